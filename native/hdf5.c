@@ -51,15 +51,12 @@ static int transfer(hid_t dataset, int write, int type, int64_t first, int64_t r
 }
 
 /* Collective. */
-int tn_h5_write(int64_t file, const char *name, int type, int64_t total, int64_t first, int64_t rows, int64_t width,
-                void *data)
+int tn_h5_add_table(int64_t file, const char *name, int type, int64_t rows, int64_t width)
 {
-    const hsize_t shape[] = {total, width};
+    const hsize_t shape[] = {rows, width};
     hid_t space = H5Screate_simple(2, shape, NULL), links = H5Pcreate(H5P_LINK_CREATE);
     H5Pset_create_intermediate_group(links, 1);
-    hid_t dataset = H5Dcreate2(file, name, element_type(type), space, links, H5P_DEFAULT, H5P_DEFAULT);
-    int failed = dataset < 0 || (total * width > 0 && transfer(dataset, 1, type, first, rows, width, data));
-    failed |= H5Dclose(dataset) < 0;
+    int failed = H5Dclose(H5Dcreate2(file, name, element_type(type), space, links, H5P_DEFAULT, H5P_DEFAULT)) < 0;
     H5Pclose(links), H5Sclose(space);
     return failed;
 }
@@ -74,12 +71,12 @@ int tn_h5_shape(int64_t file, const char *name, int64_t *rows, int64_t *width)
     return failed;
 }
 
-int tn_h5_read(int64_t file, const char *name, int type, int64_t first, int64_t rows, int64_t width, void *data)
+/* Writing is collective. */
+int tn_h5_transfer(int64_t file, const char *name, int write, int type, int64_t first, int64_t rows, int64_t width, void *data)
 {
     hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT);
-    int failed = dataset < 0 || transfer(dataset, 0, type, first, rows, width, data);
-    H5Dclose(dataset);
-    return failed;
+    int failed = dataset < 0 || transfer(dataset, write, type, first, rows, width, data);
+    return failed | (H5Dclose(dataset) < 0);
 }
 
 int tn_h5_version(void) { return H5_VERS_MAJOR * 10000 + H5_VERS_MINOR * 100 + H5_VERS_RELEASE; }

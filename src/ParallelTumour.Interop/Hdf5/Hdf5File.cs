@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Posix;
@@ -9,6 +10,9 @@ internal sealed unsafe partial class Hdf5File : IDisposable
 {
     // More than HDF5 needs for its own records, of the file or of a table.
     private const long Overhead = 4096;
+
+    // What a rank writes at a time: several stripes of a parallel file system, and little beside its state.
+    private const int PieceBytes = 1 << 24;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
     private static readonly Type[] ElementTypes = [typeof(double), typeof(long), typeof(int), typeof(byte)];
@@ -39,17 +43,29 @@ internal sealed unsafe partial class Hdf5File : IDisposable
         : throw new IOException($"{path} is not a readable HDF5 file.");
 
     /// <summary>Collective. Writes the ranks' rows one after the other, and returns how many there are in all.</summary>
-    public long Write<T>(string name, ReadOnlySpan<T> values, int width = 1) where T : unmanaged
+    public long Write<T>(string name, Rows<T> rows) where T : unmanaged
     {
-        long rows = values.Length / width, first = World.Offset(rows), total = World.Sum(rows);
+        (long first, long total, int width) = (World.Offset(rows.Count), World.Sum(rows.Count), rows.Width);
         Reserve(path, size += total * width * sizeof(T) + Overhead);
-        fixed (T* data = values)
+        AgreeWritten(tn_h5_add_table(handle, name, TypeOf<T>(), total, width) == 0);
+        int most = (int)World.Max(rows.Count), piece = Math.Max(1, PieceBytes / (width * sizeof(T)));
+        byte[] buffer = ArrayPool<byte>.Shared.Rent(Math.Min(piece, rows.Count) * width * sizeof(T));
+        for (int done = 0; done < most; done += piece)
         {
-            AgreeWritten(tn_h5_write(handle, name, TypeOf<T>(), total, first, rows, width, data) == 0);
+            int count = Math.Clamp(rows.Count - done, 0, piece);
+            rows.CopyTo(done, MemoryMarshal.Cast<byte, T>(buffer.AsSpan())[..(count * width)]);
+            fixed (byte* data = buffer)
+            {
+                AgreeWritten(tn_h5_transfer(handle, name, write: 1, TypeOf<T>(), first + done, count, width, data) == 0);
+            }
         }
 
+        ArrayPool<byte>.Shared.Return(buffer);
         return total;
     }
+
+    /// <inheritdoc cref="Write{T}(string, Rows{T})"/>
+    public long Write<T>(string name, T[] values, int width = 1) where T : unmanaged => Write(name, new Rows<T>(values, width));
 
     public (long Rows, int Width) Shape(string name) => tn_h5_shape(handle, name, out long rows, out long width) == 0
         ? (rows, (int)width)
@@ -63,7 +79,7 @@ internal sealed unsafe partial class Hdf5File : IDisposable
         var values = new T[rows * width];
         fixed (T* data = values)
         {
-            return tn_h5_read(handle, name, TypeOf<T>(), firstRow, rows, width, data) == 0
+            return tn_h5_transfer(handle, name, write: 0, TypeOf<T>(), firstRow, rows, width, data) == 0
                 ? values
                 : throw new IOException($"The table {name} of {path} could not be read.");
         }
@@ -114,13 +130,13 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     private static partial int tn_h5_close(long file);
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int tn_h5_write(long file, string name, int type, long total, long first, long rows, long width, void* data);
+    private static partial int tn_h5_add_table(long file, string name, int type, long rows, long width);
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int tn_h5_shape(long file, string name, out long rows, out long width);
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int tn_h5_read(long file, string name, int type, long first, long rows, long width, void* data);
+    private static partial int tn_h5_transfer(long file, string name, int write, int type, long first, long rows, long width, void* data);
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_h5_version();

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Petsc;
 
 namespace ParallelTumour.Meshes;
@@ -55,6 +56,7 @@ public sealed class Mesh
 
     public ReadOnlySpan<int> Cell(int cell) => Corners.AsSpan(cell * (Dimension + 1), Dimension + 1);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal Simplex Geometry(int cell) => new(Points, Cell(cell));
 
     /// <summary>Another object on the same arrays, which tells the output that the vertices have moved.</summary>

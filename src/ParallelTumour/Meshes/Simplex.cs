@@ -110,5 +110,6 @@ internal struct Simplex
         return facet;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly Point Edge(int to) => Corners[to] - Corners[0];
 }

@@ -17,33 +17,33 @@ internal static class ForestTables
     public static void Save(SavedState state, Forest forest, Overlap overlap, IReadOnlyList<double[]> fields)
     {
         Mesh mesh = overlap.Mesh;
-        int cellWidth = CellHeader + mesh.Dimension + 1, vertexWidth = 3 + fields.Count;
-        long[] cells = new long[mesh.OwnedCells * cellWidth], keys = new long[2 * mesh.OwnedVertices];
-        double[] vertices = new double[mesh.OwnedVertices * vertexWidth];
-        for (int cell = 0; cell < mesh.OwnedCells; cell++)
+        int[] inForest = new int[mesh.VertexCount];
+        foreach ((int index, int vertex) in overlap.VertexOf.Index())
+        {
+            inForest[vertex] = index;
+        }
+
+        state.Add<long>("cells", mesh.OwnedCells, CellHeader + mesh.Dimension + 1, (cell, row) =>
         {
             Leaf leaf = forest.Leaves[cell];
-            Span<long> row = cells.AsSpan(cell * cellWidth, cellWidth);
             (row[0], row[1], row[2], row[3]) = (leaf.Root, (long)leaf.Path, Unsafe.BitCast<Four<short>, long>(leaf.RootPatches), leaf.Region);
             for (int i = 0; i <= mesh.Dimension; i++)
             {
                 row[CellHeader + i] = mesh.Halo.Global(mesh.Cell(cell)[i]);
             }
-        }
-
-        foreach ((int inForest, int vertex) in overlap.VertexOf.Index().Where(pair => pair.Item < mesh.OwnedVertices))
+        });
+        state.Add<long>("vertex_keys", mesh.OwnedVertices, 2, (vertex, row) =>
         {
-            (VertexKey key, Point point) = (forest.Vertices[inForest].Key, mesh.Points[vertex]);
-            (keys[2 * vertex], keys[2 * vertex + 1]) = ((long)key.High, (long)key.Low);
-            for (int i = 0; i < vertexWidth; i++)
+            VertexKey key = forest.Vertices[inForest[vertex]].Key;
+            (row[0], row[1]) = ((long)key.High, (long)key.Low);
+        });
+        state.Add<double>("vertices", mesh.OwnedVertices, 3 + fields.Count, (vertex, row) =>
+        {
+            for (int i = 0; i < row.Length; i++)
             {
-                vertices[vertex * vertexWidth + i] = i < 3 ? point[i] : fields[i - 3][vertex];
+                row[i] = i < 3 ? mesh.Points[vertex][i] : fields[i - 3][vertex];
             }
-        }
-
-        state.Add("cells", cells, cellWidth);
-        state.Add("vertex_keys", keys, 2);
-        state.Add("vertices", vertices, vertexWidth);
+        });
         state.AddShared<byte>("labels", Encoding.UTF8.GetBytes(JsonSerializer.Serialize(forest.Labels)));
     }
 

@@ -19,13 +19,13 @@ internal static class CheckpointFile
         path,
         file =>
         {
-            Table[] tables = [.. state.Tables.Select(table => table.Value.Values switch
+            Table[] tables = [.. state.Tables.Select(table => table.Value switch
             {
-                double[] values => Write(file, table.Key, "double", values, table.Value.Width),
-                long[] values => Write(file, table.Key, "long", values, table.Value.Width),
-                int[] values => Write(file, table.Key, "int", values, table.Value.Width),
-                byte[] values => Write(file, table.Key, "byte", values, table.Value.Width),
-                var other => throw new NotSupportedException($"The table {table.Key} is a {other.GetType().Name}, which a checkpoint cannot hold."),
+                Rows<double> rows => Write(file, table.Key, "double", rows),
+                Rows<long> rows => Write(file, table.Key, "long", rows),
+                Rows<int> rows => Write(file, table.Key, "int", rows),
+                Rows<byte> rows => Write(file, table.Key, "byte", rows),
+                var other => throw new NotSupportedException($"The table {table.Key} is a {other.GetType()}, which a checkpoint cannot hold."),
             })];
             byte[] contents = JsonSerializer.SerializeToUtf8Bytes(tables, Json);
             file.Write<byte>("contents", World.IsRoot ? contents : []);
@@ -74,8 +74,16 @@ internal static class CheckpointFile
             : throw new InputException($"{path} has format version {version}, and this program reads version {Version}. Resume it with the release that wrote it.");
     }
 
-    private static Table Write<T>(Hdf5File file, string name, string type, T[] values, int width) where T : unmanaged => new(
-        name, type, file.Write<T>($"tables/{name}", values, width), width, World.Sum(Checksum(values, width, World.Offset(values.Length / width))));
+    private static Table Write<T>(Hdf5File file, string name, string type, Rows<T> rows) where T : unmanaged
+    {
+        (long first, long sum) = (World.Offset(rows.Count), 0);
+        long total = file.Write($"tables/{name}", new Rows<T>(rows.Count, rows.Width, (row, room) =>
+        {
+            rows.CopyTo(row, room);
+            sum += Checksum<T>(room, rows.Width, first + row);
+        }));
+        return new(name, type, total, rows.Width, World.Sum(sum));
+    }
 
     private static long Read<T>(Hdf5File file, Table table, SavedState? state) where T : unmanaged
     {
@@ -92,7 +100,7 @@ internal static class CheckpointFile
         {
             T[] values = file.Read<T>($"tables/{table.Name}", first, Math.Min(piece, end - first));
             state?.Add(table.Name, values, table.Width);
-            sum += Checksum(values, table.Width, first);
+            sum += Checksum<T>(values, table.Width, first);
         }
         while ((first += piece) < end);
 
@@ -100,12 +108,12 @@ internal static class CheckpointFile
     }
 
     /// <summary>A sum over rows, so it is the same however they are dealt out. Each starts from its number, so their order counts.</summary>
-    private static long Checksum<T>(T[] values, int width, long firstRow) where T : unmanaged
+    private static long Checksum<T>(ReadOnlySpan<T> values, int width, long firstRow) where T : unmanaged
     {
         long sum = 0;
         for (int row = 0; row < values.Length / width; row++)
         {
-            sum += Crc(firstRow + row, MemoryMarshal.AsBytes(values.AsSpan(row * width, width)));
+            sum += Crc(firstRow + row, MemoryMarshal.AsBytes(values.Slice(row * width, width)));
         }
 
         return sum;

@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 using System.Xml.Linq;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
@@ -12,34 +12,29 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
 {
     public XElement[] Write(Mesh mesh)
     {
-        int corners = mesh.Dimension + 1;
-        long[] cells = new long[mesh.OwnedCells * corners];
-        for (int cell = 0, start = 0; cell < mesh.OwnedCells; cell++, start += corners)
+        var cells = new Rows<long>(mesh.OwnedCells, mesh.Dimension + 1, (cell, corners) =>
         {
-            for (int i = 0; i < corners; i++)
+            for (int i = 0; i < corners.Length; i++)
             {
-                cells[start + i] = mesh.Halo.Global(mesh.Corners[start + i]);
+                corners[i] = mesh.Halo.Global(mesh.Cell(cell)[i]);
             }
 
             // ParaView's integrals and normals take the sign of a cell's orientation.
             if (mesh.Geometry(cell).SignedMeasure < 0)
             {
-                (cells[start], cells[start + 1]) = (cells[start + 1], cells[start]);
+                (corners[0], corners[1]) = (corners[1], corners[0]);
             }
-        }
-
-        return
-        [
-            .. Grid("mesh", mesh.Points.AsSpan(0, mesh.OwnedVertices), cells, corners),
-            Attribute("rank", onCells: true, 1, Table<int>("mesh/rank", [.. Enumerable.Repeat(World.Rank, mesh.OwnedCells)], 1)),
-        ];
+        });
+        var ranks = new Rows<int>(mesh.OwnedCells, 1, (_, rank) => rank[0] = World.Rank);
+        return [.. Grid("mesh", mesh.Points, mesh.OwnedVertices, cells), Attribute("rank", onCells: true, 1, Table("mesh/rank", ranks))];
     }
 
     public XElement Write(Mesh mesh, OutputField field) => Field("", field, field.OnCells ? mesh.OwnedCells : mesh.OwnedVertices);
 
     public XElement[] Write(Outline outline) =>
     [
-        .. Grid("boundary", World.IsRoot ? outline.Points : [], World.IsRoot ? Array.ConvertAll(outline.Corners, corner => (long)corner) : [], outline.CornersPerCell),
+        .. Grid("boundary", outline.Points, World.IsRoot ? outline.Points.Length : 0,
+            new Rows<long>(World.IsRoot ? Array.ConvertAll(outline.Corners, corner => (long)corner) : [], outline.CornersPerCell)),
         .. outline.Fields.Select(field => Field("boundary/", field, World.IsRoot ? field.Values.Length / field.Components : 0)),
     ];
 
@@ -50,25 +45,26 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
         new XAttribute("Center", onCells ? "Cell" : "Node"),
         table);
 
-    private XElement[] Grid(string group, ReadOnlySpan<Point> points, long[] cells, int corners) =>
+    private XElement[] Grid(string group, Point[] points, int count, Rows<long> cells) =>
     [
         new XElement(
             "Topology",
-            new XAttribute("TopologyType", corners switch { 2 => "Polyline", 3 => "Triangle", _ => "Tetrahedron" }),
-            new XAttribute("NumberOfElements", World.Sum(cells.Length / corners)),
-            new XAttribute("NodesPerElement", corners),
-            Table<long>($"{group}/cells", cells, corners)),
-        new XElement("Geometry", new XAttribute("GeometryType", "XYZ"), Table($"{group}/points", MemoryMarshal.Cast<Point, double>(points), 3)),
+            new XAttribute("TopologyType", cells.Width switch { 2 => "Polyline", 3 => "Triangle", _ => "Tetrahedron" }),
+            new XAttribute("NumberOfElements", World.Sum(cells.Count)),
+            new XAttribute("NodesPerElement", cells.Width),
+            Table($"{group}/cells", cells)),
+        new XElement("Geometry", new XAttribute("GeometryType", "XYZ"), Table(
+            $"{group}/points", new Rows<double>(count, 3, (point, row) => (row[0], row[1], row[2]) = points[point]))),
     ];
 
-    private XElement Field(string group, OutputField field, int rows) => Attribute(
-        field.Name, field.OnCells, field.Components, Table<double>(group + field.Name, field.Values.AsSpan(0, rows * field.Components), field.Components));
+    private XElement Field(string group, OutputField field, int rows) => Attribute(field.Name, field.OnCells, field.Components, Table(
+        group + field.Name, new Rows<double>(rows, field.Components, new Rows<double>(field.Values, field.Components).CopyTo)));
 
-    private XElement Table<T>(string name, ReadOnlySpan<T> values, int width) where T : unmanaged => new(
+    private XElement Table<T>(string name, Rows<T> rows) where T : unmanaged => new(
         "DataItem",
-        new XAttribute("Dimensions", $"{file.Write(name, values, width)} {width}"),
+        new XAttribute("Dimensions", $"{file.Write(name, rows)} {rows.Width}"),
         new XAttribute("NumberType", typeof(T) == typeof(double) ? "Float" : "Int"),
-        new XAttribute("Precision", Marshal.SizeOf<T>()),
+        new XAttribute("Precision", Unsafe.SizeOf<T>()),
         new XAttribute("Format", "HDF"),
         $"{fileName}:/{name}");
 }

@@ -1,3 +1,4 @@
+using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Storage;
@@ -9,16 +10,20 @@ namespace ParallelTumour.Storage;
 internal sealed class SavedState
 {
     /// <summary>This rank's rows of each table.</summary>
-    public OrderedDictionary<string, (Array Values, int Width)> Tables { get; } = [];
+    public OrderedDictionary<string, IRows> Tables { get; } = [];
 
-    public void Add<T>(string name, T[] rows, int width = 1) where T : unmanaged => Tables.Add(name, (rows, width));
+    public void Add<T>(string name, T[] rows, int width = 1) where T : unmanaged => Tables.Add(name, new Rows<T>(rows, width));
+
+    /// <summary>Adds rows that are made when the state is written, which must be before the simulation goes on.</summary>
+    public void Add<T>(string name, int rows, int width, Action<int, Span<T>> fill) where T : unmanaged =>
+        Tables.Add(name, new Rows<T>(rows, width, fill));
 
     /// <summary>Adds something small that every rank knows.</summary>
     public void AddShared<T>(string name, ReadOnlySpan<T> values) where T : unmanaged => Add<T>(name, World.IsRoot ? [.. values] : []);
 
     public int Width(string name) => Tables[name].Width;
 
-    public T[] Rows<T>(string name) where T : unmanaged => (T[])Tables[name].Values;
+    public T[] Rows<T>(string name) where T : unmanaged => ((Rows<T>)Tables[name]).AsArray();
 
     /// <summary>Collective. The whole of a small table.</summary>
     public T[] Shared<T>(string name) where T : unmanaged => World.AllGather<T>(Rows<T>(name));

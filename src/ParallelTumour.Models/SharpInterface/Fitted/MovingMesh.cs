@@ -36,7 +36,7 @@ internal sealed class MovingMesh : IDisposable
             forest.Vertices[vertex].Position -= Vector(forest.Values(vertex)[LeadColumn..]);
         }
 
-        (this.forest, overlap, omegaBar) = (forest, new Overlap(forest), scheme.OmegaBar);
+        (this.forest, overlap, omegaBar) = (forest, new Overlap(CellOrder.AlongCurve(forest)), scheme.OmegaBar);
         (Pressure, seam) = (new Pressure(Mesh, scheme.Solver), new Seam(Mesh));
         (reference, leads) = (isNew ? [.. Mesh.Points] : ReadVectors(ReferenceColumn), new Point[Boundary.Points.Length]);
         harmonic = new HarmonicMotion(Pressure.Space, seam, scheme.Solver);

@@ -40,7 +40,9 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
         (int[] rowOf, Halo? halo) = Number(local, owned, distributed: graph.Halo is not null && !gathers);
         int rows = halo?.Owned ?? (int)total;
         Point[] centres = Centres(rowOf, halo, halo?.Count ?? rows, gathers);
-        (SlicedPattern pattern, double[] sums) = Connect(rowOf, rows, Lanes.RoundUp(centres.Length), gathers);
+        IEnumerable<Crossing> crossings = Crossings(new Incidence(owned, local, 1), owned, rowOf);
+        (SlicedPattern pattern, double[] sums) =
+            Connect(gathers ? World.AllGather<Crossing>([.. crossings]) : crossings, rows, Lanes.RoundUp(centres.Length));
         var coarse = new Graph(rows, centres, halo, pattern);
         return (new Grid(coarse, sums, dimension), new Transfer((graph, strengths), (coarse, sums), rowOf, gathers));
     }
@@ -86,36 +88,45 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
         return [.. Enumerable.Range(0, count).Select(row => new Point(sums[row], sums[count + row], sums[2 * count + row]) / sums[3 * count + row])];
     }
 
-    private (SlicedPattern, double[]) Connect(int[] rowOf, int rows, int length, bool gathers)
+    /// <summary>The fine edges that leave this rank's aggregates, in the order of the aggregates.</summary>
+    private IEnumerable<Crossing> Crossings(Incidence members, int aggregates, int[] rowOf)
     {
-        List<(int Row, int Column, double Strength)> edges = [];
-        for (int row = 0; row < graph.Rows; row++)
+        for (int aggregate = 0; aggregate < aggregates; aggregate++)
         {
-            foreach ((int slot, int column) in graph.Pattern.Row(row))
+            for (int member = 0; member < members[aggregate].Length; member++)
             {
-                if (rowOf[row] != rowOf[column])
+                int row = members[aggregate][member];
+                foreach ((int slot, int column) in graph.Pattern.Row(row))
                 {
-                    edges.Add((rowOf[row], rowOf[column], Math.Abs(strengths[slot])));
+                    if (rowOf[row] != rowOf[column])
+                    {
+                        yield return new(rowOf[row], rowOf[column], Math.Abs(strengths[slot]));
+                    }
                 }
             }
         }
+    }
 
-        edges = gathers ? [.. World.AllGather<(int, int, double)>([.. edges])] : edges;
-        var edgesOf = new Incidence(rows, [.. edges.Select(edge => edge.Row)], 1);
-        var builder = new SlicedBuilder(length);
-        for (int row = 0; row < Lanes.RoundUp(rows); row++)
+    private static (SlicedPattern, double[]) Connect(IEnumerable<Crossing> crossings, int rows, int length)
+    {
+        (var builder, int closed) = (new SlicedBuilder(length), 0);
+        foreach ((int row, int column, double strength) in crossings)
         {
-            foreach (int edge in row < rows ? edgesOf[row] : [])
-            {
-                builder.Add(row % Lanes.Count, edges[edge].Column, edges[edge].Strength);
-            }
+            CloseSlicesBefore(row);
+            builder.Add(row % Lanes.Count, column, strength);
+        }
 
-            if ((row + 1) % Lanes.Count == 0)
+        CloseSlicesBefore(Lanes.RoundUp(rows));
+        return builder.Finish();
+
+        void CloseSlicesBefore(int row)
+        {
+            for (; closed + Lanes.Count <= row; closed += Lanes.Count)
             {
                 builder.CloseSlice();
             }
         }
-
-        return builder.Finish();
     }
+
+    private readonly record struct Crossing(int Row, int Column, double Strength);
 }
