@@ -12,6 +12,7 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
     private readonly double packed;
     private double[] oldDensity = [];
     private double step, lowest, highest;
+    private bool isNewtonStep;
 
     public ImplicitScheme(HeleShawModel model, P1Space space)
         : base(model, space, varyingDiffusion: false)
@@ -43,11 +44,13 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
 
     public void Linearise(ReadOnlySpan<double> state)
     {
+        isNewtonStep = true;
         for (int row = 0; row < gain.Length; row += Count)
         {
             // n p′(n) is (k − 1) p. With ν = 0, w′ vanishes outside the tumour, where a tiny gain serves as well.
             Lanes density = Load(state, row), pressure = Tissue.Pressure(density), stiffness = (Tissue.K - 1) * pressure;
             Lanes slope = Max(stiffness + Tissue.Nu, 1e-20), source = IfPositive(-density, 0, Tissue.Growth(pressure) + Tissue.GrowthSlope(pressure) * stiffness);
+            density.Store(lastIterate, row);
             slope.Store(gain, row);
             (Load(Space.Mass, row) * (1 / step - source) / slope).Store(reaction, row);
         }
@@ -55,13 +58,13 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
 
     public void Constrain(Span<double> iterate)
     {
+        // A Newton step starts where the equations were linearised, and the first guess from the old state.
+        (double[] origin, isNewtonStep) = (isNewtonStep ? lastIterate : oldDensity, false);
         for (int row = 0; row < iterate.Length; row += Count)
         {
             // G has a kink where the tissue is packed. Iterates that jumped it would cycle, so they stop on it first.
-            Lanes density = Min(Max(Load(iterate, row), lowest), highest);
-            density = IfPositive((density - packed) * (packed - Load(lastIterate, row)), packed, density);
-            density.Store(iterate, row);
-            density.Store(lastIterate, row);
+            Lanes from = Load(origin, row), density = Min(Max(Bend(row, from, Load(iterate, row)), lowest), highest);
+            IfPositive((density - packed) * (packed - from), packed, density).Store(iterate, row);
         }
     }
 
@@ -73,9 +76,33 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         // itself pass the bounds, they are widened so that it stays within reach.
         double bound = Math.Max(Space.Max(old[0]), packed);
         (lowest, highest) = IsMonotone ? (0, bound) : (-bound, bound * Math.Pow(2, 1 / (Tissue.K - 1)));
-        (oldDensity, step) = (old[0], length);
-        Array.Fill(lastIterate, packed);
+        (oldDensity, step, isNewtonStep) = (old[0], length, false);
         Jacobian.WeighAsChange(0, Space, step);
         newton.Solve(old, next);
+    }
+
+    /// <summary>
+    /// A straight step in n overshoots nᵏ, and Newton's method then creeps back. So the step is made straight in a n + nᵏ, the
+    /// part of a vertex's equation that it governs itself (Brenner). The iterations then hardly depend on k or on the mesh.
+    /// </summary>
+    private Lanes Bend(int row, Lanes from, Lanes to)
+    {
+        if (!Tissue.HasPressure(Max(from, to)))
+        {
+            return to;
+        }
+
+        Lanes k = Tissue.K, mass = Load(Space.Mass, row), a = Tissue.Nu + mass / (step * Space.Graph.Degree(row, Space.Stiffness));
+        Lanes stiffness = (k - 1) * Tissue.Pressure(from), goal = (a + stiffness / k) * from + (a + stiffness) * (to - from);
+
+        // The function is convex and both starts are above the root, so these steps only descend.
+        Lanes density = Min(to, Exp(Log(Max(goal, 1e-300)) / k));
+        for (int i = 0; i < 3; i++)
+        {
+            stiffness = (k - 1) * Tissue.Pressure(density);
+            density -= ((a + stiffness / k) * density - goal) / (a + stiffness);
+        }
+
+        return IfPositive(mass, density, to);
     }
 }

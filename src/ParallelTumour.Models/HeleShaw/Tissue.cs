@@ -22,7 +22,10 @@ internal sealed class Tissue(double k, double nu, double homeostaticPressure, do
     public double DensityAt(double pressure) => Math.Pow((k - 1) / k * pressure, 1 / (k - 1));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Lanes Pressure(Lanes density) => AnyPositive(density - slack) ? PowerLaw(density) : 0;
+    public bool HasPressure(Lanes density) => AnyPositive(density - slack);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Lanes Pressure(Lanes density) => HasPressure(density) ? PowerLaw(density) : 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Lanes Growth(Lanes pressure) =>

@@ -34,6 +34,9 @@ public sealed class NewtonSolver : IDisposable
     private const string Newton = "-snes_linesearch_type basic -snes_rtol 0 -snes_stol 1e-12 -snes_max_it 40 ";
     private const string Krylov = "-ksp_type fgmres -ksp_gmres_restart 20 -ksp_rtol 1e-4 -ksp_max_it 200 -pc_type shell -snes_max_linear_solve_fail 3";
 
+    // Where bounds cut steps short, a step gains far less than an exact linear solve would promise (Eisenstat and Walker).
+    private const string Inexact = " -snes_ksp_ew true -snes_ksp_ew_rtol0 0.05 -snes_ksp_ew_rtolmax 0.05";
+
     private readonly INonlinearSystem equations;
     private readonly BlockOperator jacobian;
     private readonly Snes snes;
@@ -47,7 +50,8 @@ public sealed class NewtonSolver : IDisposable
     {
         (this.equations, jacobian, tolerance, roundOff) = (equations, equations.Jacobian, settings.Tolerance, 1e-13 * Math.Sqrt(space.Measure));
         (unknowns, residual) = (new double[jacobian.Rows], new double[jacobian.Rows]);
-        snes = new Snes(prefix, Newton + (settings.IsDirect ? SolverSettings.DirectOptions : Krylov));
+        bool isInexact = equations is IBoundedSystem && !PetscOptions.IsUsers(prefix, "ksp_rtol");
+        snes = new Snes(prefix, Newton + (settings.IsDirect ? SolverSettings.DirectOptions : isInexact ? Krylov + Inexact : Krylov));
         system = new KrylovSystem(snes.Krylov, space, jacobian, groups);
         snes.SetProblem(jacobian.Rows, system.Matrix, Residual, Linearise, equations is IBoundedSystem bounded ? (_, next) => bounded.Constrain(next) : null);
     }
