@@ -1,42 +1,73 @@
-"""How the cost of a step grows with the mesh, for the models with a tumour boundary."""
+"""How the cost of a step grows with the mesh, for every model."""
+import os
 from statistics import median
 
 from harness import REPEATS, expect, run, table
 
 CAHN_HILLIARD = "tests/benchmarks/cases/cahn-hilliard-{}.toml"
-CUBE = {"mesh.lower": [0] * 3, "mesh.upper": [1.5] * 3}
+BALL = {"mesh.lower": [0] * 3, "mesh.upper": [1.5] * 3, "initial.tumour": "1 - sqrt(x^2 + y^2 + z^2)"}
+PACKED = {"initial.density": "0.99*exp(-(x^2 + y^2))"}
+ITERATIVE = {"solver.method": "iterative"}
 
-# A name, a case with its settings, the number of steps, and the settings of a mesh and of one with about ten times the cells.
-PAIRS = [
-    ("cahn-hilliard, 2D", CAHN_HILLIARD.format("2d"), {"time.step": 1e-3}, 10, "mesh.cells", ([400] * 2, [1265] * 2)),
-    ("cahn-hilliard, 3D", CAHN_HILLIARD.format("3d"), {"time.step": 1e-3}, 10, "mesh.cells", ([50] * 3, [108] * 3)),
-    ("phase-field, 2D", "tests/acceptance/phase-field-2d.toml", {"time.step": 1e-3}, 20, "mesh.cells", ([500] * 2, [1581] * 2)),
-    ("phase-field, 3D", "tests/acceptance/phase-field-elliptic.toml",
-     {**CUBE, "initial.tumour": "1 - sqrt(x^2 + y^2 + z^2)", "time.step": 2e-3}, 20, "mesh.cells", ([56] * 3, [121] * 3)),
-    ("hele-shaw, 2D", "tests/acceptance/hele-shaw-implicit.toml",
-     {"initial.density": "0.99*exp(-(x^2 + y^2))", "time.step": 1e-4}, 20, "mesh.cells", ([500] * 2, [1581] * 2)),
-    ("hele-shaw, 3D", "jobs/hele-shaw/two-spheroids.toml", {"time.step": 1e-3}, 10, "mesh.cells", ([84, 48, 48], [181, 103, 103])),
-    ("sharp-interface, 2D", "jobs/sharp-interface/dumbbell.toml", {"time.step": 1e-3}, 20, "mesh.size", (0.01, 0.00316)),
-    ("sharp-interface, 3D", "jobs/sharp-interface/spheroid.toml", {"time.step": 1e-3}, 20, "mesh.size", (0.06, 0.028)),
-]
+
+def steps(count, length):
+    end = count * length
+    return {"time.step": length, "time.end": end, "output.every": end, "output.diagnostics_every": end}
+
+
+def boxes(dimension, *sides):
+    return [{"mesh.cells": [side] * dimension} for side in sides]
+
+
+def each(key, *values):
+    return [{key: value} for value in values]
+
+
+# A case, its settings, and three meshes: a tiny one, one too large for the caches, and one with about ten times its cells.
+CASES = {
+    "cahn-hilliard, 2D": (CAHN_HILLIARD.format("2d"), steps(10, 1e-3), boxes(2, 40, 400, 1265)),
+    "cahn-hilliard, 3D": (CAHN_HILLIARD.format("3d"), steps(10, 1e-3), boxes(3, 12, 50, 108)),
+    "phase-field, 2D": ("tests/acceptance/phase-field-2d.toml", steps(20, 1e-3), boxes(2, 60, 600, 1897)),
+    "phase-field, 3D": ("tests/acceptance/phase-field-elliptic.toml", BALL | steps(20, 2e-3), boxes(3, 14, 64, 138)),
+    "hele-shaw, 2D": ("tests/acceptance/hele-shaw-implicit.toml", PACKED | steps(20, 1e-4), boxes(2, 60, 600, 1897)),
+    "hele-shaw, 3D": ("jobs/hele-shaw/two-spheroids.toml", steps(10, 1e-3), each("mesh.cells", [21, 12, 12], [98, 56, 56], [211, 121, 121])),
+    "sharp-interface, 2D": ("jobs/sharp-interface/dumbbell.toml", steps(50, 1e-3), each("mesh.size", 0.07, 0.0095, 0.003)),
+    "sharp-interface, 3D": ("jobs/sharp-interface/spheroid.toml", steps(50, 1e-3), each("mesh.size", 0.2, 0.056, 0.026)),
+    "cell-problem, 2D": ("jobs/cell-problem/channels.toml", ITERATIVE, boxes(2, 10, 70, 220)),
+    "cell-problem, 3D": ("jobs/cell-problem/three-ducts.toml", ITERATIVE, boxes(3, 5, 10, 20)),
+    "multiphase, 2D": ("jobs/multiphase/chemotherapy.toml", steps(20, 1e-3) | {"parameters.degree": 0}, each("mesh.refine", 0, 3, 5)),
+    "multiphase, 3D": ("jobs/multiphase/block.toml", steps(20, 1e-3), boxes(3, 5, 24, 52)),
+    "multiphase, 2D, degree 1": ("jobs/multiphase/chemotherapy.toml", steps(20, 1e-3), each("mesh.refine", 0, 2, 4)),
+    "multiphase, 3D, degree 1": ("jobs/multiphase/block.toml", steps(20, 1e-3) | {"parameters.degree": 1}, boxes(3, 3, 13, 28)),
+}
 
 
 def measure_tenfold():
-    """Seconds for a step, and the larger rank's memory, on 2 ranks. Ratios are scaled to exactly ten times the cells."""
+    """Seconds for a step of one length, and the larger rank's memory, on 2 ranks. CASES=NAME picks some.
+
+    The tiny mesh takes little but the compilation of the kernels, which would flatter the ratio. Its time and cells are taken off
+    the others', and the ratios are scaled to exactly ten times the cells.
+    """
     rows = []
-    for name, case, settings, steps, key, sizes in PAIRS:
-        end = steps * settings["time.step"]
-        times = {"time.end": end, "output.every": end, "output.diagnostics_every": end}
-        small, large = (cost(case, {**settings, **times, key: size}) for size in sizes)
-        time, memory = (10 * large[what] / small[what] * small["cells"] / large["cells"] for what in ("seconds", "memory"))
-        rows.append([name, *(f"{small[what]:{form}} and {large[what]:{form}}" for what, form in
-                             [("cells", ","), ("iterations", ".1f"), ("seconds", ".3g")]), time, memory])
-        expect(time <= 13 and memory <= 11, f"{name}: {time:.1f} times the time (at most 13), and {memory:.1f} times the memory (at most 11)")
+    for name, (case, settings, meshes) in CASES.items():
+        if os.environ.get("CASES", "") in name:
+            tiny, small, large = costs(case, [settings | mesh for mesh in meshes])
+            time = 10 * growth(tiny, small, large, "seconds") / growth(tiny, small, large, "cells")
+            memory = 10 * large["memory"] / small["memory"] * small["cells"] / large["cells"]
+            rows.append([name, *(f"{small[what]:{form}} and {large[what]:{form}}" for what, form in
+                                 [("cells", ","), ("iterations", ".1f"), ("seconds", ".3g")]), f"{time:.1f}", f"{memory:.1f}"])
+            expect(time <= 13 and memory <= 11, f"{name}: {time:.1f} times the time (at most 13), {memory:.1f} times the memory (11)")
     table(["case", "cells", "iterations a step", "seconds a step", "time ratio", "memory ratio"], rows)
 
 
-def cost(case, settings):
-    summaries = [run(case, settings, ranks=2).summary for _ in range(REPEATS)]
-    first, steps = summaries[0], summaries[0]["steps"]
-    return {"cells": first["cells"], "memory": first["peak_memory_bytes"], "iterations": first["iterations"]["krylov"] / steps,
-            "seconds": median(summary["seconds"]["stepping"] for summary in summaries) / steps}
+def growth(tiny, small, large, what):
+    return (large[what] - tiny[what]) / (small[what] - tiny[what])
+
+
+def costs(case, variants):
+    """The variants take turns, so that a busy spell of the machine slows them alike."""
+    rounds = [[run(case, settings, ranks=2).summary for settings in variants] for _ in range(REPEATS)]
+    for summaries in zip(*rounds):
+        first, count = summaries[0], max(summaries[0]["steps"], 1)
+        yield {"cells": first["cells"], "memory": first["peak_memory_bytes"], "iterations": first["iterations"]["krylov"] / count,
+               "seconds": median(summary["seconds"]["stepping"] for summary in summaries) / count}

@@ -15,17 +15,16 @@ JOBS = "jobs/sharp-interface/"
 FITTED, UNFITTED, SPHEROID = JOBS + "dumbbell.toml", JOBS + "dumbbell-unfitted.toml", JOBS + "spheroid.toml"
 NORMS = ["L²(u)", "H¹(u)", "L²(X)", "H¹(X)"]
 
-# The thesis's rows: h, then the H¹ orders of u and of X. They fall towards 2 with h, so ours are compared at the same h.
+# For each table of orders, its last row's H¹ orders of u and of X.
 THESIS_ORDERS = {
-    ("uniform", "deturck", 1): ("4.2", [(0.238, 2.08, 2.12), (0.122, 2.06, 2.07), (0.0616, 2.03, 2.03), (0.0309, 2.03, 2.02)]),
-    ("uniform", "deturck", 1e-3): ("4.4", [(0.238, 2.08, 2.12), (0.122, 2.06, 2.07), (0.0616, 2.03, 2.03), (0.0309, 2.01, 2.01)]),
-    ("uniform", "harmonic", 1): ("4.6", [(0.240, 2.04, 2.08), (0.122, 2.02, 2.03), (0.0611, 2.01, 2.01), (0.0306, 2.01, 2.01)]),
-    ("uniform", "harmonic", 1e-3): ("4.8", [(0.240, 2.05, 2.08), (0.121, 2.02, 2.04), (0.0611, 2.01, 2.02), (0.0306, 2.01, 2.01)]),
-    ("uneven", "deturck", 1): ("4.12", [(0.552, 2.05, 2.25), (0.288, 2.05, 2.12), (0.147, 2.03, 2.05), (0.0739, 2.02, 2.02)]),
-    ("uneven", "deturck", 1e-3): ("4.14", [(0.481, 2.37, 2.58), (0.269, 2.18, 2.27), (0.142, 2.10, 2.13), (0.0730, 2.05, 2.07)]),
-    # Tables 4.15 and 4.16 repeat 4.13 and 4.14 digit for digit, though their scheme differs. These rows are 4.12's, which has the same omega.
-    ("uneven", "harmonic", 1): ("4.16", [(0.552, 2.05, 2.25), (0.288, 2.05, 2.12), (0.147, 2.03, 2.05), (0.0739, 2.02, 2.02)]),
-    ("uneven", "harmonic", 1e-3): ("4.18", [(0.485, 2.40, 2.43), (0.269, 2.23, 2.25), (0.142, 2.11, 2.12), (0.0729, 2.06, 2.06)]),
+    ("uniform", "deturck", 1): ("4.2", (2.03, 2.02)),
+    ("uniform", "deturck", 1e-3): ("4.4", (2.01, 2.01)),
+    ("uniform", "harmonic", 1): ("4.6", (2.01, 2.01)),
+    ("uniform", "harmonic", 1e-3): ("4.8", (2.01, 2.01)),
+    ("uneven", "deturck", 1): ("4.12", (2.02, 2.02)),
+    ("uneven", "deturck", 1e-3): ("4.14", (2.05, 2.07)),
+    ("uneven", "harmonic", 1): ("4.16", (2.05, 2.07)),
+    ("uneven", "harmonic", 1e-3): ("4.18", (2.06, 2.06)),
 }
 
 # Table 4.24: for each Q, the radii for beta = 0.4, 0.5, ...
@@ -115,23 +114,22 @@ def growing_circle_errors(case, overrides):
     return np.array([errors for errors, _ in measured]), max(size for _, size in measured)
 
 
-def judge_orders(name, sizes, errors, rows):
-    sizes, errors, rows = np.array(sizes), np.array(errors), np.array(rows)
-    thesis = np.transpose([np.interp(-np.log(sizes[-2:]), -np.log(rows[:, 0]), rows[:, column]) for column in (1, 2)])
+def judge_orders(name, sizes, errors, thesis):
+    sizes, errors = np.array(sizes), np.array(errors)
     orders = np.log(errors[:-1] / errors[1:]) / np.log(sizes[:-1] / sizes[1:])[:, None]
     print(f"\nTable {name}")
     table(["h", *NORMS, *(f"order of {norm}" for norm in NORMS)],
           [[size, *row, *(f"{order:.2f}" for order in found)] for size, row, found in zip(sizes, errors, [[np.nan] * 4, *orders])])
-    expect(abs(orders[-2:, [1, 3]] - thesis).max() <= 0.15,
-           f"table {name}: the last H¹ orders {orders[-2:, [1, 3]].round(2).tolist()} are within 0.15 of {thesis.round(2).tolist()}")
-    expect(orders[-2:, [0, 2]].min() >= 2, f"table {name}: the last L² orders {orders[-2:, [0, 2]].round(3).tolist()} are at least 2")
+    expect(abs(orders[-1, [1, 3]] - thesis).max() <= 0.15,
+           f"table {name}: the last H¹ orders {orders[-1, [1, 3]].round(2).tolist()} are within 0.15 of {list(thesis)}")
+    expect(orders[:, [0, 2]].min() >= 2, f"table {name}: the least L² orders {orders[:, [0, 2]].min(axis=0).round(2).tolist()} are at least 2")
 
 
 def check_fitted_orders():
-    """Tables 4.1 to 4.8 and 4.11 to 4.18: squared norms, summed over time, on four meshes with Δt in proportion to h."""
+    """Tables 4.1 to 4.8 and 4.11 to 4.18: squared norms, summed over time, on five meshes with Δt in proportion to h."""
     for (mesh, motion, omega), (name, thesis) in THESIS_ORDERS.items():
         sizes, errors = [], []
-        for level in range(4):
+        for level in range(5):
             with tempfile.TemporaryDirectory() as scratch:
                 write_disc(Path(scratch, "disc.msh"), 6 << level, mesh == "uneven")
                 Path(scratch, "disc.toml").write_text(MESH_FILE_CASE)
@@ -149,7 +147,7 @@ def check_unfitted_orders():
         mesh = {"mesh.lower": [-3, -3], "mesh.upper": [3, 3], "mesh.cells": [8, 8], "adapt.interface": size, "adapt.inside": size}
         given = settings(0.2 / round(20 / size), 2, every=0.2, Q=1.5, alpha=1, beta=0.5) | circle(1.5) | mesh
         errors.append(growing_circle_errors(UNFITTED, given)[0].max(axis=0))
-    judge_orders("4.10 (unfitted)", sizes, errors, [(0.0469, 2.12, 2.08), (0.0331, 2.09, 2.10)])
+    judge_orders("4.10 (unfitted)", sizes, errors, (2.09, 2.10))
 
 
 def check_gamma():
