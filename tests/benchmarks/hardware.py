@@ -13,12 +13,12 @@ def kernel(ranks, name, *arguments):
 
 def measure_kernels():
     """Cahn-Hilliard's kernels on two million vertices and one rank, against the triad."""
-    triad, rows = kernel(1, "Triad"), []
+    rows = []
     for dimension, cells in [("2d", "[1448,1448]"), ("3d", "[127,127,127]")]:
-        for name, (per_vertex, bandwidth) in kernel(1, "CahnHilliard", f"cahn-hilliard-{dimension}", cells).items():
-            rows.append([dimension, name, round(per_vertex), bandwidth / 1e9, f"{bandwidth / triad:.0%}"])
-            expect(bandwidth >= 0.6 * triad, f"{dimension} {name}: 60 % of the triad")
-    table(["mesh", "kernel", "bytes a vertex", "GB/s", f"of the triad's {triad / 1e9:.1f} GB/s"], rows)
+        for name, (per_vertex, bandwidth, share) in kernel(1, "CahnHilliard", f"cahn-hilliard-{dimension}", cells).items():
+            rows.append([dimension, name, round(per_vertex), bandwidth / 1e9, f"{share:.0%}"])
+            expect(share >= 0.6, f"{dimension} {name}: 60 % of the triad")
+    table(["mesh", "kernel", "bytes a vertex", "GB/s", "of the triad"], rows)
 
 
 def measure_second_rank():

@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using static ParallelTumour.Elements.Lanes;
+using static ParallelTumour.Elements.Unchecked;
 
 namespace ParallelTumour.Models.PhaseField;
 
@@ -68,8 +68,8 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
     private double Sweep(double omega, double[] x, double[] beforeAndAfter)
     {
         SlicedPattern pattern = Problem.Graph.Pattern;
-        ref double now = ref MemoryMarshal.GetArrayDataReference(x), then = ref MemoryMarshal.GetArrayDataReference(beforeAndAfter);
-        ref Lanes factors = ref At(ref MemoryMarshal.GetArrayDataReference(packed), 0);
+        ref double now = ref Origin(x, Problem.Graph.Length), then = ref Origin(beforeAndAfter, Problem.Graph.Length);
+        ref Lanes factors = ref At(ref Origin(packed, 0), 0);
         Lanes squares = 0, relaxation = omega;
         foreach (int row in Band)
         {
@@ -88,8 +88,4 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
 
         return squares.Sum();
     }
-
-    /// <summary>Unchecked. The check of the residual has just read the same rows with bounds checks.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref Lanes At(ref double field, int row) => ref Unsafe.As<double, Lanes>(ref Unsafe.Add(ref field, (uint)row));
 }

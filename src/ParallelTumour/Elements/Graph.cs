@@ -58,7 +58,7 @@ public sealed class Graph
         Vector512<double> own = Vector512.LoadUnsafe(ref x, (uint)(row & ~7)), sum = default;
         for (int group = first; group < end; group++)
         {
-            sum = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref w, (uint)(group * Lanes.Count)), own - pattern.Fetch(group, ref x).Vector, sum);
+            sum = Vector512.MultiplyAddEstimate(Unchecked.At(ref w, group * Lanes.Count).Vector, own - pattern.Fetch(group, ref x).Vector, sum);
         }
 
         return new Lanes(sum);

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
@@ -36,7 +37,7 @@ public readonly struct Lanes
     public static Lanes operator /(Lanes a, Lanes b) => new(a.Vector / b.Vector);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes Load(ReadOnlySpan<double> values, int row) => new(Vector512.Create(values.Slice(row, Count)));
+    public static Lanes Load(ReadOnlySpan<double> values, int row) => Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes Abs(Lanes a) => new(Vector512.Abs(a.Vector));
@@ -79,7 +80,7 @@ public readonly struct Lanes
         new(Vector512.ConditionalSelect(Vector512.GreaterThan(test.Vector, Vector512<double>.Zero), yes.Vector, no.Vector));
 
     [MethodImpl(AggressiveInlining)]
-    public void Store(Span<double> values, int row) => Vector.CopyTo(values.Slice(row, Count));
+    public void Store(Span<double> values, int row) => Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0) = this;
 
     [MethodImpl(AggressiveInlining)]
     public double Sum() => Vector512.Sum(Vector);

@@ -28,7 +28,7 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
         int head = Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(heads), (uint)group);
         if (head >= 0)
         {
-            return new(Vector512.LoadUnsafe(ref x, (uint)head));
+            return Unchecked.At(ref x, head);
         }
 
         ref uint columns = ref Unsafe.As<int, uint>(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(scattered), (uint)~head));

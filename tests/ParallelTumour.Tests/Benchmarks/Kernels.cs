@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.Intrinsics;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Models.CahnHilliard;
@@ -15,21 +16,17 @@ namespace ParallelTumour.Tests.Benchmarks;
 /// </summary>
 internal static class Kernels
 {
+    private const int TriadLength = 1 << 24, Rounds = 21;
+    private const double TriadBytes = 24.0 * TriadLength;
+
     /// <summary>The bandwidth of a = b + s c, over all ranks, in bytes a second.</summary>
     public static double Triad()
     {
-        const int Length = 1 << 25;
-        double[] a = new double[Length], b = [.. Enumerable.Repeat(1.0, Length)], c = [.. Enumerable.Repeat(2.0, Length)];
-        return 24.0 * Length * World.Size / Seconds(() =>
-        {
-            for (int i = 0; i < Length; i += Lanes.Count)
-            {
-                (Lanes.Load(b, i) + 3 * Lanes.Load(c, i)).Store(a, i);
-            }
-        });
+        Func<double> triad = NewTriad();
+        return TriadBytes * World.Size / Median(Enumerable.Range(0, Rounds).Select(_ => triad()));
     }
 
-    /// <summary>For each kernel of Cahn-Hilliard on a box, its bytes for each vertex and its bandwidth.</summary>
+    /// <summary>For each kernel of Cahn-Hilliard on a box: its bytes for each vertex, its bandwidth, and that over the triad's.</summary>
     public static Dictionary<string, double[]> CahnHilliard(string name, string cells)
     {
         var model = (CahnHilliardModel)TestCases.Read(name, $"mesh.cells={cells}").Model;
@@ -41,6 +38,7 @@ internal static class Kernels
         equations.Linearise(state);
         (Smoother single, Smoother pair) = (Smoother(equations.Jacobian, 2), Smoother(equations.Jacobian, 0, 1));
         long field = 8L * graph.Rows, edges = 8L * graph.Pattern.Slots;
+        Func<double> triad = NewTriad();
         return new()
         {
             ["assembly"] = Measure(space.AssemblyBytes + field + edges, () => space.AssembleStiffness(run.Fields[0], weights)),
@@ -51,7 +49,35 @@ internal static class Kernels
             ["smoother, two fields"] = Measure(pair.SweepBytes, () => pair.Sweep(0.5, right, state, result)),
         };
 
-        double[] Measure(long bytes, Action kernel) => [(double)bytes / graph.Rows, bytes / Seconds(kernel)];
+        // Taking turns with the triad empties the caches, and cancels what else the machine is doing.
+        double[] Measure(long bytes, Action kernel)
+        {
+            (double Own, double Triad)[] rates = [.. Enumerable.Range(0, Rounds).Select(_ => (bytes / Seconds(kernel), TriadBytes / triad()))];
+            return [(double)bytes / graph.Rows, Median(rates.Select(rate => rate.Own)), Median(rates.Select(rate => rate.Own / rate.Triad))];
+        }
+    }
+
+    /// <summary>Times the triad with and without the kernels' prefetching. The faster is the yardstick.</summary>
+    private static Func<double> NewTriad()
+    {
+        double[] a = new double[TriadLength], b = [.. Enumerable.Repeat(1.0, TriadLength)], c = [.. Enumerable.Repeat(2.0, TriadLength)];
+        return () => Math.Min(Seconds(Plain), Seconds(Prefetching));
+
+        void Plain()
+        {
+            for (int i = 0; i < TriadLength; i += Lanes.Count)
+            {
+                (Vector512.Create(b, i) + 3 * Vector512.Create(c, i)).CopyTo(a, i);
+            }
+        }
+
+        void Prefetching()
+        {
+            for (int i = 0; i < TriadLength; i += Lanes.Count)
+            {
+                (Lanes.Load(b, i) + 3 * Lanes.Load(c, i)).Store(a, i);
+            }
+        }
     }
 
     private static Smoother Smoother(BlockOperator system, params int[] fields)
@@ -61,11 +87,13 @@ internal static class Kernels
         return smoother;
     }
 
-    private static double Seconds(Action kernel) => Enumerable.Range(0, 11).Select(_ =>
+    private static double Median(IEnumerable<double> values) => values.Order().ElementAt(Rounds / 2);
+
+    private static double Seconds(Action kernel)
     {
         World.Barrier();
         long start = Stopwatch.GetTimestamp();
         kernel();
         return World.Max(Stopwatch.GetElapsedTime(start).TotalSeconds);
-    }).Order().ElementAt(5);
+    }
 }

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using ParallelTumour.Elements;
+using ParallelTumour.Interop;
 using static ParallelTumour.Elements.Unchecked;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
@@ -81,7 +82,8 @@ internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reac
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static Lanes Entry(ref Vector256<float> entries, int index) => new(Vector512.WidenLower(Unsafe.Add(ref entries, (uint)index).ToVector512Unsafe()));
+    private static Lanes Entry(ref Vector256<float> entries, int index) =>
+        new(Vector512.WidenLower(Prefetch.Ahead(ref Unsafe.Add(ref entries, (uint)index)).ToVector512Unsafe()));
 
     [MethodImpl(AggressiveInlining)]
     private static Vector256<float> Narrow(Lanes values) => Vector512.Narrow(values.Vector, values.Vector).GetLower();
