@@ -10,6 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = ROOT / "build" / "tumour"
+TESTS = ROOT / "build/dotnet/bin/ParallelTumour.Tests/release/ParallelTumour.Tests"
 REPEATS = int(os.environ.get("REPEATS", 3))
 verdicts = []
 
@@ -39,9 +40,18 @@ def launch(ranks, *command, **options):
     return done.stdout
 
 
+def call(ranks, method, *arguments):
+    """Calls CLASS.METHOD of ParallelTumour.Tests/Benchmarks on every rank, and returns its result."""
+    return json.loads(launch(ranks, TESTS, method, *map(json.dumps, arguments)).split("result: ")[-1])
+
+
+def assignments(settings):
+    return [f"{key}={json.dumps(value)}" for key, value in settings.items()]
+
+
 def run(case, settings=None, ranks=None, output=None, petsc=()):
     """Runs a case, given from the project's root, with a dictionary of overrides. Without `output`, only the numbers are kept."""
-    flags = [word for key, value in (settings or {}).items() for word in ("--set", f"{key}={json.dumps(value)}")]
+    flags = [word for assignment in assignments(settings or {}) for word in ("--set", assignment)]
     with tempfile.TemporaryDirectory() as scratch:
         folder = output or Path(scratch, "result")
         launch(ranks or os.environ.get("RANKS", 2), PROGRAM, "run", ROOT / case, "--output", folder, "--overwrite", *flags, "--", *petsc)

@@ -1,21 +1,14 @@
 """How much of the machine the solver uses: memory bandwidth, the second core, and memory itself."""
-import json
 from statistics import median
 
-from harness import REPEATS, ROOT, expect, launch, run, table
-
-KERNELS = ROOT / "build/dotnet/bin/ParallelTumour.Tests/release/ParallelTumour.Tests"
-
-
-def kernel(ranks, name, *arguments):
-    return json.loads(launch(ranks, KERNELS, name, *map(json.dumps, arguments)).split("result: ")[-1])
+from harness import REPEATS, call, expect, run, table
 
 
 def measure_kernels():
     """Cahn-Hilliard's kernels on two million vertices and one rank, against the triad."""
     rows = []
     for dimension, cells in [("2d", "[1448,1448]"), ("3d", "[127,127,127]")]:
-        for name, (per_vertex, bandwidth, share) in kernel(1, "CahnHilliard", f"cahn-hilliard-{dimension}", cells).items():
+        for name, (per_vertex, bandwidth, share) in call(1, "Kernels.CahnHilliard", f"cahn-hilliard-{dimension}", cells).items():
             rows.append([dimension, name, round(per_vertex), bandwidth / 1e9, f"{share:.0%}"])
             expect(share >= 0.6, f"{dimension} {name}: 60 % of the triad")
     table(["mesh", "kernel", "bytes a vertex", "GB/s", "of the triad"], rows)
@@ -23,7 +16,7 @@ def measure_kernels():
 
 def measure_second_rank():
     """Cahn-Hilliard with a million unknowns, on 1 rank and on 2."""
-    triad_gain, rows = median(kernel(2, "Triad") / kernel(1, "Triad") for _ in range(REPEATS)), []
+    triad_gain, rows = median(call(2, "Kernels.Triad") / call(1, "Kernels.Triad") for _ in range(REPEATS)), []
     for dimension, cells in [("2d", [577] * 2), ("3d", [69] * 3)]:
         def seconds(ranks):
             settings = {"mesh.cells": cells, "time.end": 0.015}

@@ -2,7 +2,7 @@
 import os
 from statistics import median
 
-from harness import REPEATS, expect, run, table
+from harness import REPEATS, ROOT, assignments, call, expect, table
 
 CAHN_HILLIARD = "tests/benchmarks/cases/cahn-hilliard-{}.toml"
 BALL = {"mesh.lower": [0] * 3, "mesh.upper": [1.5] * 3, "initial.tumour": "1 - sqrt(x^2 + y^2 + z^2)"}
@@ -11,8 +11,7 @@ ITERATIVE = {"solver.method": "iterative"}
 
 
 def steps(count, length):
-    end = count * length
-    return {"time.step": length, "time.end": end, "output.every": end, "output.diagnostics_every": end}
+    return {"time.step": length, "time.end": count * length}
 
 
 def boxes(dimension, *sides):
@@ -23,51 +22,35 @@ def each(key, *values):
     return [{key: value} for value in values]
 
 
-# A case, its settings, and three meshes: a tiny one, one too large for the caches, and one with about ten times its cells.
+# A case, its settings, and two meshes, of which the second has about ten times the cells.
 CASES = {
-    "cahn-hilliard, 2D": (CAHN_HILLIARD.format("2d"), steps(10, 1e-3), boxes(2, 40, 400, 1265)),
-    "cahn-hilliard, 3D": (CAHN_HILLIARD.format("3d"), steps(10, 1e-3), boxes(3, 12, 50, 108)),
-    "phase-field, 2D": ("tests/acceptance/phase-field-2d.toml", steps(20, 1e-3), boxes(2, 60, 600, 1897)),
-    "phase-field, 3D": ("tests/acceptance/phase-field-elliptic.toml", BALL | steps(20, 2e-3), boxes(3, 14, 64, 138)),
-    "hele-shaw, 2D": ("tests/acceptance/hele-shaw-implicit.toml", PACKED | steps(20, 1e-4), boxes(2, 60, 600, 1897)),
-    "hele-shaw, 3D": ("jobs/hele-shaw/two-spheroids.toml", steps(10, 1e-3), each("mesh.cells", [21, 12, 12], [98, 56, 56], [211, 121, 121])),
-    "sharp-interface, 2D": ("jobs/sharp-interface/dumbbell.toml", steps(50, 1e-3), each("mesh.size", 0.07, 0.0095, 0.003)),
-    "sharp-interface, 3D": ("jobs/sharp-interface/spheroid.toml", steps(50, 1e-3), each("mesh.size", 0.2, 0.056, 0.026)),
-    "cell-problem, 2D": ("jobs/cell-problem/channels.toml", ITERATIVE, boxes(2, 10, 70, 220)),
-    "cell-problem, 3D": ("jobs/cell-problem/three-ducts.toml", ITERATIVE, boxes(3, 5, 10, 20)),
-    "multiphase, 2D": ("jobs/multiphase/chemotherapy.toml", steps(20, 1e-3) | {"parameters.degree": 0}, each("mesh.refine", 0, 3, 5)),
-    "multiphase, 3D": ("jobs/multiphase/block.toml", steps(20, 1e-3), boxes(3, 5, 24, 52)),
-    "multiphase, 2D, degree 1": ("jobs/multiphase/chemotherapy.toml", steps(20, 1e-3), each("mesh.refine", 0, 2, 4)),
-    "multiphase, 3D, degree 1": ("jobs/multiphase/block.toml", steps(20, 1e-3) | {"parameters.degree": 1}, boxes(3, 3, 13, 28)),
+    "cahn-hilliard, 2D": (CAHN_HILLIARD.format("2d"), steps(12, 1e-3), boxes(2, 400, 1265)),
+    "cahn-hilliard, 3D": (CAHN_HILLIARD.format("3d"), steps(12, 1e-3), boxes(3, 50, 108)),
+    "phase-field, 2D": ("tests/acceptance/phase-field-2d.toml", steps(18, 1e-3), boxes(2, 600, 1897)),
+    "phase-field, 3D": ("tests/acceptance/phase-field-elliptic.toml", BALL | steps(18, 2e-3), boxes(3, 64, 138)),
+    "hele-shaw, 2D": ("tests/acceptance/hele-shaw-implicit.toml", PACKED | steps(18, 1e-4), boxes(2, 600, 1897)),
+    "hele-shaw, 3D": ("jobs/hele-shaw/two-spheroids.toml", steps(12, 1e-3), each("mesh.cells", [98, 56, 56], [211, 121, 121])),
+    "sharp-interface, 2D": ("jobs/sharp-interface/dumbbell.toml", steps(60, 1e-3), each("mesh.size", 0.0095, 0.003)),
+    "sharp-interface, 3D": ("jobs/sharp-interface/spheroid.toml", steps(60, 1e-3), each("mesh.size", 0.056, 0.026)),
+    "cell-problem, 2D": ("jobs/cell-problem/channels.toml", ITERATIVE, boxes(2, 70, 220)),
+    "cell-problem, 3D": ("jobs/cell-problem/three-ducts.toml", ITERATIVE, boxes(3, 10, 20)),
+    "multiphase, 2D": ("jobs/multiphase/chemotherapy.toml", steps(18, 1e-3) | {"parameters.degree": 0}, each("mesh.refine", 3, 5)),
+    "multiphase, 3D": ("jobs/multiphase/block.toml", steps(18, 1e-3), boxes(3, 24, 52)),
+    "multiphase, 2D, degree 1": ("jobs/multiphase/chemotherapy.toml", steps(18, 1e-3), each("mesh.refine", 2, 4)),
+    "multiphase, 3D, degree 1": ("jobs/multiphase/block.toml", steps(18, 1e-3) | {"parameters.degree": 1}, boxes(3, 13, 28)),
 }
 
 
 def measure_tenfold():
-    """Seconds for a step of one length, and the larger rank's memory, on 2 ranks. CASES=NAME picks some.
-
-    The tiny mesh takes little but the compilation of the kernels, which would flatter the ratio. Its time and cells are taken off
-    the others', and the ratios are scaled to exactly ten times the cells.
-    """
+    """Seconds for a step of one length, and the larger rank's memory, on 2 ranks, scaled to ten times the cells. CASES=NAME picks some."""
     rows = []
     for name, (case, settings, meshes) in CASES.items():
         if os.environ.get("CASES", "") in name:
-            tiny, small, large = costs(case, [settings | mesh for mesh in meshes])
-            time = 10 * growth(tiny, small, large, "seconds") / growth(tiny, small, large, "cells")
-            memory = 10 * large["memory"] / small["memory"] * small["cells"] / large["cells"]
+            # The meshes take turns, so that a busy spell of the machine slows them alike.
+            rounds = [[call(2, "Stepping.Cost", str(ROOT / case), assignments(settings | mesh)) for mesh in meshes] for _ in range(REPEATS)]
+            small, large = ({what: median(cost[what] for cost in costs) for what in costs[0]} for costs in zip(*rounds))
+            time, memory = (10 * large[what] / small[what] * small["cells"] / large["cells"] for what in ("seconds", "memory"))
             rows.append([name, *(f"{small[what]:{form}} and {large[what]:{form}}" for what, form in
                                  [("cells", ","), ("iterations", ".1f"), ("seconds", ".3g")]), f"{time:.1f}", f"{memory:.1f}"])
             expect(time <= 13 and memory <= 11, f"{name}: {time:.1f} times the time (at most 13), {memory:.1f} times the memory (11)")
     table(["case", "cells", "iterations a step", "seconds a step", "time ratio", "memory ratio"], rows)
-
-
-def growth(tiny, small, large, what):
-    return (large[what] - tiny[what]) / (small[what] - tiny[what])
-
-
-def costs(case, variants):
-    """The variants take turns, so that a busy spell of the machine slows them alike."""
-    rounds = [[run(case, settings, ranks=2).summary for settings in variants] for _ in range(REPEATS)]
-    for summaries in zip(*rounds):
-        first, count = summaries[0], max(summaries[0]["steps"], 1)
-        yield {"cells": first["cells"], "memory": first["peak_memory_bytes"], "iterations": first["iterations"]["krylov"] / count,
-               "seconds": median(summary["seconds"]["stepping"] for summary in summaries) / count}

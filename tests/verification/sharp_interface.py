@@ -5,6 +5,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.sparse import coo_matrix
+from scipy.sparse.linalg import spsolve
 from scipy.spatial import Delaunay
 from scipy.special import eval_legendre
 
@@ -226,18 +228,38 @@ def check_contact_time():
     expect(abs(found / exact - 1) < 0.005, f"the area at t = 4.5 is {found:.4f}, against {exact:.4f}")
 
 
+def harmonic_circle_quality(shot, lag, step=0.01, end=100):
+    """The mesh quality at each step of harmonic motion on the oscillating circle, with the inner velocity `lag` steps behind the rim's."""
+    z, cells = shot["mesh/points"] @ [1, 1j, 0], shot["mesh/cells"]
+    rim = abs(z) > abs(shot["boundary/points"] @ [1, 1j, 0]).min() - 1e-9
+    normals, qualities = z[rim] / abs(z[rim]), []
+    for n in range(round(end / step)):
+        edges = z[np.roll(cells, 1, axis=1)] - z[np.roll(cells, 2, axis=1)]
+        qualities.append((abs(edges).max(axis=1) / abs(edges).min(axis=1)).max())
+        local = (edges[:, :, None] * edges[:, None, :].conj()).real / abs((edges[:, 0] * edges[:, 1].conj()).imag)[:, None, None]
+        rows = coo_matrix((local.ravel(), (np.repeat(cells, 3, axis=1).ravel(), np.tile(cells, 3).ravel()))).tocsr()[~rim]
+        z[~rim] -= step * 2 * np.sin(3 * max(n - lag, 0) * step) * spsolve(rows[:, ~rim].astype(complex), rows[:, rim] @ normals)
+        z[rim] += step * 2 * np.sin(3 * n * step) * normals
+    return qualities
+
+
 def check_mesh_motion():
     """Figure 2.6, and a growing ellipse, without adapting or remeshing.
 
-    The oscillating circle is a dilation, which the harmonic extension follows exactly, so the thesis's loss of quality does not show there.
+    The oscillating circle is a dilation, which the harmonic extension follows exactly. It loses quality only if the inner vertices take
+    the velocity of the step before, as in the thesis's section 2.3.1. A small solver of its own shows both.
     """
     ellipse = settings(0.01, 5, every=0.1) | {"mesh.size": 0.1, "mesh.adaptive": False, "mesh.worst_quality": 100}
     quality = {(name, motion): run(case, given | {"parameters.mesh_motion": motion})["mesh_quality"]
                for name, case, given in [("oscillating circle", JOBS + "oscillating-circle.toml", {}), ("growing ellipse", FITTED, ellipse)]
                for motion in ["harmonic", "deturck"]}
+    first = snapshots(JOBS + "oscillating-circle.toml", {"time.end": 0.01})[0]
+    quality |= {("oscillating circle", name): harmonic_circle_quality(first, lag) for lag, name in enumerate(["reference", "reference, lagged"])}
     table(["case", "motion", "first quality", "worst", "last"], [[*key, series[0], max(series), series[-1]] for key, series in quality.items()])
     loss = {key: max(series) / series[0] - 1 for key, series in quality.items()}
     expect(loss["oscillating circle", "deturck"] < 0.05, "DeTurck motion keeps the circle's quality within 5 %")
+    expect(loss["oscillating circle", "reference"] < 0.05 and loss["oscillating circle", "reference, lagged"] > 1,
+           "harmonic motion keeps it too, but with a lagged velocity it more than doubles the measure")
     expect(loss["growing ellipse", "deturck"] < loss["growing ellipse", "harmonic"] / 2, "on the ellipse it loses less than half as much as harmonic motion")
 
 

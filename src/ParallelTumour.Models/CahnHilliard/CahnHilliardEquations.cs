@@ -73,17 +73,19 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
     {
         (Graph graph, int length, int rows) = (space.Graph, space.Graph.Length, space.Graph.PaddedRows);
         ReadOnlySpan<double> phis = state[..length], mus = state.Slice(length, length), sigmas = state[(2 * length)..];
+        ReadOnlySpan<double> stiffness = space.Stiffness, mobilities = mobilityWeights;
         Lanes well = p.Beta / p.Epsilon, perBetaEpsilon = 1 / (p.Beta * p.Epsilon), perStep = 1 / step, inertia = NutrientInertia;
         for (int row = 0; row < rows; row += Count)
         {
             Lanes phi = Load(phis, row), mu = Load(mus, row), sigma = Load(sigmas, row), phi0 = Load(oldPhi, row), mass = Load(space.Mass, row);
-            Lanes h = 0.5 * (1 + phi), phiFlux = graph.Flux(row, space.Stiffness, phis);
+            (Lanes phiFlux, Lanes muFlux, Lanes sigmaFlux) = graph.Fluxes(row, stiffness, mobilities, state);
+            Lanes h = 0.5 * (1 + phi);
 
             (phiFlux + mass * perBetaEpsilon * (well * (phi * phi * phi - phi0) - p.Chemotaxis * sigma - mu))
                 .Store(residual, Potential * rows + row);
-            (graph.Flux(row, mobilityWeights, mus) + mass * ((phi - phi0) * perStep - (p.Proliferation * sigma - p.Apoptosis) * h))
+            (muFlux + mass * ((phi - phi0) * perStep - (p.Proliferation * sigma - p.Apoptosis) * h))
                 .Store(residual, Balance * rows + row);
-            (graph.Flux(row, space.Stiffness, sigmas) - p.ActiveTransport * phiFlux
+            (sigmaFlux - p.ActiveTransport * phiFlux
                 + mass * ((sigma - Load(oldSigma, row)) * inertia + p.Consumption * sigma * h)
                 + Load(supply.Exchange, row) * sigma - Load(supply.Inflow, row))
                 .Store(residual, Nutrient * rows + row);

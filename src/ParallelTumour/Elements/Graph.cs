@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
+using static ParallelTumour.Elements.Unchecked;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace ParallelTumour.Elements;
@@ -58,10 +59,31 @@ public sealed class Graph
         Vector512<double> own = Vector512.LoadUnsafe(ref x, (uint)(row & ~7)), sum = default;
         for (int group = first; group < end; group++)
         {
-            sum = Vector512.MultiplyAddEstimate(Unchecked.At(ref w, group * Lanes.Count).Vector, own - pattern.Fetch(group, ref x).Vector, sum);
+            sum = Vector512.MultiplyAddEstimate(At(ref w, group * Lanes.Count).Vector, own - pattern.Fetch(group, ref x).Vector, sum);
         }
 
         return new Lanes(sum);
+    }
+
+    /// <summary>The fluxes of three fields laid end to end, of which the outer two share their weights, in one walk over the edges.</summary>
+    [MethodImpl(AggressiveInlining)]
+    internal (Lanes, Lanes, Lanes) Fluxes(int row, ReadOnlySpan<double> outer, ReadOnlySpan<double> middle, ReadOnlySpan<double> fields)
+    {
+        SlicedPattern pattern = Pattern;
+        (int group, int end) = pattern.Groups(row);
+        ref double x = ref Origin(fields, 3 * Length), y = ref Unsafe.Add(ref x, Length), z = ref Unsafe.Add(ref y, Length);
+        ref double u = ref Origin(outer, end * Lanes.Count), v = ref Origin(middle, end * Lanes.Count);
+        Lanes ownX = At(ref x, row & ~7), ownY = At(ref y, row & ~7), ownZ = At(ref z, row & ~7), ofX = 0, ofY = 0, ofZ = 0;
+        for (; group < end; group++)
+        {
+            (Lanes nearX, Lanes nearY, Lanes nearZ) = pattern.Fetch(group, ref x, ref y, ref z);
+            Lanes shared = At(ref u, group * Lanes.Count);
+            ofX += shared * (ownX - nearX);
+            ofY += At(ref v, group * Lanes.Count) * (ownY - nearY);
+            ofZ += shared * (ownZ - nearZ);
+        }
+
+        return (ofX, ofY, ofZ);
     }
 
     /// <summary>The sum of the weights' sizes in eight rows: the operator's diagonal, where no weight is negative.</summary>

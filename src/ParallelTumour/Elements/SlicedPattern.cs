@@ -25,22 +25,18 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     [MethodImpl(AggressiveInlining)]
     public Lanes Fetch(int group, ref double x)
     {
-        int head = Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(heads), (uint)group);
-        if (head >= 0)
-        {
-            return Unchecked.At(ref x, head);
-        }
+        int head = Head(group);
+        return head >= 0 ? Unchecked.At(ref x, head) : Gather(~head, ref x);
+    }
 
-        ref uint columns = ref Unsafe.As<int, uint>(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(scattered), (uint)~head));
-        return new(Vector512.Create(
-            Unsafe.Add(ref x, columns),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 1)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 2)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 3)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 4)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 5)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 6)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 7))));
+    /// <summary>The same for three fields at once.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public (Lanes, Lanes, Lanes) Fetch(int group, ref double x, ref double y, ref double z)
+    {
+        int head = Head(group);
+        return head >= 0
+            ? (Unchecked.At(ref x, head), Unchecked.At(ref y, head), Unchecked.At(ref z, head))
+            : (Gather(~head, ref x), Gather(~head, ref y), Gather(~head, ref z));
     }
 
     /// <summary>The entries of one row, for code that need not be vectorised.</summary>
@@ -59,6 +55,24 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
         }
 
         throw new ArgumentOutOfRangeException(nameof(column));
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private int Head(int group) => Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(heads), (uint)group);
+
+    [MethodImpl(AggressiveInlining)]
+    private Lanes Gather(int first, ref double x)
+    {
+        ref uint columns = ref Unsafe.As<int, uint>(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(scattered), (uint)first));
+        return new(Vector512.Create(
+            Unsafe.Add(ref x, columns),
+            Unsafe.Add(ref x, Unsafe.Add(ref columns, 1)),
+            Unsafe.Add(ref x, Unsafe.Add(ref columns, 2)),
+            Unsafe.Add(ref x, Unsafe.Add(ref columns, 3)),
+            Unsafe.Add(ref x, Unsafe.Add(ref columns, 4)),
+            Unsafe.Add(ref x, Unsafe.Add(ref columns, 5)),
+            Unsafe.Add(ref x, Unsafe.Add(ref columns, 6)),
+            Unsafe.Add(ref x, Unsafe.Add(ref columns, 7))));
     }
 
     [MethodImpl(AggressiveInlining)]

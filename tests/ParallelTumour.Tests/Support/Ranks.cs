@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Reflection;
 using System.Text.Json;
 using ParallelTumour.Interop.Mpi;
@@ -29,10 +30,12 @@ internal static class Ranks
         "mpiexec",
         ["-n", $"{ranks}", Path.ChangeExtension(typeof(Ranks).Assembly.Location, null), $"{body.Method.MetadataToken}", .. arguments.Select(argument => JsonSerializer.Serialize(argument, Json))]);
 
-    /// <summary>The first argument is a method's token, or the name of one of <see cref="Benchmarks.Kernels"/>.</summary>
+    /// <summary>The first argument is a method's token, or CLASS.METHOD in <see cref="Benchmarks"/>.</summary>
     private static int Main(string[] arguments) => Job.Run([], () =>
     {
-        MethodBase method = int.TryParse(arguments[0], out int token) ? typeof(Ranks).Module.ResolveMethod(token) : typeof(Benchmarks.Kernels).GetMethod(arguments[0]);
+        MethodBase method = arguments[0].Split('.') is [var type, var name]
+            ? Type.GetType($"{typeof(Benchmarks.Kernels).Namespace}.{type}").GetMethod(name)
+            : typeof(Ranks).Module.ResolveMethod(int.Parse(arguments[0], CultureInfo.InvariantCulture));
         object[] values = [.. method.GetParameters().Zip(arguments[1..], (parameter, text) => JsonSerializer.Deserialize(text, parameter.ParameterType, Json))];
         object result = method.Invoke(method.IsStatic ? null : Activator.CreateInstance(method.DeclaringType), BindingFlags.DoNotWrapExceptions, null, values, null);
         World.Barrier();

@@ -1,0 +1,50 @@
+using System.Diagnostics;
+using ParallelTumour.Cases;
+using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Models;
+using ParallelTumour.Runtime;
+using ParallelTumour.Simulation;
+using ParallelTumour.Tests.Support;
+
+namespace ParallelTumour.Tests.Benchmarks;
+
+/// <summary>What a step costs once a run is under way, for scripts/benchmark.</summary>
+internal static class Stepping
+{
+    /// <summary>
+    /// Takes the case's steps, and times the last two thirds. The first ones compile the kernels, build the solvers and touch their
+    /// memory, which a run does once. A steady case is solved twice instead.
+    /// </summary>
+    public static Dictionary<string, double> Cost(string path, string[] overrides)
+    {
+        var problem = Problem.Read(CaseFile.Load(path, overrides), Catalogue.Models);
+        using IEvolution run = problem.Start();
+        if (problem.Model.IsSteady)
+        {
+            return Measure(run, 1, _ => problem.Start().Dispose());
+        }
+
+        double step = problem.Schedule.Step;
+        int count = (int)Math.Round(problem.Schedule.End / step), early = count / 3;
+        run.Take(early, step);
+        return Measure(run, count - early, taken => run.Advance((early + taken) * step, step));
+    }
+
+    private static Dictionary<string, double> Measure(IEvolution run, int count, Action<int> advance)
+    {
+        World.Barrier();
+        (long start, long iterations) = (Stopwatch.GetTimestamp(), Profile.KrylovIterations);
+        for (int taken = 0; taken < count; taken++)
+        {
+            advance(taken);
+        }
+
+        return new()
+        {
+            ["seconds"] = World.Max(Stopwatch.GetElapsedTime(start).TotalSeconds) / count,
+            ["iterations"] = (double)(Profile.KrylovIterations - iterations) / count,
+            ["cells"] = run.TotalCells,
+            ["memory"] = World.Max(Process.GetCurrentProcess().PeakWorkingSet64),
+        };
+    }
+}
