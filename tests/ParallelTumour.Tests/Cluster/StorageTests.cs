@@ -1,4 +1,5 @@
 using System.Xml.Linq;
+using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
@@ -10,6 +11,24 @@ namespace ParallelTumour.Tests.Cluster;
 public class StorageTests
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
+
+    /// <summary>The ranks need three pieces, none and two, and a row does not divide a piece.</summary>
+    [Test]
+    public void ATableThatIsWrittenInPiecesComesBackWhole()
+    {
+        using var sandbox = new Sandbox();
+        Ranks.Run(3, static (string path) =>
+        {
+            int count = World.Rank switch { 0 => 1_500_000, 1 => 0, _ => 700_001 };
+            (long first, long total) = (World.Offset(count), World.Sum(count));
+            var rows = new Rows<long>(count, 3, (row, room) => (room[0], room[1], room[2]) = (3 * (first + row), 3 * (first + row) + 1, 3 * (first + row) + 2));
+            Hdf5File.Create(path, file => file.Write("numbers", rows));
+
+            using var stored = Hdf5File.Open(path);
+            Assert.That(stored.Shape("numbers"), Is.EqualTo((total, 3)));
+            Assert.That(stored.Read<long>("numbers").Index().Count(entry => entry.Item != entry.Index), Is.Zero);
+        }, sandbox["table.h5"]);
+    }
 
     [Test]
     public void AnyStateComesBackOnOtherRanksAndAFlippedBitNeverChangesIt()

@@ -1,4 +1,5 @@
 using ParallelTumour.Models.HeleShaw;
+using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Tests.Support;
 
@@ -34,6 +35,21 @@ public class HeleShawTests
             Assert.That(run.Column("pressure_max"), Is.InRange(0.99, 1.001));
         }
     }, k);
+
+    [Test]
+    public void NewtonsIterationsHardlyGrowWithStiffnessOrResolution() => Ranks.Run(1, static () =>
+    {
+        long mild = Iterations(10, 24);
+        Assert.That(new[] { Iterations(1000, 24), Iterations(1000, 96) }, Is.All.LessThan(2 * mild));
+
+        static long Iterations(int k, int cells)
+        {
+            using NodalEvolution run = TestCases.Start(Implicit, [.. Quadrant, $"mesh.cells=[{cells},{cells}]", $"parameters.k={k}"]);
+            long before = Profile.NewtonIterations;
+            run.Take(50, 1e-3);
+            return Profile.NewtonIterations - before;
+        }
+    });
 
     [Test]
     public void TheJacobianMatchesFiniteDifferences() => Ranks.Run(2, static () =>

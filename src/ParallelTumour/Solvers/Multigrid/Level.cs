@@ -8,24 +8,29 @@ namespace ParallelTumour.Solvers.Multigrid;
 /// summed coefficients, so following a change costs one pass. Every call is collective.
 /// </summary>
 /// <param name="definite">
-/// Whether the cycle must be positive definite, as for conjugate gradients. A V-cycle always is. A second visit to every
-/// other level saves iterations on deep hierarchies, but changes sign where a coarse operator corrects over twice too much.
+/// Whether the cycle must be symmetric and positive definite, as for conjugate gradients. A V-cycle always is. A second visit to
+/// every other level saves iterations on deep hierarchies, but changes sign where a coarse operator corrects over twice too much.
 /// </param>
 internal sealed class Level(Grid grid, Smoother smoother, bool definite, int depth = 0)
 {
-    // Jacobi's eigenvalues lie below 2. These dampings make two sweeps the Chebyshev polynomial for the rough ones, above 0.4.
-    private const double Gentle = 0.566, Strong = 1.577;
-
     // Where diffusion outweighs reaction by less than this, sweeps suffice.
     private const double Mild = 3;
 
+    private static readonly double[] Two = Chebyshev(2, 0.4), Three = Chebyshev(3, 0.3), Five = Chebyshev(5, 0.25);
+
     private readonly Smoother smoother = smoother;
     private readonly Graph graph = grid.Graph;
-    private readonly double[] x = new double[smoother.Fields * grid.Graph.Length], y = new double[smoother.Fields * grid.Graph.Length];
     private readonly double[] right = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
     private readonly double[] correction = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
+    private double[] x = new double[smoother.Fields * grid.Graph.Length], spare = new double[smoother.Fields * grid.Graph.Length];
     private Level? coarser;
     private bool needsCoarser;
+
+    /// <summary>
+    /// The dampings of the sweeps around the coarse correction. That correction jumps between aggregates, the more sharply the finer
+    /// the mesh, so on the finest grid more sweeps cost less than the iterations that they save.
+    /// </summary>
+    private (double[] Before, double[] After) Dampings => depth > 0 || !needsCoarser ? (Two, Two) : definite ? (Three, Three) : (Two, Five);
 
     /// <summary>Follows a change of the coefficients.</summary>
     public void Refresh()
@@ -41,42 +46,45 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
         }
     }
 
-    /// <summary>One symmetric cycle from zero: an approximation of A⁻¹ b. The fields' padded rows lie end to end.</summary>
+    /// <summary>One cycle from zero: an approximation of A⁻¹ b. The fields' padded rows lie end to end.</summary>
     public void Cycle(ReadOnlySpan<double> b, Span<double> result) => Cycle(b, result, fromZero: true);
+
+    /// <summary>Dampings that make so many sweeps the best for Jacobi's rough eigenvalues, from <paramref name="lowest"/> up to 2.</summary>
+    private static double[] Chebyshev(int sweeps, double lowest) =>
+        [.. Enumerable.Range(0, sweeps).Select(i => 2 / (2 + lowest + (2 - lowest) * Math.Cos(Math.PI * (i + 0.5) / sweeps)))];
 
     private void Cycle(ReadOnlySpan<double> b, Span<double> result, bool fromZero)
     {
+        (double[] before, double[] after) = Dampings;
         if (fromZero)
         {
-            smoother.Start(Gentle, b, x);
+            smoother.Start(before[0], b, x);
         }
         else
         {
             for (int field = 0; field < smoother.Fields; field++)
             {
-                result.Slice(field * graph.PaddedRows, graph.PaddedRows).CopyTo(y.AsSpan(field * graph.Length));
+                result.Slice(field * graph.PaddedRows, graph.PaddedRows).CopyTo(x.AsSpan(field * graph.Length));
             }
-
-            Sweep(Gentle, b, y, x);
         }
 
-        Sweep(Strong, b, x, y);
+        Smooth(before.AsSpan(fromZero ? 1 : 0), b);
         if (needsCoarser)
         {
-            graph.UpdateGhosts(y);
-            smoother.Defect(b, y, x);
-            grid.Transfer.Restrict(x, coarser!.right, smoother.Fields);
+            graph.UpdateGhosts(x);
+            smoother.Defect(b, x, spare);
+            grid.Transfer.Restrict(spare, coarser!.right, smoother.Fields);
             coarser.Cycle(coarser.right, coarser.correction);
             if (!definite && coarser.needsCoarser && depth % 2 == 1)
             {
                 coarser.Cycle(coarser.right, coarser.correction, fromZero: false);
             }
 
-            grid.Transfer.Prolong(coarser.correction, y, smoother.Fields, smoother.Free);
+            grid.Transfer.Prolong(coarser.correction, x, smoother.Fields, smoother.Free);
         }
 
-        Sweep(Strong, b, y, x);
-        Sweep(Gentle, b, x, result);
+        Smooth(after.AsSpan(1), b);
+        Sweep(after[0], b, result);
     }
 
     private Level NewCoarser(Graph below) => new(
@@ -85,10 +93,19 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
         definite,
         depth + 1);
 
-    private void Sweep(double damping, ReadOnlySpan<double> b, double[] from, Span<double> to)
+    private void Smooth(ReadOnlySpan<double> dampings, ReadOnlySpan<double> b)
     {
-        graph.UpdateGhosts(from);
-        smoother.Sweep(damping, b, from, to);
+        foreach (double damping in dampings)
+        {
+            Sweep(damping, b, spare);
+            (x, spare) = (spare, x);
+        }
+    }
+
+    private void Sweep(double damping, ReadOnlySpan<double> b, Span<double> next)
+    {
+        graph.UpdateGhosts(x);
+        smoother.Sweep(damping, b, x, next);
     }
 
     private void SumCoefficients(Transfer below, Smoother sums)
