@@ -31,6 +31,7 @@ CASES = {
     "hele-shaw, 2D": ("tests/acceptance/hele-shaw-implicit.toml", PACKED | steps(18, 1e-4), boxes(2, 600, 1897)),
     "hele-shaw, 3D": ("jobs/hele-shaw/two-spheroids.toml", steps(12, 1e-3), each("mesh.cells", [98, 56, 56], [211, 121, 121])),
     "sharp-interface, 2D": ("jobs/sharp-interface/dumbbell.toml", steps(60, 1e-3), each("mesh.size", 0.0095, 0.003)),
+    "sharp-interface, 2D, Δt ∝ h": ("jobs/sharp-interface/dumbbell.toml", {}, [{"mesh.size": h} | steps(60, h / 10) for h in (0.0095, 0.003)]),
     "sharp-interface, 3D": ("jobs/sharp-interface/spheroid.toml", steps(60, 1e-3), each("mesh.size", 0.056, 0.026)),
     "cell-problem, 2D": ("jobs/cell-problem/channels.toml", ITERATIVE, boxes(2, 70, 220)),
     "cell-problem, 3D": ("jobs/cell-problem/three-ducts.toml", ITERATIVE, boxes(3, 10, 20)),

@@ -18,7 +18,6 @@ internal sealed class PressureEquation : IDisposable
 
     // The fringe is where ζ is below this: the outer tenth of the interface.
     private const double Thin = 0.02;
-    private const int FringeSweeps = 6;
 
     private readonly List<int> fringe = [];
     private readonly Parameters p;
@@ -26,6 +25,7 @@ internal sealed class PressureEquation : IDisposable
     private readonly LinearSolver solver;
     private readonly double[] zeta, weights, reaction, right, isFree;
     private readonly double tolerance;
+    private readonly int fringeSweeps;
     private readonly bool extrapolates;
 
     /// <summary>Collective.</summary>
@@ -37,6 +37,10 @@ internal sealed class PressureEquation : IDisposable
         matrix.AddDiffusion(0, 0, weights);
         (reaction, isFree) = (matrix.AddReaction(0, 0), matrix.Scales[0]);
         solver = new LinearSolver("pressure_", model.Solver, space, matrix, byDiagonal: model.UsesPapersSolvers);
+
+        // The more cells lie across the fringe, the more sweeps it takes to cross it.
+        double finest = Math.Pow(space.Min(space.Mass), 1.0 / space.Mesh.Dimension);
+        fringeSweeps = (int)Math.Clamp(p.Epsilon / (2 * finest), 6, 60);
     }
 
     /// <summary>Collective. Solves for the owned rows of <paramref name="u"/>, which holds a guess.</summary>
@@ -94,7 +98,7 @@ internal sealed class PressureEquation : IDisposable
     private void RelaxFringe(double[] u)
     {
         Graph graph = space.Graph;
-        for (int sweep = 0; sweep < FringeSweeps; sweep++)
+        for (int sweep = 0; sweep < fringeSweeps; sweep++)
         {
             graph.UpdateGhosts(u);
             foreach (int row in fringe)
