@@ -26,7 +26,8 @@ internal sealed class Progress(double end) : IObserver
     {
         if (!clock.IsRunning)
         {
-            Terminal.Say($"{(now.Step == 0 ? "Starting" : "Resuming")} at t = {now.Time:G6} with {evolution.TotalCells:N0} cells on {World.Size} rank{(World.Size == 1 ? "" : "s")}.");
+            Terminal.Say($"{(now.Step == 0 ? "Starting" : "Resuming")} at t = {now.Time:G6} with {evolution.TotalCells:N0} cells "
+                + $"on {World.Size} rank{(World.Size == 1 ? "" : "s")}.");
             last = (now, 0, Profile.KrylovIterations);
             clock.Start();
         }

@@ -21,12 +21,16 @@ def measure_cahn_hilliard():
     rows = []
     for dimension in ("2d", "3d"):
         case = f"tests/benchmarks/cases/cahn-hilliard-{dimension}.toml"
-        ours = [run(case, ranks=2) for _ in range(REPEATS)]
 
         # Every variant runs once, and only the fastest again.
         first = min((dolfinx(case, variant) for variant in os.environ.get("VARIANTS", "ilu,lagged-lu").split(",")),
                     key=lambda result: result["stepping_seconds"])
-        theirs = [first] + [dolfinx(case, first["solver"]) for _ in range(REPEATS - 1)]
+
+        # The programs take turns, so that one busy spell of the machine cannot cover all our short runs.
+        ours, theirs = [run(case, ranks=2)], [first]
+        for _ in range(REPEATS - 1):
+            theirs.append(dolfinx(case, first["solver"]))
+            ours.append(run(case, ranks=2))
 
         seconds = median(results.summary["seconds"]["stepping"] for results in ours)
         memory = median(results.summary["peak_memory_bytes"] for results in ours)

@@ -13,10 +13,12 @@ internal sealed class RunCommand(Invocation invocation)
     private readonly Option<string> output = new("--output") { Description = "The result folder. By default, a new one under results/.", HelpName = "DIR" };
     private readonly Option<bool> overwrite = new("--overwrite") { Description = "Replace the results that the folder holds." };
     private readonly Option<bool> resume = new("--resume") { Description = "Go on from the folder's newest checkpoint, on any number of ranks." };
-    private readonly Option<string> wallTime = new("--wall-time") { Description = "Stop with a checkpoint before this much time has passed.", HelpName = "HH:MM:SS" };
+    private readonly Option<string> wallTime =
+        new("--wall-time") { Description = "Stop with a checkpoint before this much time has passed.", HelpName = "HH:MM:SS" };
 
     /// <summary>The commands that run cases.</summary>
-    public static Command[] Family(Invocation invocation) => [new RunCommand(invocation).Create(), ScaleCommand.Create(invocation), SweepCommand.Create(invocation)];
+    public static Command[] Family(Invocation invocation) =>
+        [new RunCommand(invocation).Create(), ScaleCommand.Create(invocation), SweepCommand.Create(invocation)];
 
     private Command Create()
     {

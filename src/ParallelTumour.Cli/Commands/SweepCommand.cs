@@ -8,7 +8,12 @@ internal static class SweepCommand
 {
     public static Command Create(Invocation invocation)
     {
-        var vary = new Option<string[]>("--vary") { Description = "A key and its values. Repeat it to run every combination.", HelpName = "KEY=A,B,C", Required = true };
+        var vary = new Option<string[]>("--vary")
+        {
+            Description = "A key and its values. Repeat it to run every combination.",
+            HelpName = "KEY=A,B,C",
+            Required = true,
+        };
         var ranks = new Option<int>("--ranks") { Description = "The ranks of each run.", HelpName = "N", DefaultValueFactory = _ => 1 };
         return new StudyCommand(invocation).Create(
             "sweep",

@@ -25,7 +25,12 @@ internal sealed partial class Children(StopSignals signals)
     /// <param name="print">Gets each line that it prints.</param>
     public int Run(IReadOnlyList<string> command, Action<string> print)
     {
-        var start = new ProcessStartInfo(command[0], command.Skip(1)) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(command[0], command.Skip(1))
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         start.Environment.Clear();
         foreach (KeyValuePair<string, string?> variable in environment)
         {
@@ -65,7 +70,9 @@ internal sealed partial class Children(StopSignals signals)
 
     /// <summary>Under mpiexec -n 1 this process is a rank, and its children must not think that they are. The user's own MPI settings stay.</summary>
     private static Dictionary<string, string?> WithoutMpiJob(Dictionary<string, string?> variables) =>
-        variables.ContainsKey("PMIX_RANK") || variables.ContainsKey("PMI_RANK") ? variables.Where(variable => !OfMpiJob().IsMatch(variable.Key)).ToDictionary() : variables;
+        variables.ContainsKey("PMIX_RANK") || variables.ContainsKey("PMI_RANK")
+            ? variables.Where(variable => !OfMpiJob().IsMatch(variable.Key)).ToDictionary()
+            : variables;
 
     private static Process Start(ProcessStartInfo start)
     {
@@ -75,7 +82,8 @@ internal sealed partial class Children(StopSignals signals)
         }
         catch (Win32Exception failure)
         {
-            throw new InputException($"{start.FileName} could not be started: {new Win32Exception(failure.NativeErrorCode).Message}. Load its module, or add it to the PATH.");
+            throw new InputException(
+                $"{start.FileName} could not be started: {new Win32Exception(failure.NativeErrorCode).Message}. Load its module, or add it to the PATH.");
         }
     }
 

@@ -32,6 +32,8 @@ internal sealed record Member(string Folder, int Ranks, IReadOnlyList<string> Ov
     public Dictionary<string, double> FinalDiagnostics()
     {
         string path = Path.Combine(Folder, ResultFolder.Diagnostics);
-        return IsDone && File.Exists(path) ? File.ReadLines(path).First().Split(',').Zip(File.ReadLines(path).Last().Split(',').Select(double.Parse)).ToDictionary() : [];
+        return IsDone && File.Exists(path)
+            ? File.ReadLines(path).First().Split(',').Zip(File.ReadLines(path).Last().Split(',').Select(double.Parse)).ToDictionary()
+            : [];
     }
 }

@@ -21,7 +21,8 @@ internal static class Panels
     /// <summary>Leaves out the points that are not finite.</summary>
     public static ScottPlot.Plottables.Scatter Line(this Plot plot, string label, IEnumerable<(double X, double Y)> points)
     {
-        var line = plot.Add.Scatter(points.Where(point => double.IsFinite(point.Y)).OrderBy(point => point.X).Select(point => new Coordinates(point.X, point.Y)).ToArray());
+        var line = plot.Add.Scatter(
+            points.Where(point => double.IsFinite(point.Y)).OrderBy(point => point.X).Select(point => new Coordinates(point.X, point.Y)).ToArray());
         (line.LegendText, line.LineWidth, line.MarkerSize) = (label, 2, 7);
         return line;
     }

@@ -17,7 +17,8 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
     public override bool IsTimed => true;
 
     public override IEnumerable<Member> Plan(string folder) =>
-        ranks.Select(count => new Member(Path.Combine(folder, $"ranks-{count}"), count, isWeak && count > ranks[0] ? [.. Refine((double)count / ranks[0])] : []));
+        ranks.Select(count =>
+            new Member(Path.Combine(folder, $"ranks-{count}"), count, isWeak && count > ranks[0] ? [.. Refine((double)count / ranks[0])] : []));
 
     public override void Collect(IReadOnlyList<Member> members, string stem)
     {
@@ -36,11 +37,13 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
 
         Terminal.Say($"\n{"ranks",6}{"cells",14}{"seconds",10}{"speed-up",10}{"efficiency",12}{"its/step",10}{"MB/rank",9}");
         Array.ForEach(runs, run => Terminal.Say(
-            $"{run.Ranks,6}{run["cells"],14:N0}{run.Work,10:F2}{SpeedUp(run),10:F2}{Efficiency(run),12:P0}{run.PerStep("krylov"),10:F1}{run["peak_memory_bytes"] / 1e6,9:F0}"));
+            $"{run.Ranks,6}{run["cells"],14:N0}{run.Work,10:F2}{SpeedUp(run),10:F2}{Efficiency(run),12:P0}"
+            + $"{run.PerStep("krylov"),10:F1}{run["peak_memory_bytes"] / 1e6,9:F0}"));
         string crowded = string.Join(", ", runs.Where(run => run["ranks_per_core"] > 1).Select(run => run.Ranks));
         if (crowded.Length > 0)
         {
-            Notices.Warn("times", $"with {crowded} ranks, the ranks outnumber the cores. Those times say nothing about scaling; iterations and memory still do.");
+            Notices.Warn("times", $"with {crowded} ranks, the ranks outnumber the cores. "
+                + "Those times say nothing about scaling; iterations and memory still do.");
         }
 
         Panels.Save(stem + ".png", runs.Length == 0 ? [] :
@@ -63,10 +66,13 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
             Plot plot = Panels.New(title, crowded.Length > 0 ? "ranks (* more ranks than cores)" : "ranks");
             foreach ((string label, Func<Timing, double> value) in lines)
             {
-                plot.Line(label, runs.Select(run => (Math.Log2(run.Ranks), value(run)))).LinePattern = label == "ideal" ? LinePattern.Dashed : LinePattern.Solid;
+                plot.Line(label, runs.Select(run => (Math.Log2(run.Ranks), value(run)))).LinePattern =
+                    label == "ideal" ? LinePattern.Dashed : LinePattern.Solid;
             }
 
-            plot.Axes.Bottom.SetTicks([.. runs.Select(run => Math.Log2(run.Ranks))], [.. runs.Select(run => $"{run.Ranks}{(run["ranks_per_core"] > 1 ? "*" : "")}")]);
+            plot.Axes.Bottom.SetTicks(
+                [.. runs.Select(run => Math.Log2(run.Ranks))],
+                [.. runs.Select(run => $"{run.Ranks}{(run["ranks_per_core"] > 1 ? "*" : "")}")]);
             plot.Axes.AutoScale();
             plot.Axes.SetLimitsY(0, 1.4 * Math.Max(lines.Max(line => runs.Max(line.Value)), 1e-9));
             return plot;
@@ -87,13 +93,15 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
             double more = Math.Round(Math.Log2(finer));
             if (Math.Abs(more - Math.Log2(finer)) > 1e-9)
             {
-                Notices.Warn("growth", "a mesh from a file can only have its cell size halved, so the cells per rank will vary. Let the ranks grow by factors of 4 in 2D, or 8 in 3D.");
+                Notices.Warn("growth", "a mesh from a file can only have its cell size halved, so the cells per rank will vary. "
+                    + "Let the ranks grow by factors of 4 in 2D, or 8 in 3D.");
             }
 
             yield return $"mesh.refine={double.Parse(refinements) + more}";
         }
 
-        foreach (string size in ((string[])["mesh.size", "adapt.interface", "adapt.inside"]).Where(key => keys.TryGetValue(key, out string? text) && double.TryParse(text, out _)))
+        foreach (string size in ((string[])["mesh.size", "adapt.interface", "adapt.inside"])
+            .Where(key => keys.TryGetValue(key, out string? text) && double.TryParse(text, out _)))
         {
             yield return $"{size}={double.Parse(keys[size]) / finer}";
         }

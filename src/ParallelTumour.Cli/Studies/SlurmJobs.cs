@@ -56,7 +56,8 @@ internal sealed class SlurmJobs(Study study, string folder, string[] command, IR
     private static string Words(IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
 
     /// <summary>Rising numbers as 0-3,7-7, since SLURM limits the length of the list.</summary>
-    private static string Ranges(int[] numbers) => string.Join(',', numbers.Index().GroupBy(pair => pair.Item - pair.Index, pair => pair.Item).Select(run => $"{run.First()}-{run.Last()}"));
+    private static string Ranges(int[] numbers) =>
+        string.Join(',', numbers.Index().GroupBy(pair => pair.Item - pair.Index, pair => pair.Item).Select(run => $"{run.First()}-{run.Last()}"));
 
     private void WriteJob(string name, string[] options, string ending) => DurableFile.WriteLines(Path.Combine(folder, name),
     [

@@ -12,11 +12,14 @@ internal sealed class StudyCommand(Invocation invocation)
 {
     private readonly Option<string> output = new("--output") { Description = "The study's folder. By default, one under results/.", HelpName = "DIR" };
     private readonly Option<bool> overwrite = new("--overwrite") { Description = "Run the members again that are already done." };
-    private readonly Option<string> launcher = new("--launcher") { Description = "What starts the ranks, given -n N.", HelpName = "COMMAND", DefaultValueFactory = _ => "mpiexec" };
+    private readonly Option<string> launcher =
+        new("--launcher") { Description = "What starts the ranks, given -n N.", HelpName = "COMMAND", DefaultValueFactory = _ => "mpiexec" };
     private readonly Option<bool> slurm = new("--slurm") { Description = "Write job scripts into the folder, and submit them." };
-    private readonly Option<string[]> sbatch = new("--sbatch") { Description = "With --slurm, an option for sbatch, as in --sbatch=--time=2:00:00. May be repeated.", HelpName = "OPTION" };
+    private readonly Option<string[]> sbatch =
+        new("--sbatch") { Description = "With --slurm, an option for sbatch, as in --sbatch=--time=2:00:00. May be repeated.", HelpName = "OPTION" };
     private readonly Option<bool> dryRun = new("--dry-run") { Description = "List the members and, with --slurm, write the scripts. Run and submit nothing." };
-    private readonly Option<int?> only = new("--member") { Description = "Run only this member, counted from 0, as a task of a job array does.", HelpName = "N" };
+    private readonly Option<int?> only =
+        new("--member") { Description = "Run only this member, counted from 0, as a task of a job array does.", HelpName = "N" };
     private readonly Option<bool> collect = new("--collect") { Description = "Only make the table and the plot, from the members that are done." };
 
     /// <param name="own">The options that <paramref name="read"/> reads.</param>
@@ -36,13 +39,15 @@ internal sealed class StudyCommand(Invocation invocation)
 
     private int Execute(ParseResult parsed, Study study, Children children)
     {
-        string folder = parsed.GetValue(output) ?? Path.Combine("results", $"{Path.GetFileNameWithoutExtension(parsed.GetRequiredValue(invocation.Case))}-{study.Name}");
+        string folder = parsed.GetValue(output)
+            ?? Path.Combine("results", $"{Path.GetFileNameWithoutExtension(parsed.GetRequiredValue(invocation.Case))}-{study.Name}");
         CheckOptions(parsed, folder);
         Member[] members = Plan(parsed, study, folder);
         List<(int Index, Member Member)> pending = parsed.GetValue(collect) ? [] : Choose(parsed, members);
         if (parsed.GetValue(dryRun))
         {
-            pending.ForEach(entry => Terminal.Say($"member {entry.Index}: {entry.Member.Folder}, -n {entry.Member.Ranks} {string.Join(' ', entry.Member.Overrides)}"));
+            pending.ForEach(entry =>
+                Terminal.Say($"member {entry.Index}: {entry.Member.Folder}, -n {entry.Member.Ranks} {string.Join(' ', entry.Member.Overrides)}"));
         }
 
         if (parsed.GetValue(slurm) && pending.Count > 0)
@@ -57,12 +62,14 @@ internal sealed class StudyCommand(Invocation invocation)
         }
 
         Directory.CreateDirectory(folder);
-        int[] exitCodes = [.. pending.TakeWhile(_ => !children.AreStopping).Select(entry => Run(parsed, study, entry.Member, $"[{entry.Index + 1}/{members.Length}]", children))];
+        int[] exitCodes = [.. pending.TakeWhile(_ => !children.AreStopping)
+            .Select(entry => Run(parsed, study, entry.Member, $"[{entry.Index + 1}/{members.Length}]", children))];
         if (parsed.GetValue(only) is null)
         {
             string stem = Path.Combine(folder, study.IsTimed ? "scaling" : study.Name);
             study.Collect(members, stem);
-            Terminal.Say($"{members.Count(member => member.IsDone)} of {members.Length} runs are done. The table is {stem}.csv{(File.Exists(stem + ".png") ? $", and the plot {stem}.png" : "")}.");
+            Terminal.Say($"{members.Count(member => member.IsDone)} of {members.Length} runs are done. "
+                + $"The table is {stem}.csv{(File.Exists(stem + ".png") ? $", and the plot {stem}.png" : "")}.");
         }
 
         int failure = exitCodes.FirstOrDefault(code => code != 0);
@@ -72,8 +79,10 @@ internal sealed class StudyCommand(Invocation invocation)
 
     private void CheckOptions(ParseResult parsed, string folder)
     {
-        string? problem = folder.Length == 0 || File.Exists(folder) ? $"--output: expected a folder, found {(folder.Length == 0 ? "nothing" : $"the file {folder}")}."
-            : new[] { parsed.GetValue(slurm), parsed.GetValue(collect), parsed.GetValue(only) is not null }.Count(given => given) > 1 ? "give at most one of --slurm, --member and --collect."
+        string? problem = folder.Length == 0 || File.Exists(folder)
+            ? $"--output: expected a folder, found {(folder.Length == 0 ? "nothing" : $"the file {folder}")}."
+            : new[] { parsed.GetValue(slurm), parsed.GetValue(collect), parsed.GetValue(only) is not null }.Count(given => given) > 1
+                ? "give at most one of --slurm, --member and --collect."
             : parsed.GetValue(sbatch) is [_, ..] && !parsed.GetValue(slurm) ? "--sbatch needs --slurm."
             : string.IsNullOrWhiteSpace(parsed.GetValue(launcher)) ? "--launcher: expected a command such as mpiexec, found nothing." : null;
         if (problem is not null)
@@ -167,7 +176,8 @@ internal sealed class StudyCommand(Invocation invocation)
         string[] command =
         [
             .. Children.Self, parsed.CommandResult.Command.Name, Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)),
-            .. parsed.CommandResult.Children.OfType<System.CommandLine.Parsing.OptionResult>().Where(given => !given.Implicit && !submitting.Contains(given.Option))
+            .. parsed.CommandResult.Children.OfType<System.CommandLine.Parsing.OptionResult>()
+                .Where(given => !given.Implicit && !submitting.Contains(given.Option))
                 .SelectMany(given => given.Tokens.Count == 0 ? [given.Option.Name] : given.Tokens.Select(token => $"{given.Option.Name}={token.Value}")),
         ];
         Directory.CreateDirectory(folder);

@@ -64,7 +64,8 @@ internal sealed class Sweep : Study
     }
 
     public override IEnumerable<Member> Plan(string folder) => axes
-        .Aggregate((IEnumerable<string[]>)[[]], (earlier, axis) => earlier.SelectMany(_ => axis.Values, (first, value) => (string[])[.. first, $"{axis.Key}={value}"]))
+        .Aggregate((IEnumerable<string[]>)[[]], (earlier, axis) =>
+            earlier.SelectMany(_ => axis.Values, (first, value) => (string[])[.. first, $"{axis.Key}={value}"]))
         .Select(overrides => new Member(Path.Combine(folder, FolderName(overrides)), ranks, overrides));
 
     public override void Collect(IReadOnlyList<Member> members, string stem)
@@ -74,7 +75,8 @@ internal sealed class Sweep : Study
         WriteTable(stem + ".csv",
         [
             [.. axes.Select(axis => axis.Key), "status", .. columns, "folder"],
-            .. rows.Select(row => (object?[])[.. row.Values, row.Member.Status, .. columns.Select(column => row.Final.TryGetValue(column, out double value) ? value : (object?)null), row.Member.Name]),
+            .. rows.Select(row => (object?[])[.. row.Values, row.Member.Status,
+                .. columns.Select(column => row.Final.TryGetValue(column, out double value) ? value : (object?)null), row.Member.Name]),
         ]);
         Panels.Save(stem + ".png", [.. columns.Except(["step", "time"]).Select((column, i) => Draw(rows, column, hasLegend: i == 0))]);
     }

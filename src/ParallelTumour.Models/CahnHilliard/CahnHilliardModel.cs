@@ -35,7 +35,8 @@ internal sealed class CahnHilliardModel : NodalModel
         Supplies = new(root, side => new Supply(side.Formula("nutrient"), side.OptionalNumber("permeability", Bound.NonNegative)));
         if (Parameters is { QuasiStatic: true, Consumption: 0 } && Supplies.Conditions.All(supply => supply.Permeability == 0))
         {
-            throw given.Error("quasi_static", "with no consumption and no supply at a boundary, nothing determines the nutrient. Add one, or set this to false.");
+            throw given.Error("quasi_static", "with no consumption and no supply at a boundary, nothing determines the nutrient. "
+                + "Add one, or set this to false.");
         }
     }
 

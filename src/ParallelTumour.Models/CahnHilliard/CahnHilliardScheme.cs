@@ -35,7 +35,8 @@ internal sealed class CahnHilliardScheme : INodalScheme
         {
             Lanes phi = Lanes.Load(fields[Phi], row), mass = Lanes.Load(space.Mass, row);
             Lanes bending = Lanes.IfPositive(mass, space.Graph.Flux(row, space.Stiffness, fields[Phi]) / mass, 0);
-            (p.Beta / p.Epsilon * (phi * phi * phi - phi) + p.Beta * p.Epsilon * bending - p.Chemotaxis * Lanes.Load(fields[Sigma], row)).Store(fields[Mu], row);
+            (p.Beta / p.Epsilon * (phi * phi * phi - phi) + p.Beta * p.Epsilon * bending - p.Chemotaxis * Lanes.Load(fields[Sigma], row))
+                .Store(fields[Mu], row);
         }
     }
 

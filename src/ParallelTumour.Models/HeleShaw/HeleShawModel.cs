@@ -60,7 +60,8 @@ internal sealed class HeleShawModel : NodalModel
     private double InitialDensity(Point point) => density.At(point) switch
     {
         < 0 and var value => throw density.Error($"it gives {value:G6}", point, 0, "a density of at least 0"),
-        var value when value > Tissue.DensityAt(1e30) => throw density.Error($"it gives {value:G6}", point, 0, "a density near 1 at most, as its pressure overflows"),
+        var value when value > Tissue.DensityAt(1e30) =>
+            throw density.Error($"it gives {value:G6}", point, 0, "a density near 1 at most, as its pressure overflows"),
         var value => value,
     };
 }

@@ -49,7 +49,8 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         {
             // n p′(n) is (k − 1) p. With ν = 0, w′ vanishes outside the tumour, where a tiny gain serves as well.
             Lanes density = Load(state, row), pressure = Tissue.Pressure(density), stiffness = (Tissue.K - 1) * pressure;
-            Lanes slope = Max(stiffness + Tissue.Nu, 1e-20), source = IfPositive(-density, 0, Tissue.Growth(pressure) + Tissue.GrowthSlope(pressure) * stiffness);
+            Lanes slope = Max(stiffness + Tissue.Nu, 1e-20);
+            Lanes source = IfPositive(-density, 0, Tissue.Growth(pressure) + Tissue.GrowthSlope(pressure) * stiffness);
             density.Store(lastIterate, row);
             slope.Store(gain, row);
             (Load(Space.Mass, row) * (1 / step - source) / slope).Store(reaction, row);

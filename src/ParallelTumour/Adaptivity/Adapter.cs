@@ -27,7 +27,8 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
 
     /// <summary>Refines wherever a function may change sign, so that a shape between the vertices is not missed.</summary>
     public void RefineTo(Func<Point, double> shape) => RefineInRounds(
-        (in leaf) => forest.Geometry(leaf) is var cell && !CellSizes.Fits(cell.Diameter, sizes.Interface) && new ShapeProbe(shape, sizes.Interface).MayChangeSign(cell),
+        (in leaf) => forest.Geometry(leaf) is var cell && !CellSizes.Fits(cell.Diameter, sizes.Interface)
+            && new ShapeProbe(shape, sizes.Interface).MayChangeSign(cell),
         beforeRound: () => { });
 
     /// <summary>Returns whether anything changed.</summary>

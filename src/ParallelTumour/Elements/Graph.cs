@@ -21,7 +21,8 @@ public sealed class Graph
 {
     /// <param name="halo">Null for a graph that every rank holds whole.</param>
     internal Graph(int rows, Point[] positions, Halo? halo, SlicedPattern pattern) =>
-        (Rows, PaddedRows, Length, Positions, Halo, Pattern) = (rows, Lanes.RoundUp(rows), Lanes.RoundUp(Math.Max(1, positions.Length)), positions, halo, pattern);
+        (Rows, PaddedRows, Length, Positions, Halo, Pattern) =
+            (rows, Lanes.RoundUp(rows), Lanes.RoundUp(Math.Max(1, positions.Length)), positions, halo, pattern);
 
     /// <summary>The owned vertices.</summary>
     public int Rows { get; }

@@ -72,7 +72,8 @@ internal static class SignedDistance
     private static void MeasureDistances(Samples samples)
     {
         (int[] size, float[] values) = (samples.Size, samples.Values);
-        Vector3[] steps = [.. Enumerable.Range(0, 3).Select(axis => samples.Lattice[axis]).Select(step => new Vector3((float)step.X, (float)step.Y, (float)step.Z))];
+        Vector3[] steps =
+            [.. Enumerable.Range(0, 3).Select(axis => samples.Lattice[axis]).Select(step => new Vector3((float)step.X, (float)step.Y, (float)step.Z))];
         Vector3[] toSurface = Crossings(samples, steps);
         for (int sweep = 0; sweep < 1 << samples.Dimension; sweep++)
         {

@@ -97,7 +97,8 @@ internal static class Partitioner
         // The blocks of a box are often as good already, and their straight sides keep multigrid's aggregates regular.
         return Fullest(present) <= 1.02 * Fullest(proposed) && Cut(present) <= 1.1 * Cut(proposed) ? present : proposed;
 
-        long Fullest(int[] rankOf) => rankOf.Index().AggregateBy(cluster => cluster.Item, 0L, (sum, cluster) => sum + sizes.Items[cluster.Index]).Max(load => load.Value);
+        long Fullest(int[] rankOf) =>
+            rankOf.Index().AggregateBy(cluster => cluster.Item, 0L, (sum, cluster) => sum + sizes.Items[cluster.Index]).Max(load => load.Value);
 
         long Cut(int[] rankOf) => contacts.Where(contact => rankOf[contact.From] != rankOf[contact.To]).Sum(contact => (long)contact.Weight);
     }

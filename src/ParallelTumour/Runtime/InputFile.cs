@@ -62,8 +62,10 @@ internal static class InputFile
     {
         (string folder, string name) = (Path.GetDirectoryName(path) is { Length: > 0 } given ? given : ".", Path.GetFileName(path));
         bool Same(string first, string second) => first.Equals(second, StringComparison.OrdinalIgnoreCase);
-        return Directory.Exists(folder) && Directory.EnumerateFiles(folder, "*", new EnumerationOptions()).Select(file => Path.GetFileName(file)).FirstOrDefault(other =>
-            Same(other, name) || Same(Path.GetFileNameWithoutExtension(other), name) || Same(other, Path.GetFileNameWithoutExtension(name))) is { } found
+        bool IsAlike(string other) =>
+            Same(other, name) || Same(Path.GetFileNameWithoutExtension(other), name) || Same(other, Path.GetFileNameWithoutExtension(name));
+        IEnumerable<string> files = Directory.Exists(folder) ? Directory.EnumerateFiles(folder, "*", new EnumerationOptions()) : [];
+        return files.Select(file => Path.GetFileName(file)).FirstOrDefault(IsAlike) is { } found
             ? $" Did you mean {found}?"
             : "";
     }

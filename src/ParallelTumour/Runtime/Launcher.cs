@@ -22,7 +22,8 @@ internal static class Launcher
         if (World.Size == 1 && Place.Size > 1)
         {
             throw new InputException(
-                $"the launcher started {Place.Size} unconnected copies of this program, not {Place.Size} ranks of one job, and they would overwrite each other's results. "
+                $"the launcher started {Place.Size} unconnected copies of this program, not {Place.Size} ranks of one job, "
+                + "and they would overwrite each other's results. "
                 + "Start it with srun --mpi=pmix (srun --mpi=list shows the choices), or with the mpiexec of the MPI that it was built with.");
         }
     }

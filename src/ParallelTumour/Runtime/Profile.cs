@@ -19,7 +19,8 @@ internal enum Phase
 internal static class Profile
 {
     private static readonly long[] Ticks = new long[Enum.GetValues<Phase>().Length];
-    private static readonly long Birth = Stopwatch.GetTimestamp() - (long)((DateTime.Now - Process.GetCurrentProcess().StartTime).TotalSeconds * Stopwatch.Frequency);
+    private static readonly long Birth =
+        Stopwatch.GetTimestamp() - (long)((DateTime.Now - Process.GetCurrentProcess().StartTime).TotalSeconds * Stopwatch.Frequency);
     private static Phase current = Phase.Setup;
     private static long since = Birth;
 

@@ -12,7 +12,8 @@ internal sealed class StopSignals
 
     private volatile bool received, mayEnd;
 
-    public StopSignals() => Registrations.AddRange(new[] { User1, PosixSignal.SIGTERM, PosixSignal.SIGINT }.Select(signal => PosixSignalRegistration.Create(signal, Handle)));
+    public StopSignals() => Registrations.AddRange(
+        new[] { User1, PosixSignal.SIGTERM, PosixSignal.SIGINT }.Select(signal => PosixSignalRegistration.Create(signal, Handle)));
 
     public bool Received => received;
 

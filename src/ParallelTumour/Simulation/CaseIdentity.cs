@@ -30,9 +30,10 @@ internal static class CaseIdentity
 
     private static bool MustStay(string key) => !Free.Any(start => key.StartsWith(start, StringComparison.Ordinal));
 
-    private static IEnumerable<KeyValuePair<string, string>> Flatten(Entries table, string prefix) => table.Values.SelectMany(entry => entry.Value is Entries inner
-        ? Flatten(inner, $"{prefix}{Entry.FormatKey(entry.Key)}.")
-        : [KeyValuePair.Create(prefix + Entry.FormatKey(entry.Key), Describe(entry.Value))]);
+    private static IEnumerable<KeyValuePair<string, string>> Flatten(Entries table, string prefix) =>
+        table.Values.SelectMany(entry => entry.Value is Entries inner
+            ? Flatten(inner, $"{prefix}{Entry.FormatKey(entry.Key)}.")
+            : [KeyValuePair.Create(prefix + Entry.FormatKey(entry.Key), Describe(entry.Value))]);
 
     private static string Describe(object value)
     {

@@ -94,7 +94,8 @@ internal sealed class Domain
             [.. axes.Select(axis => double.Parse($"{unit * (Math.Round(image.Bounds.Centre[axis] / unit) + side * Math.Ceiling(width / unit)):G14}"))];
 
         Box fitted = ReadBox(Corner(-1), Corner(1), [.. axes.Select(_ => adaptive ? 8.0 : image.Dimension == 2 ? 256 : 48)]);
-        Notices.Note("fitted box", $"the mesh is a box fitted around the tumour, from [{string.Join(", ", fitted.Lower)}] to [{string.Join(", ", fitted.Upper)}].");
+        Notices.Note("fitted box", "the mesh is a box fitted around the tumour, "
+            + $"from [{string.Join(", ", fitted.Lower)}] to [{string.Join(", ", fitted.Upper)}].");
         return fitted;
     }
 

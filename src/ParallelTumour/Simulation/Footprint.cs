@@ -21,7 +21,8 @@ internal sealed record Footprint(MeshSize Mesh, double Unknowns, double Bytes)
     /// <summary>Why no number of ranks can run this, or null.</summary>
     public string? IndexProblem => Unknowns <= PetscLibrary.LargestIndex
         ? null
-        : $"the mesh gives {Unknowns:N0} unknowns, and this PETSc numbers at most {PetscLibrary.LargestIndex:N0}. Use a coarser mesh, or a PETSc built with 64-bit indices.";
+        : $"the mesh gives {Unknowns:N0} unknowns, and this PETSc numbers at most {PetscLibrary.LargestIndex:N0}. "
+            + "Use a coarser mesh, or a PETSc built with 64-bit indices.";
 
     public static string Format(double bytes) => bytes < 1e9 ? $"{bytes / 1e6:F0} MB" : $"{bytes / 1e9:N1} GB";
 
@@ -31,7 +32,8 @@ internal sealed record Footprint(MeshSize Mesh, double Unknowns, double Bytes)
         // The runtime knows the limit of a SLURM job's control group, of which it claims three quarters by default.
         double available = World.Min((double)GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / World.RanksOnNode), needed = Bytes / World.Size;
         return needed > available
-            ? $"{Mesh.Cells:N0} cells need about {Format(needed)} of memory on each of {World.Size} rank(s), which have {Format(available)} each. Use a coarser mesh, or more nodes."
+            ? $"{Mesh.Cells:N0} cells need about {Format(needed)} of memory on each of {World.Size} rank(s), which have {Format(available)} each. "
+                + "Use a coarser mesh, or more nodes."
             : Mesh.Cells / World.Size > MostCellsPerRank
                 ? $"{Mesh.Cells:N0} cells are too many for {World.Size} rank(s), since one holds at most {MostCellsPerRank:N0}. Use more ranks."
                 : null;

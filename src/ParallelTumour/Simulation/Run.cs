@@ -33,7 +33,9 @@ internal sealed class Run : IDisposable
             evolution = problem.Start();
         }
 
-        control = schedule.Tolerance is null ? null : new(schedule, problem.Model.StepLimit, (IControlledEvolution)evolution) { Rung = resumed?.Rung ?? default };
+        control = schedule.Tolerance is null
+            ? null
+            : new(schedule, problem.Model.StepLimit, (IControlledEvolution)evolution) { Rung = resumed?.Rung ?? default };
         recorder = new Recorder(schedule, folder);
         loop = new TimeLoop(schedule, evolution, control, First, [recorder, progress]);
     }

@@ -53,7 +53,8 @@ internal sealed class TimeLoop(Schedule schedule, IEvolution evolution, StepCont
         catch (SolverException failure)
         {
             string remedy = control is null ? $"a time.step shorter than {schedule.Step:G3}" : "a shorter time.step to start from, a larger time.tolerance";
-            throw new SolverException($"at t = {Now.Time:G6}, in step {Now.Step + 1}: {failure.Message}. Try {remedy}, or a finer mesh. The results so far are kept.");
+            throw new SolverException($"at t = {Now.Time:G6}, in step {Now.Step + 1}: {failure.Message}. "
+                + $"Try {remedy}, or a finer mesh. The results so far are kept.");
         }
     }
 

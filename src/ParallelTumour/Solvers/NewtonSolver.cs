@@ -104,7 +104,8 @@ public sealed class NewtonSolver : IDisposable
             double[] scales = jacobian.Scales[field];
             for (int row = 0; row < rows; row += Lanes.Count)
             {
-                Lanes.IfPositive(Lanes.Load(scales, row), Lanes.Load(free[field], row), Lanes.Load(fixedValues[field], row)).Store(unknowns, field * rows + row);
+                Lanes.IfPositive(Lanes.Load(scales, row), Lanes.Load(free[field], row), Lanes.Load(fixedValues[field], row))
+                    .Store(unknowns, field * rows + row);
             }
         }
     }

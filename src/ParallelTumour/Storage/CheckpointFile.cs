@@ -71,7 +71,8 @@ internal static class CheckpointFile
 
         return version == Version
             ? contents
-            : throw new InputException($"{path} has format version {version}, and this program reads version {Version}. Resume it with the release that wrote it.");
+            : throw new InputException($"{path} has format version {version}, and this program reads version {Version}. "
+                + "Resume it with the release that wrote it.");
     }
 
     private static Table Write<T>(Hdf5File file, string name, string type, Rows<T> rows) where T : unmanaged

@@ -27,7 +27,9 @@ internal static class DurableFile
     }
 
     /// <summary>Collective.</summary>
-    /// <param name="verify">Reads the file at the path it is given, before that takes its name, and throws an <see cref="IOException"/> on all ranks to reject it.</param>
+    /// <param name="verify">
+    /// Reads the file at the path it is given, before that takes its name, and throws an <see cref="IOException"/> on all ranks to reject it.
+    /// </param>
     public static void WriteHdf5(string path, Action<Hdf5File> fill, Action<string>? verify = null)
     {
         try
@@ -42,7 +44,8 @@ internal static class DurableFile
                 Discard(path + Unfinished);
             }
 
-            throw new StorageException($"{path} could not be written: {failure.Message} What was written before is sound. Mend this, then go on with --resume.");
+            throw new StorageException($"{path} could not be written: {failure.Message} "
+                + "What was written before is sound. Mend this, then go on with --resume.");
         }
 
         Together.WriteOnRoot(path, () => Publish(path));

@@ -63,7 +63,8 @@ internal sealed partial class ResultFolder : IDisposable
         World.Broadcast(Together.OnRoot(() => NamesFor(casePath).TakeWhile(Directory.Exists).LastOrDefault() ?? DefaultFor(casePath)));
 
     /// <summary>Whether a folder's results are those of this case. Not collective.</summary>
-    public static bool Holds(string path, string caseText) => File.Exists(Combine(path, Case)) && File.ReadAllText(Combine(path, Case)) == CaseHeader + caseText;
+    public static bool Holds(string path, string caseText) =>
+        File.Exists(Combine(path, Case)) && File.ReadAllText(Combine(path, Case)) == CaseHeader + caseText;
 
     /// <summary>Clears out earlier results, and records the case.</summary>
     public void Create(string caseText)

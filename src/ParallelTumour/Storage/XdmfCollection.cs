@@ -42,7 +42,8 @@ internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDi
             // After a crash the spare may be another name for the file itself.
             File.Delete(spare);
             File.Delete(path + Passing);
-            IEnumerable<string> kept = (File.Exists(path) ? File.ReadLines(path) : []).Where(line => line.StartsWith(GridStart, StringComparison.Ordinal)).Take(count);
+            IEnumerable<string> kept = (File.Exists(path) ? File.ReadLines(path) : [])
+                .Where(line => line.StartsWith(GridStart, StringComparison.Ordinal)).Take(count);
             Count = kept.Count();
             if (Count < count)
             {

@@ -19,8 +19,11 @@ internal sealed class MultigridPreconditioner : IDisposable
     /// <param name="definite">See <see cref="Level"/>.</param>
     public MultigridPreconditioner(P1Space space, BlockOperator system, int[][] fieldGroups, bool definite = true)
     {
-        (this.system, grid, right) = (system, new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension), new double[fieldGroups.Max(group => group.Length) * space.Graph.PaddedRows]);
-        groups = [.. from fields in fieldGroups let smoother = SmootherOf(system, fields) select (fields, smoother, new Level(grid, smoother, definite), space.Graph.NewField())];
+        (this.system, grid) = (system, new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension));
+        right = new double[fieldGroups.Max(group => group.Length) * space.Graph.PaddedRows];
+        groups = [.. from fields in fieldGroups
+                     let smoother = SmootherOf(system, fields)
+                     select (fields, smoother, new Level(grid, smoother, definite), space.Graph.NewField())];
         couplings = new BlockOperator.Term[system.Fields][];
         foreach ((int index, int[] fields) in fieldGroups.Index())
         {

@@ -24,7 +24,8 @@ namespace ParallelTumour.Solvers.Multigrid;
 internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reactions)
 {
     // For each slice: the weights of each group, then the reactions.
-    private readonly Vector256<float>[] stream = new Vector256<float>[(Weights.Length * (long)Graph.Pattern.Slots + Reactions.Length * (long)Graph.PaddedRows) / Lanes.Count];
+    private readonly Vector256<float>[] stream =
+        new Vector256<float>[(Weights.Length * (long)Graph.Pattern.Slots + Reactions.Length * (long)Graph.PaddedRows) / Lanes.Count];
 
     // For each slice: the inverse of the diagonal block, laid out like the reactions. It is zero at fixed rows.
     private readonly Vector256<float>[] inverses = new Vector256<float>[Reactions.Length * (Graph.PaddedRows / Lanes.Count)];
@@ -90,7 +91,8 @@ internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reac
 
     private void Pass<TPass>(double damping, ReadOnlySpan<double> b, ReadOnlySpan<double> x, Span<double> y) where TPass : struct, IPass
     {
-        ref double right = ref Origin(b, Fields * Graph.PaddedRows), now = ref Origin(x, Fields * Graph.Length), result = ref Origin(y, Fields * Graph.PaddedRows);
+        ref double right = ref Origin(b, Fields * Graph.PaddedRows), now = ref Origin(x, Fields * Graph.Length);
+        ref double result = ref Origin(y, Fields * Graph.PaddedRows);
         if (Fields == 1)
         {
             PassSingle<TPass>(damping, ref right, ref now, ref result);
