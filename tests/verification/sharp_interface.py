@@ -246,8 +246,8 @@ def harmonic_circle_quality(shot, lag, step=0.01, end=100):
 def check_mesh_motion():
     """Figure 2.6, and a growing ellipse, without adapting or remeshing.
 
-    The oscillating circle is a dilation, which the harmonic extension follows exactly. It loses quality only if the inner vertices take
-    the velocity of the step before, as in the thesis's section 2.3.1. A small solver of its own shows both.
+    The oscillating circle is a dilation, which the harmonic extension follows exactly. It loses quality if the inner vertices take
+    the velocity of the step before, which is the likely cause of the thesis's loss. A small solver of its own shows both.
     """
     ellipse = settings(0.01, 5, every=0.1) | {"mesh.size": 0.1, "mesh.adaptive": False, "mesh.worst_quality": 100}
     quality = {(name, motion): run(case, given | {"parameters.mesh_motion": motion})["mesh_quality"]

@@ -89,7 +89,8 @@ internal static class Kernels
 
     private static double Median(IEnumerable<double> values) => values.Order().ElementAt(Rounds / 2);
 
-    private static double Seconds(Action kernel)
+    /// <summary>Collective. The slowest rank's time, from a common start.</summary>
+    internal static double Seconds(Action kernel)
     {
         World.Barrier();
         long start = Stopwatch.GetTimestamp();

@@ -32,16 +32,18 @@ internal static class Stepping
 
     private static Dictionary<string, double> Measure(IEvolution run, int count, Action<int> advance)
     {
-        World.Barrier();
-        (long start, long iterations) = (Stopwatch.GetTimestamp(), Profile.KrylovIterations);
-        for (int taken = 0; taken < count; taken++)
+        long iterations = Profile.KrylovIterations;
+        double seconds = Kernels.Seconds(() =>
         {
-            advance(taken);
-        }
+            for (int taken = 0; taken < count; taken++)
+            {
+                advance(taken);
+            }
+        });
 
         return new()
         {
-            ["seconds"] = World.Max(Stopwatch.GetElapsedTime(start).TotalSeconds) / count,
+            ["seconds"] = seconds / count,
             ["iterations"] = (double)(Profile.KrylovIterations - iterations) / count,
             ["cells"] = run.TotalCells,
             ["memory"] = World.Max(Process.GetCurrentProcess().PeakWorkingSet64),
