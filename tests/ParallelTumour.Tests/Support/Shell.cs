@@ -9,6 +9,9 @@ internal static class Shell
     /// <summary>The checkout that these tests were built from.</summary>
     public static string Root { get; } = Path.GetFullPath(Path.Combine(AppContext.BaseDirectory, "../../../../.."));
 
+    /// <summary>The executable of a project of the solution.</summary>
+    public static string Built(string project) => Path.Combine(Root, "build/dotnet/bin", project, "release", project);
+
     /// <summary>Runs a program to its end. One that hangs fails the test.</summary>
     public static Finished Run(string program, IEnumerable<string> arguments, string folder = "", Dictionary<string, string> environment = null)
     {
