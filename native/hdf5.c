@@ -9,14 +9,14 @@ static hid_t element_type(int type)
     return types[type];
 }
 
-/* A file is created by all ranks together, and read by each on its own. */
-int tn_h5_open(const char *path, int create, int64_t *file)
+/* A file is created by all ranks of the communicator together, and read by each on its own. */
+int tn_h5_open(const char *path, int create, int comm, int64_t *file)
 {
     H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     if (create) {
-        H5Pset_fapl_mpio(access, MPI_COMM_WORLD, MPI_INFO_NULL);
+        H5Pset_fapl_mpio(access, MPI_Comm_f2c(comm), MPI_INFO_NULL);
         /* From this format on, HDF5's own records carry checksums, so damage to them is an error and not a crash. */
         H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
     }

@@ -9,7 +9,8 @@
     int adapted_##name(__VA_ARGS__) __asm__("MPI_" #name); \
     int adapted_##name(__VA_ARGS__)
 
-static MPI_Comm communicator(int handle) { return handle == 0x44000000 ? MPI_COMM_WORLD : MPI_COMM_NULL; }
+/* Communicators come from communicator.c, as the integers that every MPI has for Fortran. */
+static MPI_Comm communicator(int handle) { return MPI_Comm_f2c(handle); }
 
 static MPI_Datatype datatype(int handle)
 {

@@ -29,11 +29,12 @@ int tn_petsc_destroy(PetscObject object) { return PetscObjectDestroy(&object); }
 int tn_option_set(const char *name, const char *value) { return PetscOptionsSetValue(NULL, name, value); }
 int tn_option_clear(const char *name) { return PetscOptionsClearValue(NULL, name); }
 
-int tn_option_exists(const char *name, int *exists)
+/* Gives the option's value, which is empty for a flag, or NULL if it is not set. */
+int tn_option_get(const char *name, const char **value)
 {
     PetscBool found;
-    PetscCall(PetscOptionsHasName(NULL, NULL, name, &found));
-    *exists = found;
+    PetscCall(PetscOptionsFindPair(NULL, NULL, name, value, &found));
+    *value = !found ? NULL : *value ? *value : "";
     return 0;
 }
 

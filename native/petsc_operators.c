@@ -1,12 +1,12 @@
 /* Ghost exchanges and matrices. */
 #include "petsc_bridge.h"
 
-int tn_halo_create(int owned, int ghosts, const int32_t *ranks, const int32_t *indices, PetscSF *halo)
+int tn_halo_create(int comm, int owned, int ghosts, const int32_t *ranks, const int32_t *indices, PetscSF *halo)
 {
     PetscSFNode *sources;
     PetscCall(PetscMalloc1(ghosts, &sources));
     for (int i = 0; i < ghosts; i++) sources[i].rank = ranks[i], sources[i].index = indices[i];
-    PetscCall(PetscSFCreate(PETSC_COMM_WORLD, halo));
+    PetscCall(PetscSFCreate(MPI_Comm_f2c(comm), halo));
     PetscCall(PetscSFSetGraph(*halo, owned, ghosts, NULL, PETSC_OWN_POINTER, sources, PETSC_OWN_POINTER));
     return PetscSFSetUp(*halo);
 }
@@ -34,19 +34,19 @@ static PetscErrorCode multiply(Mat matrix, Vec x, Vec y)
     return call_back(callback, x, y);
 }
 
-int tn_matrix_shell(int rows, Callback *callback, Mat *matrix)
+int tn_matrix_shell(int comm, int rows, Callback *callback, Mat *matrix)
 {
-    PetscCall(MatCreateShell(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, callback, matrix));
+    PetscCall(MatCreateShell(MPI_Comm_f2c(comm), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, callback, matrix));
     PetscCall(MatShellSetManageScalingShifts(*matrix));
     return MatShellSetOperation(*matrix, MATOP_MULT, (void (*)(void))multiply);
 }
 
-int tn_matrix_sparse(int rows, int components, int64_t entries, const int64_t *row_of, const int64_t *column_of, Mat *matrix)
+int tn_matrix_sparse(int comm, int rows, int components, int64_t entries, const int64_t *row_of, const int64_t *column_of, Mat *matrix)
 {
     PetscInt *i, *j;
     PetscCall(PetscMalloc2(entries, &i, entries, &j));
     for (int64_t k = 0; k < entries; k++) i[k] = (PetscInt)row_of[k], j[k] = (PetscInt)column_of[k];
-    PetscCall(MatCreate(PETSC_COMM_WORLD, matrix));
+    PetscCall(MatCreate(MPI_Comm_f2c(comm), matrix));
     PetscCall(MatSetSizes(*matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
     PetscCall(MatSetBlockSize(*matrix, components));
     PetscCall(MatSetType(*matrix, MATAIJ));

@@ -11,7 +11,7 @@ static PetscErrorCode lend(void *solver, const char *name, int rows, const doubl
 {
     PetscCall(PetscObjectQuery(solver, name, (PetscObject *)vector));
     if (!*vector) {
-        PetscCall(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, rows, PETSC_DETERMINE, NULL, vector));
+        PetscCall(VecCreateMPIWithArray(PetscObjectComm(solver), 1, rows, PETSC_DETERMINE, NULL, vector));
         PetscCall(PetscObjectCompose(solver, name, (PetscObject)*vector));
         PetscCall(PetscObjectDereference((PetscObject)*vector));
     }
@@ -25,9 +25,9 @@ static PetscErrorCode precondition(PC pc, Vec x, Vec y)
     return call_back(callback, x, y);
 }
 
-int tn_krylov_create(const char *prefix, KSP *ksp)
+int tn_krylov_create(int comm, const char *prefix, KSP *ksp)
 {
-    PetscCall(KSPCreate(PETSC_COMM_WORLD, ksp));
+    PetscCall(KSPCreate(MPI_Comm_f2c(comm), ksp));
     PetscCall(KSPSetOptionsPrefix(*ksp, prefix));
     return KSPSetFromOptions(*ksp);
 }
@@ -93,9 +93,9 @@ static PetscErrorCode constrain(SNESLineSearch search, Vec x, Vec step, Vec next
     return call_back(callback, NULL, next);
 }
 
-int tn_newton_create(const char *prefix, SNES *snes, KSP *ksp)
+int tn_newton_create(int comm, const char *prefix, SNES *snes, KSP *ksp)
 {
-    PetscCall(SNESCreate(PETSC_COMM_WORLD, snes));
+    PetscCall(SNESCreate(MPI_Comm_f2c(comm), snes));
     PetscCall(SNESSetOptionsPrefix(*snes, prefix));
     PetscCall(SNESSetFromOptions(*snes));
     PetscCall(SNESGetKSP(*snes, ksp));

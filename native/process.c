@@ -11,14 +11,12 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-/* Failures meet on communicators of their own, where no other rank's pending collective can be mistaken for them. */
-static MPI_Comm failures, verdicts;
-
 /* Puts this library and its dependencies in the global scope, where the adapter and MPI's own plug-ins look. */
 int tn_export_symbols(void)
 {
+    static const char anchor;
     Dl_info self;
-    return !(dladdr(&failures, &self) && dlopen(self.dli_fname, RTLD_NOW | RTLD_GLOBAL | RTLD_NOLOAD));
+    return !(dladdr(&anchor, &self) && dlopen(self.dli_fname, RTLD_NOW | RTLD_GLOBAL | RTLD_NOLOAD));
 }
 
 /* Collective. Returns the number of ranks that share this rank's memory, and gives that of the processors they may use. */
@@ -28,43 +26,12 @@ int tn_join(int *cores)
     int neighbours;
     cpu_set_t allowed;
     if (sched_getaffinity(0, sizeof allowed, &allowed)) memset(&allowed, 0xff, sizeof allowed);
-    MPI_Comm_dup(MPI_COMM_WORLD, &failures);
-    MPI_Comm_dup(MPI_COMM_WORLD, &verdicts);
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_size(node, &neighbours);
     MPI_Allreduce(MPI_IN_PLACE, &allowed, sizeof allowed, MPI_BYTE, MPI_BOR, node);
     *cores = CPU_COUNT(&allowed);
     MPI_Comm_free(&node);
     return neighbours;
-}
-
-static int completes(MPI_Request *request, double seconds)
-{
-    int done = 0;
-    for (double deadline = MPI_Wtime() + seconds; !done && MPI_Wtime() < deadline; usleep(200))
-        MPI_Test(request, &done, MPI_STATUS_IGNORE);
-    return done;
-}
-
-/* Returns whether every rank has called this within the time given. */
-int tn_all_arrive(double seconds)
-{
-    MPI_Request request;
-    MPI_Ibarrier(failures, &request);
-    return completes(&request, seconds);
-}
-
-/* Collective. Only a rank that has failed gives up after the time given. */
-int tn_all_succeeded(int succeeded, double seconds)
-{
-    /* Static, since the request may outlive the call. */
-    static int all;
-    MPI_Request request;
-    all = succeeded;
-    MPI_Iallreduce(MPI_IN_PLACE, &all, 1, MPI_INT, MPI_MIN, verdicts, &request);
-    if (succeeded) MPI_Wait(&request, MPI_STATUS_IGNORE);
-    else completes(&request, seconds);
-    return succeeded && all;
 }
 
 /* Flushes a file or a folder, and returns errno. Some file systems cannot flush a folder, and need not. */

@@ -33,6 +33,12 @@ internal sealed record Invocation(IReadOnlyList<ModelKind> Models, IReadOnlyList
     public int AsJob(Func<int> work) => Job.Run(PetscOptions, work, Terminal.Error);
 
     /// <summary>Collective.</summary>
-    public Problem ReadProblem(ParseResult parsed) =>
-        Problem.Read(CaseFile.Load(parsed.GetRequiredValue(Case), parsed.GetValue(Set) ?? []), Models);
+    public RunRequest ReadRequest(ParseResult parsed)
+    {
+        string path = parsed.GetRequiredValue(Case);
+        return new RunRequest(CaseFile.Load(path), Models) { CasePath = path, Overrides = parsed.GetValue(Set) ?? [], OnNotice = Terminal.Remark };
+    }
+
+    /// <summary>Collective.</summary>
+    public Problem ReadProblem(ParseResult parsed) => Simulator.Read(ReadRequest(parsed));
 }

@@ -6,7 +6,7 @@ using ParallelTumour.Simulation;
 namespace ParallelTumour.Cli;
 
 /// <summary>A bar on a terminal; in a log, lines that come ever more rarely, so that a week's run stays readable.</summary>
-internal sealed class Progress(double end) : IObserver
+internal sealed class Progress : IObserver
 {
     private const int BarWidth = 16;
 
@@ -22,26 +22,28 @@ internal sealed class Progress(double end) : IObserver
         var span => $"{span.TotalDays:F1} days",
     };
 
-    public void Observe(Moment now, IEvolution evolution)
+    public void Observe(RunState run)
     {
+        Moment now = run.Now;
+        double end = run.Problem.Timetable.End;
         if (!clock.IsRunning)
         {
-            Terminal.Say($"{(now.Step == 0 ? "Starting" : "Resuming")} at t = {now.Time:G6} with {evolution.TotalCells:N0} cells "
-                + $"on {World.Size} rank{(World.Size == 1 ? "" : "s")}.");
-            last = (now, 0, Profile.KrylovIterations);
+            Terminal.Say($"{(now.Step == 0 ? "Starting" : "Resuming")} at t = {now.Time:G6} with {run.Cells:N0} cells "
+                + $"on {Team.Size} rank{(Team.Size == 1 ? "" : "s")}.");
+            last = (now, 0, Profile.Current.KrylovIterations);
             clock.Start();
         }
 
         double seconds = clock.Elapsed.TotalSeconds;
-        if (!World.IsRoot || now == last.Moment || seconds - last.Seconds < (Terminal.IsInteractive ? 0.5 : Math.Clamp(seconds / 4, 10, 900)))
+        if (!Team.IsRoot || now == last.Moment || seconds - last.Seconds < (Terminal.IsInteractive ? 0.5 : Math.Clamp(seconds / 4, 10, 900)))
         {
             return;
         }
 
-        double iterations = (double)(Profile.KrylovIterations - last.Iterations) / (now.Step - last.Moment.Step);
+        double iterations = (double)(Profile.Current.KrylovIterations - last.Iterations) / (now.Step - last.Moment.Step);
         double left = (end - now.Time) * (seconds - last.Seconds) / (now.Time - last.Moment.Time);
-        string figures = $"t = {now.Time:G5} of {end:G5}, {evolution.TotalCells:N0} cells, {iterations:F1} its/step, {Format(left)} left";
-        last = (now, seconds, Profile.KrylovIterations);
+        string figures = $"t = {now.Time:G5} of {end:G5}, {run.Cells:N0} cells, {iterations:F1} its/step, {Format(left)} left";
+        last = (now, seconds, Profile.Current.KrylovIterations);
         if (Terminal.IsInteractive)
         {
             Terminal.Status($"{new string('━', (int)(BarWidth * now.Time / end)).PadRight(BarWidth, '·')} {figures}");

@@ -17,7 +17,7 @@ internal static class Terminal
     /// <summary>Prints a line on rank 0.</summary>
     public static void Say(string line)
     {
-        if (World.IsRoot)
+        if (Team.IsRoot)
         {
             Write(StandardStream.Output, line);
         }

@@ -17,11 +17,11 @@ public static class TumourProgram
     public static int Run(string[] arguments, params ModelKind[] ownModels)
     {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        Notices.Print = Terminal.Remark;
+        NoticeLog.Current = new NoticeLog(Terminal.Remark);
 
         // What follows "--" is PETSc's.
         int split = arguments.IndexOf("--") is >= 0 and var index ? index : arguments.Length;
-        var invocation = new Invocation([.. Catalogue.Models, .. ownModels], [.. arguments.Skip(split + 1)]);
+        var invocation = new Invocation([.. BuiltInModels.All, .. ownModels], [.. arguments.Skip(split + 1)]);
         var root = new RootCommand("Simulates tumour growth with finite elements, on any number of MPI ranks.");
         Command[] commands =
             [ExampleCommand.Create(), CheckCommand.Create(invocation), .. RunCommand.Family(invocation), ReportCommand.Create()];

@@ -43,7 +43,7 @@ internal static partial class NativeStack
             _ = unsetenv("SLURM_STEP_ID");
         }
 
-        World.Start();
+        MpiLibrary.Start();
         PetscLibrary.Start(petscOptions);
     }
 
@@ -51,7 +51,7 @@ internal static partial class NativeStack
     public static void Stop()
     {
         PetscLibrary.Stop();
-        World.Stop();
+        MpiLibrary.Stop();
     }
 
     /// <summary>Makes the libraries usable without starting MPI, as reading HDF5 needs. Not collective.</summary>

@@ -13,7 +13,7 @@ public class AcceptanceTests
     public void MatchesIndependentValues(string name)
     {
         using var sandbox = new Sandbox();
-        Results results = sandbox.Run(2, Sandbox.Acceptance(name));
+        StoredRun results = sandbox.Run(2, Sandbox.Acceptance(name));
         string[][] expected = [.. File.ReadLines(Path.ChangeExtension(Sandbox.Acceptance(name), ".expected.csv")).Skip(1).Select(line => line.Split(','))];
 
         Assert.That(expected, Is.Not.Empty);

@@ -19,18 +19,18 @@ internal static class CheckCommand
 
     private static int Check(Problem problem)
     {
-        Footprint footprint = problem.Model.Estimate();
-        if (footprint.IndexProblem is { } fault)
+        ResourceEstimate estimate = problem.Model.Estimate();
+        if (estimate.IndexProblem is { } fault)
         {
             throw problem.Model.MeshError(fault);
         }
 
-        if (footprint.MemoryProblem() is { } shortage)
+        if (estimate.MemoryProblem() is { } shortage)
         {
             Notices.Warn("memory", $"this would not run here: {shortage}");
         }
 
-        MeshSize mesh = footprint.Mesh;
+        MeshSize mesh = estimate.Mesh;
         List<string> lines = [$"mesh      {mesh.Dimension}D, {mesh.Cells:N0} cells, {mesh.Vertices:N0} vertices"];
         double growth = 1;
         if (mesh.Cells > MostCellsToBuild)
@@ -43,12 +43,12 @@ internal static class CheckCommand
             growth = cells / mesh.Cells;
         }
 
-        lines.Add($"unknowns  {(growth == 1 ? "" : "about ")}{growth * footprint.Unknowns:N0}");
-        lines.Add($"memory    about {Footprint.Format(growth * footprint.Bytes)}, and {Footprint.Format(Footprint.BytesPerRank)} for each rank");
+        lines.Add($"unknowns  {(growth == 1 ? "" : "about ")}{growth * estimate.Unknowns:N0}");
+        lines.Add($"memory    about {ResourceEstimate.Format(growth * estimate.Bytes)}, and {ResourceEstimate.Format(ResourceEstimate.BytesPerRank)} for each rank");
         if (!problem.Model.IsSteady)
         {
-            (double step, double end) = (problem.Schedule.Step, problem.Schedule.End);
-            lines.Add(problem.Schedule.Tolerance is null
+            (double step, double end) = (problem.Timetable.Step, problem.Timetable.End);
+            lines.Add(problem.Timetable.Tolerance is null
                 ? $"steps     {Math.Max(0, Math.Ceiling(end / step - 1e-6)):N0} of {step:G6}, to t = {end:G6}"
                 : $"steps     adaptive from {step:G6}, to t = {end:G6}");
         }

@@ -1,4 +1,7 @@
 using System.CommandLine;
+using ParallelTumour.Cases;
+using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Results;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
@@ -40,21 +43,18 @@ internal sealed class RunCommand(Invocation invocation)
         double seconds = parsed.GetValue(wallTime) is not { } text
             ? double.PositiveInfinity
             : Duration.Seconds(text) ?? throw new InputException($"--wall-time: expected {Duration.Expected}, found \"{text}\".");
-        Problem problem = invocation.ReadProblem(parsed);
-        if (problem.Model.IsSteady)
-        {
-            signals.LetEnd();
-        }
+        RunRequest request = invocation.ReadRequest(parsed) with { IsWholeJob = true };
+        using var writer = new ResultWriter(() => Claim(parsed, request.CasePath), parsed.GetValue(resume), seconds, signals);
+        RunOutcome outcome = Simulator.Run(request, MpiLibrary.World, [writer, new Progress()]);
 
-        using ResultFolder folder = Claim(parsed, problem.Case.Path);
-        using var run = new Run(problem, folder, parsed.GetValue(resume), new Progress(problem.Schedule.End));
-        if (run.Execute(new Timekeeper(problem.CheckpointEvery, seconds, signals)) is { } reason)
+        ResultFolder folder = writer.Folder;
+        if (writer.StopReason is { } reason)
         {
-            Terminal.Say($"The run has stopped at t = {run.Now.Time:G6} with a checkpoint, because {reason}. Go on with --output {folder.Path} --resume.");
+            Terminal.Say($"The run has stopped at t = {outcome.Time:G6} with a checkpoint, because {reason}. Go on with --output {folder.Path} --resume.");
             return Stopped;
         }
 
-        Terminal.Say($"Reached t = {run.Now.Time:G6} in {run.Now.Step:N0} steps and {Progress.Format(Profile.Elapsed)}.");
+        Terminal.Say($"Reached t = {outcome.Time:G6} in {outcome.Steps:N0} steps and {Progress.Format(outcome.Seconds)}.");
         Terminal.Say($"Open {folder[ResultFolder.Solution]} in ParaView. The numbers are in {folder[ResultFolder.Diagnostics]}.");
         Terminal.Say($"For plots and pictures: tumour report {folder.Path}");
         return 0;

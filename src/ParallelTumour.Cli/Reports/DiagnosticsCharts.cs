@@ -1,28 +1,12 @@
 using ParallelTumour.Meshes;
+using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Reports;
 
 /// <summary>The report's view of diagnostics.csv.</summary>
-internal sealed class DiagnosticsCharts
+internal sealed class DiagnosticsCharts(string path)
 {
-    private readonly OrderedDictionary<string, double[]> columns = [];
-
-    public DiagnosticsCharts(string path)
-    {
-        // A run may be in the middle of writing the last line.
-        string[] lines = File.Exists(path) ? File.ReadAllText(path).ReplaceLineEndings("\n").Split('\n')[..^1] : [];
-        string[] names = lines.Length > 1 ? lines[0].Split(',') : [];
-        double[][] rows = [.. lines.Skip(1).Select(line => Array.ConvertAll(line.Split(','), double.Parse))];
-        if (rows.Length > 0 && (!names.Contains("time") || rows.Any(row => row.Length != names.Length)))
-        {
-            throw new FormatException("the rows do not match the header.");
-        }
-
-        foreach ((int column, string name) in names.Index())
-        {
-            columns[name] = Array.ConvertAll(rows, row => row[column]);
-        }
-    }
+    private readonly OrderedDictionary<string, double[]> columns = DiagnosticsTable.Parse(File.Exists(path) ? File.ReadAllText(path) : "");
 
     /// <summary>The tumour's first centre, for a 3D model that reports one.</summary>
     public Point? Centroid => "xyz".Select(axis => columns.GetValueOrDefault($"centroid_{axis}")?[0] ?? double.NaN).ToArray() is [var x, var y, var z]

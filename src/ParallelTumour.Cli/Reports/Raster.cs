@@ -58,13 +58,13 @@ internal sealed class Raster(View view)
         // A triangle is a tetrahedron whose last corner has no weight.
         Point origin = simplex.Corners[0], third = simplex.Count == 4 ? simplex.Corners[3] - origin : new Point(0, 0, 1);
         corners[3] = corners[simplex.Count == 4 ? 3 : 0];
-        Lattice? barycentric = null;
+        AffineMap? barycentric = null;
         (SKPoint low, SKPoint high) = (view.Project(box.Lower), view.Project(box.Upper));
         for (int row = Math.Max(0, (int)(high.Y + 0.499)); row <= Math.Min(view.Height - 1, low.Y - 0.499); row++)
         {
             for (int column = Math.Max(0, (int)(low.X + 0.499)); column <= Math.Min(view.Width - 1, high.X - 0.499); column++)
             {
-                barycentric ??= new Lattice(default, simplex.Corners[1] - origin, simplex.Corners[2] - origin, third).Inverse();
+                barycentric ??= new AffineMap(default, simplex.Corners[1] - origin, simplex.Corners[2] - origin, third).Inverse();
                 Point weights = barycentric.Value.At(view.CentreOf(column, row) - origin);
                 if (weights is { X: > -Slack, Y: > -Slack, Z: > -Slack } && weights.X + weights.Y + weights.Z < 1 + Slack)
                 {

@@ -51,7 +51,7 @@ internal sealed class Report(string folder)
             ("cells", $"{Number(summary["cells"]):N0}"),
             ("ranks", summary["ranks"]?.ToString()),
             ("wall time", Progress.Format(Number(summary["seconds"]?["total"]) ?? 0)),
-            ("largest rank", Footprint.Format(Number(summary["peak_memory_bytes"]) ?? 0)),
+            ("largest rank", ResourceEstimate.Format(Number(summary["peak_memory_bytes"]) ?? 0)),
         ];
         string? remark = summary["status"]?.ToString() == "running"
             ? "The run is under way, or was killed. The figures above and the times by phase are those of its last summary."

@@ -33,7 +33,7 @@ internal sealed record Member(string Folder, int Ranks, IReadOnlyList<string> Ov
     {
         string path = Path.Combine(Folder, ResultFolder.Diagnostics);
         return IsDone && File.Exists(path)
-            ? File.ReadLines(path).First().Split(',').Zip(File.ReadLines(path).Last().Split(',').Select(double.Parse)).ToDictionary()
+            ? DiagnosticsTable.Parse(File.ReadAllText(path)).ToDictionary(column => column.Key, column => column.Value[^1])
             : [];
     }
 }

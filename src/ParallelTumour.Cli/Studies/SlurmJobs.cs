@@ -42,7 +42,7 @@ internal sealed class SlurmJobs(Study study, string folder, string[] command, IR
         ]);
     }
 
-    public void Submit(Children children)
+    public void Submit(ChildProcesses children)
     {
         List<string> lines = [];
         if (children.Run(["bash", SubmitScript], lines.Add) != 0)

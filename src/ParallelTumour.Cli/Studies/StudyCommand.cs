@@ -29,15 +29,15 @@ internal sealed class StudyCommand(Invocation invocation)
         Array.ForEach([.. own, invocation.Set, output, overwrite, launcher, slurm, sbatch, dryRun, only, collect], command.Add);
         command.SetAction(parsed =>
         {
-            var children = new Children(new StopSignals());
-            return invocation.AsJob(() => World.Size == 1
+            var children = new ChildProcesses(new StopSignals());
+            return invocation.AsJob(() => Team.Size == 1
                 ? Execute(parsed, read(parsed), children)
                 : throw new InputException($"tumour {name} starts its own runs, so start it without mpiexec. --ranks says how many ranks they get."));
         });
         return command;
     }
 
-    private int Execute(ParseResult parsed, Study study, Children children)
+    private int Execute(ParseResult parsed, Study study, ChildProcesses children)
     {
         string folder = parsed.GetValue(output)
             ?? Path.Combine("results", $"{Path.GetFileNameWithoutExtension(parsed.GetRequiredValue(invocation.Case))}-{study.Name}");
@@ -94,13 +94,13 @@ internal sealed class StudyCommand(Invocation invocation)
     /// <summary>Reads every member's case before anything runs. One bad value fails one member; a fault in all of them stops the study.</summary>
     private Member[] Plan(ParseResult parsed, Study study, string folder)
     {
-        string path = parsed.GetRequiredValue(invocation.Case), text = CaseFile.ReadText(path);
+        RunRequest request = invocation.ReadRequest(parsed);
         List<(string Name, InputException Fault)> faults = [];
         Member[] members = [.. study.Plan(folder).Select(member =>
         {
             try
             {
-                return member with { CaseText = Problem.Read(new CaseFile(path, text, Overrides(parsed, member)), invocation.Models).Case.ToToml() };
+                return member with { CaseText = Simulator.Read(request with { Overrides = [.. Overrides(parsed, member)] }).Case.ToToml() };
             }
             catch (InputException fault)
             {
@@ -135,7 +135,7 @@ internal sealed class StudyCommand(Invocation invocation)
         return [.. bySkipping[false]];
     }
 
-    private int Run(ParseResult parsed, Study study, Member member, string place, Children children)
+    private int Run(ParseResult parsed, Study study, Member member, string place, ChildProcesses children)
     {
         // A timed run cannot be pieced together, so its own remains are replaced. Another case's results never are, unasked.
         string[] mode = parsed.GetValue(overwrite) || (study.IsTimed && member.Summary is not null) ? ["--overwrite"]
@@ -146,7 +146,7 @@ internal sealed class StudyCommand(Invocation invocation)
         {
             exitCode = children.Run(
                 [
-                    .. parsed.GetRequiredValue(launcher).Split(' ', StringSplitOptions.RemoveEmptyEntries), "-n", $"{member.Ranks}", .. Children.Self,
+                    .. parsed.GetRequiredValue(launcher).Split(' ', StringSplitOptions.RemoveEmptyEntries), "-n", $"{member.Ranks}", .. ChildProcesses.Self,
                     "run", Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)), "--output", Path.GetFullPath(member.Folder), .. mode,
                     .. Overrides(parsed, member).SelectMany(assignment => new[] { "--set", assignment }), "--", .. invocation.PetscOptions,
                 ],
@@ -169,13 +169,13 @@ internal sealed class StudyCommand(Invocation invocation)
         return exitCode;
     }
 
-    private void Submit(ParseResult parsed, Study study, string folder, List<(int Index, Member Member)> pending, Children children)
+    private void Submit(ParseResult parsed, Study study, string folder, List<(int Index, Member Member)> pending, ChildProcesses children)
     {
         // The jobs give this command line again, without what made it submit them.
         Option[] submitting = [slurm, sbatch, dryRun];
         string[] command =
         [
-            .. Children.Self, parsed.CommandResult.Command.Name, Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)),
+            .. ChildProcesses.Self, parsed.CommandResult.Command.Name, Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)),
             .. parsed.CommandResult.Children.OfType<System.CommandLine.Parsing.OptionResult>()
                 .Where(given => !given.Implicit && !submitting.Contains(given.Option))
                 .SelectMany(given => given.Tokens.Count == 0 ? [given.Option.Name] : given.Tokens.Select(token => $"{given.Option.Name}={token.Value}")),

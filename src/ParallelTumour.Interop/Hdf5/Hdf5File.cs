@@ -29,7 +29,7 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     public static void Create(string path, Action<Hdf5File> fill)
     {
         Reserve(path, Overhead);
-        bool created = tn_h5_open(path, create: 1, out long handle) == 0;
+        bool created = tn_h5_open(path, create: 1, Team.Handle, out long handle) == 0;
         var file = new Hdf5File(path, handle);
         file.AgreeWritten(created);
         fill(file);
@@ -38,17 +38,17 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     }
 
     /// <summary>Opens a file for reading. Not collective.</summary>
-    public static Hdf5File Open(string path) => tn_h5_open(path, create: 0, out long handle) == 0
+    public static Hdf5File Open(string path) => tn_h5_open(path, create: 0, comm: 0, out long handle) == 0
         ? new Hdf5File(path, handle)
         : throw new IOException($"{path} is not a readable HDF5 file.");
 
     /// <summary>Collective. Writes the ranks' rows one after the other, and returns how many there are in all.</summary>
     public long Write<T>(string name, Rows<T> rows) where T : unmanaged
     {
-        (long first, long total, int width) = (World.Offset(rows.Count), World.Sum(rows.Count), rows.Width);
+        (long first, long total, int width) = (Team.Offset(rows.Count), Team.Sum(rows.Count), rows.Width);
         Reserve(path, size += total * width * sizeof(T) + Overhead);
         AgreeWritten(tn_h5_add_table(handle, name, TypeOf<T>(), total, width) == 0);
-        int most = (int)World.Max(rows.Count), piece = Math.Max(1, PieceBytes / (width * sizeof(T)));
+        int most = (int)Team.Max(rows.Count), piece = Math.Max(1, PieceBytes / (width * sizeof(T)));
         byte[] buffer = ArrayPool<byte>.Shared.Rent(Math.Min(piece, rows.Count) * width * sizeof(T));
         for (int done = 0; done < most; done += piece)
         {
@@ -93,10 +93,10 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     /// <summary>Collective. MPI-IO that meets a full disk may hang or stay silent, so the room is claimed first.</summary>
     private static void Reserve(string path, long bytes)
     {
-        string fault = "";
+        string? fault = null;
         try
         {
-            if (World.IsRoot)
+            if (Team.IsRoot)
             {
                 Disk.Reserve(path, bytes);
             }
@@ -106,22 +106,22 @@ internal sealed unsafe partial class Hdf5File : IDisposable
             fault = failure.Message;
         }
 
-        if (World.Any(fault.Length > 0))
+        if (Team.FirstFault(fault) is { } first)
         {
-            throw new IOException(World.Broadcast(fault));
+            throw new IOException(first);
         }
     }
 
     private void AgreeWritten(bool succeeded)
     {
-        if (!World.AllSucceeded(succeeded, Patience))
+        if (!Team.AllSucceeded(succeeded, Patience))
         {
             throw new IOException($"HDF5 could not write {path}.");
         }
     }
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int tn_h5_open(string path, int create, out long file);
+    private static partial int tn_h5_open(string path, int create, int comm, out long file);
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_h5_flush(long file);

@@ -3,7 +3,7 @@ namespace ParallelTumour.Interop.Mpi;
 /// <summary>Items addressed to other ranks, or to this one.</summary>
 internal sealed class Outbox<T> where T : unmanaged
 {
-    private readonly List<T>?[] byRank = new List<T>?[World.Size];
+    private readonly List<T>?[] byRank = new List<T>?[Team.Size];
 
     public void Add(int rank, in T item) => (byRank[rank] ??= []).Add(item);
 
@@ -20,7 +20,7 @@ internal sealed class Outbox<T> where T : unmanaged
             byRank[rank] = null;
         }
 
-        return World.AllToAll<T>(all, counts);
+        return Team.AllToAll<T>(all, counts);
     }
 }
 

@@ -4,13 +4,13 @@ namespace ParallelTumour.Interop.Mpi;
 
 /// <summary>What one rank has sent. Unlike times, these counts do not depend on the machine.</summary>
 /// <param name="Messages">To single ranks.</param>
-/// <param name="Bytes">In those messages, and given to the calls of <see cref="World"/>.</param>
+/// <param name="Bytes">In those messages, and given to the calls of <see cref="Team"/>.</param>
 /// <param name="Reductions">Calls in which all ranks take part.</param>
 internal readonly partial record struct Traffic(double Messages, double Bytes, double Reductions)
 {
     private static Traffic own;
 
-    /// <summary>By PETSc and <see cref="World"/>, since the start. Not collective.</summary>
+    /// <summary>By PETSc and <see cref="Team"/>, since the start. Not collective.</summary>
     public static Traffic SoFar
     {
         get
@@ -25,7 +25,7 @@ internal readonly partial record struct Traffic(double Messages, double Bytes, d
 
     public static Traffic operator -(Traffic a, Traffic b) => new(a.Messages - b.Messages, a.Bytes - b.Bytes, a.Reductions - b.Reductions);
 
-    internal static void Count(int calls, double bytes) => own += World.Size > 1 ? new Traffic(0, bytes, calls) : default;
+    internal static void Count(int calls, double bytes) => own += Team.Size > 1 ? new Traffic(0, bytes, calls) : default;
 
     [LibraryImport(NativeStack.Library)]
     private static partial void tn_traffic(Span<double> counts);

@@ -15,16 +15,16 @@ internal sealed partial class Halo : PetscObject
     /// <summary>Collective. Owned items are numbered rank after rank, and <paramref name="ghosts"/> holds such numbers.</summary>
     public Halo(int owned, long[] ghosts)
     {
-        long[] ends = World.AllGather<long>([owned]);
+        long[] ends = Team.AllGather<long>([owned]);
         for (int rank = 1; rank < ends.Length; rank++)
         {
             ends[rank] += ends[rank - 1];
         }
 
-        (this.ghosts, Owned, First, Total) = (ghosts, owned, ends[World.Rank] - owned, ends[^1]);
+        (this.ghosts, Owned, First, Total) = (ghosts, owned, ends[Team.Rank] - owned, ends[^1]);
         int[] ranks = Array.ConvertAll(ghosts, ghost => OwnerOf(ghost, ends));
         int[] indices = [.. ghosts.Zip(ranks, (ghost, rank) => (int)(ghost - (rank == 0 ? 0 : ends[rank - 1])))];
-        Check(tn_halo_create(owned, ghosts.Length, ranks, indices, out nint handle));
+        Check(tn_halo_create(Team.Handle, owned, ghosts.Length, ranks, indices, out nint handle));
         Handle = handle;
     }
 
@@ -44,7 +44,7 @@ internal sealed partial class Halo : PetscObject
     public void Update(Span<double> values, int arrays = 1)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, arrays * Count);
-        if (World.Size > 1)
+        if (Team.Size > 1)
         {
             Check(tn_halo_update(Handle, values, Owned, arrays, values.Length / arrays));
         }
@@ -54,7 +54,7 @@ internal sealed partial class Halo : PetscObject
     public void Accumulate(Span<double> values)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, Count);
-        if (World.Size > 1)
+        if (Team.Size > 1)
         {
             Check(tn_halo_accumulate(Handle, values, Owned));
         }
@@ -77,7 +77,7 @@ internal sealed partial class Halo : PetscObject
     }
 
     [LibraryImport(NativeStack.Library)]
-    private static partial int tn_halo_create(int owned, int ghosts, int[] ranks, int[] indices, out nint halo);
+    private static partial int tn_halo_create(int comm, int owned, int ghosts, int[] ranks, int[] indices, out nint halo);
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_halo_update(nint halo, Span<double> values, int owned, int arrays, int stride);

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using ParallelTumour.Interop.Mpi;
 using static ParallelTumour.Interop.Petsc.PetscLibrary;
 
 namespace ParallelTumour.Interop.Petsc;
@@ -14,7 +15,7 @@ internal sealed partial class Ksp : PetscObject
     {
     }
 
-    internal Ksp(string prefix, nint handle) => (Handle, userSetTolerance) = (handle, PetscOptions.IsUsers(prefix, "ksp_atol"));
+    internal Ksp(string prefix, nint handle) => (Handle, userSetTolerance) = (handle, PetscOptions.Current.IsUsers(prefix, "ksp_atol"));
 
     /// <summary>Whether the options ask for "-pc_type shell", which <see cref="SetPreconditioner"/> must then supply.</summary>
     public bool WantsShell
@@ -42,13 +43,13 @@ internal sealed partial class Ksp : PetscObject
 
     private static nint Create(string prefix, string defaults)
     {
-        PetscOptions.SetDefaults(prefix, defaults);
-        Check(tn_krylov_create(prefix, out nint handle));
+        PetscOptions.Current.SetDefaults(prefix, defaults);
+        Check(tn_krylov_create(Team.Handle, prefix, out nint handle));
         return handle;
     }
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int tn_krylov_create(string prefix, out nint ksp);
+    private static partial int tn_krylov_create(int comm, string prefix, out nint ksp);
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_krylov_is_shell(nint ksp, out int shell);

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using ParallelTumour.Interop.Mpi;
 using static ParallelTumour.Interop.Petsc.PetscLibrary;
 
 namespace ParallelTumour.Interop.Petsc;
@@ -12,12 +13,12 @@ internal sealed partial class ShellMatrix : Matrix
     /// <summary>Collective.</summary>
     public ShellMatrix(int rows, VectorMap multiply)
     {
-        Check(tn_matrix_shell(rows, Keep(rows, multiply), out nint handle));
+        Check(tn_matrix_shell(Team.Handle, rows, Keep(rows, multiply), out nint handle));
         Handle = handle;
     }
 
     [LibraryImport(NativeStack.Library)]
-    private static partial int tn_matrix_shell(int rows, nint multiply, out nint matrix);
+    private static partial int tn_matrix_shell(int comm, int rows, nint multiply, out nint matrix);
 }
 
 /// <summary>An assembled matrix with a fixed pattern.</summary>
@@ -33,7 +34,7 @@ internal sealed partial class SparseMatrix : Matrix
     public SparseMatrix(int rows, ReadOnlySpan<long> rowOf, ReadOnlySpan<long> columnOf, int components = 1)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(columnOf.Length, entries = rowOf.Length);
-        Check(tn_matrix_sparse(rows, components, entries, rowOf, columnOf, out nint handle));
+        Check(tn_matrix_sparse(Team.Handle, rows, components, entries, rowOf, columnOf, out nint handle));
         Handle = handle;
     }
 
@@ -45,8 +46,7 @@ internal sealed partial class SparseMatrix : Matrix
     }
 
     [LibraryImport(NativeStack.Library)]
-    private static partial int tn_matrix_sparse(
-        int rows, int components, long entries, ReadOnlySpan<long> rowOf, ReadOnlySpan<long> columnOf, out nint matrix);
+    private static partial int tn_matrix_sparse(int comm, int rows, int components, long entries, ReadOnlySpan<long> rowOf, ReadOnlySpan<long> columnOf, out nint matrix);
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_matrix_set(nint matrix, ReadOnlySpan<double> values);

@@ -10,7 +10,7 @@ internal abstract class PetscObject : IDisposable
 
     public nint Handle { get; protected set; }
 
-    public virtual void Dispose()
+    public void Dispose()
     {
         PetscLibrary.Destroy(Handle);
         Handle = 0;

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using ParallelTumour.Interop.Mpi;
 using static ParallelTumour.Interop.Petsc.PetscLibrary;
 
 namespace ParallelTumour.Interop.Petsc;
@@ -11,11 +12,12 @@ internal sealed partial class Snes : PetscObject
     /// <summary>The user's options with this prefix win over <paramref name="defaults"/>.</summary>
     public Snes(string prefix, string defaults)
     {
-        PetscOptions.SetDefaults(prefix, defaults);
-        Check(tn_newton_create(prefix, out nint snes, out nint ksp));
-        (Handle, Krylov, userSetTolerance) = (snes, new Ksp(prefix, ksp), PetscOptions.IsUsers(prefix, "snes_atol"));
+        PetscOptions.Current.SetDefaults(prefix, defaults);
+        Check(tn_newton_create(Team.Handle, prefix, out nint snes, out nint ksp));
+        (Handle, Krylov, userSetTolerance) = (snes, new Ksp(prefix, ksp), PetscOptions.Current.IsUsers(prefix, "snes_atol"));
     }
 
+    /// <summary>The caller disposes it.</summary>
     public Ksp Krylov { get; }
 
     /// <param name="linearise">Brings <paramref name="jacobian"/> up to date for x.</param>
@@ -33,14 +35,10 @@ internal sealed partial class Snes : PetscObject
         return outcome;
     }
 
-    public override void Dispose()
-    {
-        base.Dispose();
-        Krylov.Dispose();
-    }
+    
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int tn_newton_create(string prefix, out nint snes, out nint ksp);
+    private static partial int tn_newton_create(int comm, string prefix, out nint snes, out nint ksp);
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_newton_set_problem(nint snes, nint jacobian, nint residual, nint linearise, nint constrain);

@@ -1,3 +1,4 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -12,7 +13,7 @@ namespace ParallelTumour.Models.CellProblem;
 [BuiltIn("cell-problem")]
 internal sealed class CellProblemModel : Model
 {
-    private readonly Domain domain;
+    private readonly MeshSource source;
     private readonly FluidRegion fluid;
     private readonly Viscosities viscosities;
     private readonly int degree;
@@ -23,7 +24,7 @@ internal sealed class CellProblemModel : Model
     public CellProblemModel(CaseTable root)
     {
         CaseTable given = root.Table("parameters"), solver = root.Table("solver");
-        (domain, isBox) = (new Domain(root), !root.Table("mesh").Has("file"));
+        (source, isBox) = (new MeshSource(root), !root.Table("mesh").Has("file"));
         viscosities = new(given.Number("mixture_viscosity", Bound.Positive, 1), given.Number("fluid_viscosity", Bound.Positive, 1));
         (fluid, degree) = (new FluidRegion(given, mayBeGroup: !isBox), given.WholeNumber("degree", 1, 3, fallback: 2));
         method = solver.Choice("method", ["automatic", "iterative", "direct"], "automatic");
@@ -33,10 +34,10 @@ internal sealed class CellProblemModel : Model
     internal override bool IsSteady => true;
 
     /// <summary>The constants are fitted to peak memory. The cells of a box share their matrices.</summary>
-    internal override Footprint Estimate()
+    internal override ResourceEstimate Estimate()
     {
-        MeshSize size = domain.Size;
-        int dimension = size.Dimension >= 2 ? size.Dimension : throw domain.Error("the cell problem needs 2 or 3 dimensions, found 1.");
+        MeshSize size = source.Measure();
+        int dimension = size.Dimension >= 2 ? size.Dimension : throw source.Error("the cell problem needs 2 or 3 dimensions, found 1.");
         double perCell = dimension * new LagrangeBasis(dimension, degree).Count + new LagrangeBasis(dimension, degree - 1).Count;
         double unknowns = size.Cells * perCell, entries = unknowns * perCell * (dimension + 2);
         double factors = 100 * entries + (dimension == 2 ? 150 * unknowns * Math.Log2(unknowns) : 350 * Math.Pow(unknowns, 4.0 / 3));
@@ -44,24 +45,24 @@ internal sealed class CellProblemModel : Model
         return new(size, unknowns, bytes + (IsDirect(dimension, unknowns) ? factors : 0));
     }
 
-    internal override InputException MeshError(string problem) => domain.Error(problem);
+    internal override InputException MeshError(string problem) => source.Error(problem);
 
     internal override IEvolution Start()
     {
-        Footprint size = Estimate();
-        var overlap = new Overlap(CellOrder.AlongCurve(domain.Build()));
-        using Faces faces = FaceMatching.Periodic(overlap.Mesh, domain.Error);
+        ResourceEstimate size = Estimate();
+        var domain = new Domain(source.Build(), sortsCells: true);
+        using Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);
         Microstructure cell = fluid.Locate(faces);
         using var solver = new StokesSolver(new StokesForm(cell, viscosities, degree), IsDirect(faces.Dimension, size.Unknowns), tolerance);
-        return new CellSolution(overlap, solver);
+        return new CellSolution(domain, solver);
     }
 
     internal override long CheckStart()
     {
-        using var overlap = new Overlap(domain.Build());
-        using Faces faces = FaceMatching.Periodic(overlap.Mesh, domain.Error);
+        using var domain = new Domain(source.Build());
+        using Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);
         fluid.Locate(faces);
-        return overlap.Mesh.TotalCells;
+        return domain.Mesh.TotalCells;
     }
 
     internal override IEvolution Resume(SavedState state) => Start();

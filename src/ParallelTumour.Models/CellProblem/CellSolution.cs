@@ -1,3 +1,4 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
@@ -9,28 +10,28 @@ namespace ParallelTumour.Models.CellProblem;
 /// <summary>The flows that a unit force along each axis drives through a cell, and their means: the permeabilities.</summary>
 internal sealed class CellSolution : IEvolution
 {
-    private readonly Overlap overlap;
+    private readonly Domain domain;
     private readonly Mesh mesh;
     private readonly List<OutputField> fields;
     private readonly List<(string, double)> columns = [];
 
     /// <summary>Collective.</summary>
-    public CellSolution(Overlap overlap, StokesSolver solver)
+    public CellSolution(Domain domain, StokesSolver solver)
     {
         Microstructure cells = solver.Form.Cells;
-        (this.overlap, mesh) = (overlap, overlap.Mesh);
+        (this.domain, mesh) = (domain, domain.Mesh);
         int[] owned = [.. Enumerable.Range(0, mesh.OwnedCells)], axes = [.. Enumerable.Range(0, mesh.Dimension)];
         fields = [new("fluid", Array.ConvertAll(owned, cell => cells.IsFluid[cell] ? 1.0 : 0), OnCells: true)];
         double[][] velocities = Array.ConvertAll(axes, SolveAlong);
 
-        double volume = World.Sum(owned.Sum(cell => mesh.Geometry(cell).Measure));
+        double volume = Team.Sum(owned.Sum(cell => mesh.Geometry(cell).Measure));
         columns.AddRange(
             from phase in Enumerable.Range(1, 2)
             from flow in axes
             from force in axes
             select ($"k{phase}_{"xyz"[flow]}{"xyz"[force]}", Mean(inFluid: phase == 2, cell => velocities[force][3 * cell + flow])));
         columns.Add(("porosity", Mean(inFluid: false, _ => 1)));
-        columns.Add(("interface_area", World.Sum(cells.Interface().Sum(face => face.Measure))));
+        columns.Add(("interface_area", Team.Sum(cells.Interface().Sum(face => face.Measure))));
 
         double[] SolveAlong(int axis)
         {
@@ -43,7 +44,7 @@ internal sealed class CellSolution : IEvolution
         }
 
         double Mean(bool inFluid, Func<int, double> value) =>
-            World.Sum(owned.Where(cell => cells.IsFluid[cell] == inFluid).Sum(cell => mesh.Geometry(cell).Measure * value(cell))) / volume;
+            Team.Sum(owned.Where(cell => cells.IsFluid[cell] == inFluid).Sum(cell => mesh.Geometry(cell).Measure * value(cell))) / volume;
     }
 
     public int OwnedCells => mesh.OwnedCells;
@@ -59,5 +60,5 @@ internal sealed class CellSolution : IEvolution
     /// <summary>There is nothing to go on from: a resumed run solves again.</summary>
     public SavedState Save() => new();
 
-    public void Dispose() => overlap.Dispose();
+    public void Dispose() => domain.Dispose();
 }

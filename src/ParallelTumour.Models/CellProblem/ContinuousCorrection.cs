@@ -13,8 +13,7 @@ namespace ParallelTumour.Models.CellProblem;
 internal sealed class ContinuousCorrection : IDisposable
 {
     private readonly Halo nodes, vertices;
-    private readonly SparseMatrix coarseMatrix;
-    private readonly Ksp coarse;
+    private readonly KrylovSolver coarse;
     private readonly DenseBlocks interpolation, restriction;
 
     // For each velocity of each cell, of the full degree and of degree 1, its continuous unknown.
@@ -29,9 +28,8 @@ internal sealed class ContinuousCorrection : IDisposable
         (nodes, nodeOf) = Number(form);
         (vertices, vertexOf) = Number(linear);
         (onNodes, onVertices, coarseSolution) = (new double[nodes.Count], new double[vertices.Count], new double[vertices.Count]);
-        (diagonal, coarseMatrix) = (Diagonal(matrix), CoarseMatrix(matrix, linear));
-        coarse = new Ksp("stokes_coarse_", "-ksp_type preonly " + AlgebraicMultigrid.Options);
-        coarse.SetMatrix(coarseMatrix);
+        diagonal = Diagonal(matrix);
+        coarse = new KrylovSolver("stokes_coarse_", "-ksp_type preonly " + AlgebraicMultigrid.Options, new LinearSystem(vertices.Owned, () => CoarseMatrix(matrix, linear)));
 
         int d = form.Faces.Dimension;
         (interpolation, restriction) = (new DenseBlocks(1, velocities, linears), new DenseBlocks(1, linears, velocities));
@@ -59,7 +57,7 @@ internal sealed class ContinuousCorrection : IDisposable
             onNodes[node] /= diagonal[node];
         }
 
-        coarse.Solve(onVertices.AsSpan(0, vertices.Owned), coarseSolution.AsSpan(0, vertices.Owned));
+        coarse.Approximate(onVertices.AsSpan(0, vertices.Owned), coarseSolution.AsSpan(0, vertices.Owned));
         nodes.Update(onNodes);
         vertices.Update(coarseSolution);
         for (int cell = 0; cell < cells; cell++)
@@ -80,7 +78,6 @@ internal sealed class ContinuousCorrection : IDisposable
     public void Dispose()
     {
         coarse.Dispose();
-        coarseMatrix.Dispose();
         vertices.Dispose();
         nodes.Dispose();
     }
@@ -88,9 +85,9 @@ internal sealed class ContinuousCorrection : IDisposable
     private static (Halo, int[]) Number(StokesForm form)
     {
         int d = form.Faces.Dimension;
-        using Classes classes = new DiscontinuousSpace(form.Faces, form.Velocity.Degree).ContinuousNodes();
-        return (classes.Halo.Widen(d),
-            [.. Enumerable.Range(0, form.Faces.Cells.Owned * form.Velocities).Select(i => classes[i / d] * d + i % d)]);
+        using ConnectedComponents components = new DiscontinuousSpace(form.Faces, form.Velocity.Degree).ContinuousNodes();
+        return (components.Halo.Widen(d),
+            [.. Enumerable.Range(0, form.Faces.Cells.Owned * form.Velocities).Select(i => components[i / d] * d + i % d)]);
     }
 
     private static void Scatter(ReadOnlySpan<double> values, ReadOnlySpan<int> places, double[] sums)
@@ -103,12 +100,12 @@ internal sealed class ContinuousCorrection : IDisposable
 
     private double[] Diagonal(StokesOperator matrix)
     {
-        double[][] byKind = [.. matrix.Kinds.Examples.Select(cell => matrix.Form.Own(cell, isContinuous: true))
+        double[][] byKind = [.. matrix.Shapes.Examples.Select(cell => matrix.Form.Own(cell, isContinuous: true))
             .Select(block => Enumerable.Range(0, velocities).Select(i => block[i, i]).ToArray())];
         double[] sums = new double[nodes.Count];
         for (int cell = 0; cell < cells; cell++)
         {
-            Scatter(byKind[matrix.Kinds[cell]], nodeOf.AsSpan(cell * velocities, velocities), sums);
+            Scatter(byKind[matrix.Shapes[cell]], nodeOf.AsSpan(cell * velocities, velocities), sums);
         }
 
         nodes.Accumulate(sums);
@@ -116,9 +113,9 @@ internal sealed class ContinuousCorrection : IDisposable
     }
 
     /// <summary>Many cells add to each entry, and summing them here spares PETSc most of its memory.</summary>
-    private SparseMatrix CoarseMatrix(StokesOperator matrix, StokesForm linear)
+    private AssembledMatrix CoarseMatrix(StokesOperator matrix, StokesForm linear)
     {
-        double[][,] byKind = Array.ConvertAll(matrix.Kinds.Examples, cell => linear.Own(cell, isContinuous: true));
+        double[][,] byKind = Array.ConvertAll(matrix.Shapes.Examples, cell => linear.Own(cell, isContinuous: true));
         var sums = new Dictionary<(int Row, int Column), double>();
         for (int cell = 0; cell < cells; cell++)
         {
@@ -127,7 +124,7 @@ internal sealed class ContinuousCorrection : IDisposable
                 for (int j = 0; j < linears; j++)
                 {
                     (int, int) place = (vertexOf[cell * linears + i], vertexOf[cell * linears + j]);
-                    CollectionsMarshal.GetValueRefOrAddDefault(sums, place, out _) += byKind[matrix.Kinds[cell]][i, j];
+                    CollectionsMarshal.GetValueRefOrAddDefault(sums, place, out _) += byKind[matrix.Shapes[cell]][i, j];
                 }
             }
         }

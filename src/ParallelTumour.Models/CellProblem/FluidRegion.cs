@@ -59,7 +59,7 @@ internal sealed class FluidRegion
                 cut += inFluid == (marks[cell] > 0 ? shape.Count : 0) ? 0 : 1;
             }
         });
-        if (World.Sum(cut) is > 0 and long cells)
+        if (Team.Sum(cut) is > 0 and long cells)
         {
             Notices.Warn("interface",
                 $"the interface does not lie on mesh faces: it cuts {cells:N0} cells. It becomes a staircase, along which "
@@ -89,12 +89,12 @@ internal sealed class FluidRegion
             }
         }
 
-        World.Sum(moments);
+        Team.Sum(moments);
         var resistance = Matrix<double>.Build.Dense(dimension, dimension, moments);
         if (resistance.Trace() == 0)
         {
             throw given.Error(Key,
-                $"{(World.Any(cell.IsFluid.Contains(true)) ? "every" : "no")} cell of the mesh is fluid, so there is no interface "
+                $"{(Team.Any(cell.IsFluid.Contains(true)) ? "every" : "no")} cell of the mesh is fluid, so there is no interface "
                 + "and no resistance to the flow in any direction. Expected both fluid and mixture.");
         }
 

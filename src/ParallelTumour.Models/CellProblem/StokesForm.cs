@@ -13,8 +13,8 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
     private static readonly Point[] Axes = [new(1), new(0, 1), new(0, 0, 1)];
 
     private readonly int dimension = cells.Faces.Dimension;
-    private readonly Sample[] cellRule = Quadrature.OnCell(cells.Faces.Dimension, 2 * degree - 2);
-    private readonly Sample[][] faceRules = Quadrature.OnFaces(cells.Faces.Dimension, 2 * degree);
+    private readonly QuadraturePoint[] cellRule = Quadrature.OnCell(cells.Faces.Dimension, 2 * degree - 2);
+    private readonly QuadraturePoint[][] faceRules = Quadrature.OnFaces(cells.Faces.Dimension, 2 * degree);
 
     public Microstructure Cells => cells;
 
@@ -79,7 +79,7 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
         for (int cell = 0; cell < Faces.Cells.Owned; cell++)
         {
             Simplex shape = Faces.Geometry(cell);
-            foreach ((Sample sample, double[] weights) in rule)
+            foreach ((QuadraturePoint sample, double[] weights) in rule)
             {
                 Point share = shape.Measure * force(sample.In(shape));
                 for (int i = 0; i < Velocities; i++)
@@ -92,7 +92,7 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
         foreach ((int cell, int face, Link link) in Faces.All().Where(side => boundary is not null && side.Link.IsBoundary))
         {
             (Simplex shape, Coupling wall) = (Faces.Geometry(cell), Couplings(cell, face).Normal);
-            foreach (Sample sample in faceRules[face])
+            foreach (QuadraturePoint sample in faceRules[face])
             {
                 Point given = sample.Weight * shape.Facet(face).Measure * boundary!(link.Patch, sample.In(shape));
                 foreach ((int i, (Point value, Point traction)) in Traces(cell, sample.At, Normal(shape, face)).Index())
@@ -134,7 +134,7 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
         double[,] block = new double[Size, Size];
         Simplex shape = Faces.Geometry(cell);
         Four<Point> gradients = shape.Gradients();
-        foreach (Sample sample in cellRule)
+        foreach (QuadraturePoint sample in cellRule)
         {
             double weight = sample.Weight * shape.Measure, viscous = weight * Viscosity(cell);
             Point[] slopes = [.. Enumerable.Range(0, Velocity.Count).Select(node => Velocity.Gradient(node, sample.At, gradients))];
@@ -165,7 +165,7 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
     {
         (Simplex shape, Link link) = (Faces.Geometry(cell), Faces[cell, face]);
         Point normal = Normal(shape, face);
-        foreach (Sample sample in penalty == default ? [] : faceRules[face])
+        foreach (QuadraturePoint sample in penalty == default ? [] : faceRules[face])
         {
             double weight = sample.Weight * shape.Facet(face).Measure;
             var tests = Traces(cell, sample.At, normal);

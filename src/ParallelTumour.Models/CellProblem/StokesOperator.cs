@@ -21,9 +21,9 @@ internal sealed class StokesOperator : IDisposable
     {
         (Form, faces, size, Unknowns) = (form, form.Faces, form.Size, form.Faces.Cells.Widen(form.Size));
         withGhosts = new double[Unknowns.Count];
-        Kinds = Classify(form.Cells);
-        blocks = new DenseBlocks(Kinds.Examples.Length * (faces.PerCell + 1), size, size);
-        foreach (int cell in Kinds.Examples)
+        Shapes = Classify(form.Cells);
+        blocks = new DenseBlocks(Shapes.Examples.Length * (faces.PerCell + 1), size, size);
+        foreach (int cell in Shapes.Examples)
         {
             for (int side = 0; side <= faces.PerCell; side++)
             {
@@ -37,7 +37,7 @@ internal sealed class StokesOperator : IDisposable
 
     public Halo Unknowns { get; }
 
-    public Kinds Kinds { get; }
+    public CongruentCells Shapes { get; }
 
     public double Own(int cell, int row, int column) => blocks[Block(cell, faces.PerCell), row, column];
 
@@ -91,11 +91,11 @@ internal sealed class StokesOperator : IDisposable
 
     public void Dispose() => Unknowns.Dispose();
 
-    private static Kinds Classify(Microstructure cells)
+    private static CongruentCells Classify(Microstructure cells)
     {
         Faces faces = cells.Faces;
-        Kinds shapes = Kinds.ByShape(faces, faces.Cells.Count);
-        return Kinds.By(faces.Cells.Owned, cell =>
+        CongruentCells shapes = CongruentCells.ByShape(faces, faces.Cells.Count);
+        return CongruentCells.By(faces.Cells.Owned, cell =>
             (shapes[cell], cells.IsFluid[cell], Side(cell, 0), Side(cell, 1), Side(cell, 2), Side(cell, 3)));
 
         (int, bool, int) Side(int cell, int face) => face >= faces.PerCell ? default
@@ -105,5 +105,5 @@ internal sealed class StokesOperator : IDisposable
     }
 
     /// <summary>A side is a face, or the number of faces for the cell itself.</summary>
-    private int Block(int cell, int side) => Kinds[cell] * (faces.PerCell + 1) + side;
+    private int Block(int cell, int side) => Shapes[cell] * (faces.PerCell + 1) + side;
 }

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Elements;
+using ParallelTumour.Solvers;
 
 namespace ParallelTumour.Models.CellProblem;
 
@@ -9,7 +10,7 @@ namespace ParallelTumour.Models.CellProblem;
 /// sweep over the cells, a <see cref="ContinuousCorrection"/>, and the sweep backward. The pressure's Schur complement is close
 /// to its mass matrix over the viscosity. Every call is collective.
 /// </summary>
-internal sealed class StokesPreconditioner : IDisposable
+internal sealed class StokesPreconditioner : IPreconditioner
 {
     private readonly StokesOperator matrix;
     private readonly ContinuousCorrection continuous;
@@ -23,9 +24,9 @@ internal sealed class StokesPreconditioner : IDisposable
         (this.matrix, continuous) = (matrix, new ContinuousCorrection(matrix));
         (cells, size, velocities) = (form.Faces.Cells.Owned, form.Size, form.Velocities);
         (x, defect) = (new double[matrix.Unknowns.Count], new double[matrix.Unknowns.Owned]);
-        velocityInverses = new DenseBlocks(matrix.Kinds.Examples.Length, velocities, velocities);
-        pressureInverses = new DenseBlocks(matrix.Kinds.Examples.Length, form.Pressure.Count, form.Pressure.Count);
-        foreach ((int kind, int cell) in matrix.Kinds.Examples.Index())
+        velocityInverses = new DenseBlocks(matrix.Shapes.Examples.Length, velocities, velocities);
+        pressureInverses = new DenseBlocks(matrix.Shapes.Examples.Length, form.Pressure.Count, form.Pressure.Count);
+        foreach ((int kind, int cell) in matrix.Shapes.Examples.Index())
         {
             Matrix<double> inverse = Matrix<double>.Build.Dense(velocities, velocities, (i, j) => matrix.Own(cell, i, j)).Inverse();
             double scale = form.Viscosity(cell) / form.Faces.Geometry(cell).Measure;
@@ -58,7 +59,7 @@ internal sealed class StokesPreconditioner : IDisposable
         {
             Relax(cell, residual, before: int.MaxValue, sum, result);
             result[..velocities].CopyTo(correction[(cell * size)..]);
-            pressureInverses.Multiply(matrix.Kinds[cell], residual[(cell * size + velocities)..((cell + 1) * size)], pressure);
+            pressureInverses.Multiply(matrix.Shapes[cell], residual[(cell * size + velocities)..((cell + 1) * size)], pressure);
             pressure[..(size - velocities)].CopyTo(correction[(cell * size + velocities)..]);
         }
     }
@@ -71,7 +72,7 @@ internal sealed class StokesPreconditioner : IDisposable
         sum.Clear();
         matrix.AddNeighbours(cell, 0, before, x, velocities, sum);
         TensorPrimitives.Subtract(residual.Slice(cell * size, velocities), sum[..velocities], sum);
-        velocityInverses.Multiply(matrix.Kinds[cell], sum[..velocities], result);
+        velocityInverses.Multiply(matrix.Shapes[cell], sum[..velocities], result);
         result[..velocities].CopyTo(x.AsSpan(cell * size));
     }
 }

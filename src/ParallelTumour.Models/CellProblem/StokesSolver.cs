@@ -17,10 +17,8 @@ internal sealed class StokesSolver : IDisposable
     private const string Direct = "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 200";
 
     private readonly StokesOperator blocks;
-    private readonly Classes parts;
-    private readonly Ksp krylov;
-    private readonly Matrix matrix;
-    private readonly StokesPreconditioner? preconditioner;
+    private readonly ConnectedComponents parts;
+    private readonly KrylovSolver krylov;
     private readonly bool[] floats;
 
     public StokesSolver(StokesForm form, bool isDirect, double tolerance)
@@ -28,24 +26,14 @@ internal sealed class StokesSolver : IDisposable
         using var timing = Profile.Measure(Phase.Assemble);
         Faces faces = form.Faces;
         (Form, blocks) = (form, new StokesOperator(form));
-        parts = new Classes(faces.Cells, faces.Inner()
+        parts = new ConnectedComponents(faces.Cells, faces.Inner()
             .Where(side => !form.Cells.IsInterface(side.Cell, side.Link))
             .Select(side => (side.Cell, side.Link.Cell)));
         floats = Array.ConvertAll(SumByPart(cell => Enumerable.Range(0, faces.PerCell)
             .Count(face => faces[cell, face].IsBoundary && !form.Walls.Contains(faces[cell, face].Patch))), open => open == 0);
 
-        krylov = new Ksp("stokes_", isDirect ? Direct : $"-ksp_type minres -ksp_rtol {tolerance} -ksp_max_it 5000 -pc_type shell");
-        if (krylov.WantsShell)
-        {
-            (matrix, preconditioner) = (new ShellMatrix(blocks.Unknowns.Owned, blocks.Apply), new StokesPreconditioner(blocks));
-            krylov.SetPreconditioner(blocks.Unknowns.Owned, preconditioner.Apply);
-        }
-        else
-        {
-            matrix = Regular();
-        }
-
-        krylov.SetMatrix(matrix);
+        string options = isDirect ? Direct : $"-ksp_type minres -ksp_rtol {tolerance} -ksp_max_it 5000 -pc_type shell";
+        krylov = new KrylovSolver("stokes_", options, new LinearSystem(blocks.Unknowns.Owned, Regular, blocks.Apply, () => new StokesPreconditioner(blocks)));
     }
 
     public StokesForm Form { get; }
@@ -56,11 +44,10 @@ internal sealed class StokesSolver : IDisposable
         using var timing = Profile.Measure(Phase.Solve);
         double[] solution = new double[load.Length];
         Outcome outcome = krylov.Solve(load, solution);
-        Profile.KrylovIterations += outcome.KrylovIterations;
-        if (!outcome.Converged || World.Any(!solution.All(double.IsFinite)))
+        if (!outcome.Converged || Team.Any(!solution.All(double.IsFinite)))
         {
             throw new SolverException($"the Stokes solver failed after {outcome.KrylovIterations} iterations ({outcome.Reason}). "
-                + $"Try solver.method = \"{(preconditioner is null ? "iterative" : "direct")}\", or a mesh of better-shaped cells.");
+                + $"Try solver.method = \"{(krylov.Preconditioner is null ? "iterative" : "direct")}\", or a mesh of better-shaped cells.");
         }
 
         double[] volumes = SumByPart(Measure), integrals = SumByPart(cell => Measure(cell) * MeanPressure(solution, cell));
@@ -84,8 +71,6 @@ internal sealed class StokesSolver : IDisposable
     public void Dispose()
     {
         krylov.Dispose();
-        matrix.Dispose();
-        preconditioner?.Dispose();
         parts.Dispose();
         blocks.Dispose();
     }
@@ -95,7 +80,7 @@ internal sealed class StokesSolver : IDisposable
     /// <summary>
     /// MINRES does not mind the free constants, but a factorisation does. One more entry holds one pressure of each part at 0.
     /// </summary>
-    private SparseMatrix Regular()
+    private AssembledMatrix Regular()
     {
         MatrixEntries entries = blocks.Entries();
         foreach (int cell in parts.Leaders.Where(cell => floats[parts[cell]]))

@@ -20,7 +20,7 @@ internal sealed class HeleShawModel : NodalModel
         : base(root)
     {
         CaseTable given = root.Table("parameters");
-        Tissue = new Tissue(
+        Laws = new ConstitutiveLaws(
             k: given.Number("k", Bound.AtLeast(2)),
             nu: given.Number("nu", Bound.NonNegative, 0.5),
             homeostaticPressure: given.Number("homeostatic_pressure", Bound.Positive, 1),
@@ -36,7 +36,7 @@ internal sealed class HeleShawModel : NodalModel
         SemiImplicit,
     }
 
-    public Tissue Tissue { get; }
+    public ConstitutiveLaws Laws { get; }
 
     /// <summary>
     /// Densities below this count as nothing, which ends the tail within the fine zone. Coarse cells would carry such traces
@@ -46,9 +46,9 @@ internal sealed class HeleShawModel : NodalModel
 
     public override IReadOnlyList<Field> Fields { get; } = [new("density", IsConserved: true)];
 
-    public override Band Interface => new(Field: 0, Low: Trace, High: Tissue.DensityAt(0.9 * Tissue.HomeostaticPressure), Margin: 6);
+    public override Band Interface => new(Field: 0, Low: Trace, High: Laws.DensityAt(0.9 * Laws.HomeostaticPressure), Margin: 6);
 
-    public override StepLimit? StepLimit => scheme == Scheme.Implicit && Tissue.FreeGrowth > 0 ? new(1 / Tissue.FreeGrowth, "1/G(0)") : null;
+    public override StepLimit? StepLimit => scheme == Scheme.Implicit && Laws.FreeGrowth > 0 ? new(1 / Laws.FreeGrowth, "1/G(0)") : null;
 
     public override double InitialShape(Point point) => Math.Log(Math.Max(InitialDensity(point), double.Epsilon) / Trace);
 
@@ -60,7 +60,7 @@ internal sealed class HeleShawModel : NodalModel
     private double InitialDensity(Point point) => density.At(point) switch
     {
         < 0 and var value => throw density.Error($"it gives {value:G6}", point, 0, "a density of at least 0"),
-        var value when value > Tissue.DensityAt(1e30) =>
+        var value when value > Laws.DensityAt(1e30) =>
             throw density.Error($"it gives {value:G6}", point, 0, "a density near 1 at most, as its pressure overflows"),
         var value => value,
     };

@@ -12,7 +12,7 @@ internal abstract class HeleShawScheme : INodalScheme
 
     protected HeleShawScheme(HeleShawModel model, P1Space space, bool varyingDiffusion)
     {
-        (Tissue, Space, floor, IsMonotone) = (model.Tissue, space, model.Floor, space.KeepsMaximumPrinciple(varyingDiffusion));
+        (Laws, Space, floor, IsMonotone) = (model.Laws, space, model.Floor, space.KeepsMaximumPrinciple(varyingDiffusion));
         if (!IsMonotone)
         {
             Notices.Warn("obtuse", "the mesh has obtuse cells, which void the maximum principle: the density may leave its bounds. "
@@ -20,7 +20,7 @@ internal abstract class HeleShawScheme : INodalScheme
         }
     }
 
-    protected Tissue Tissue { get; }
+    protected ConstitutiveLaws Laws { get; }
 
     protected P1Space Space { get; }
 
@@ -59,7 +59,7 @@ internal abstract class HeleShawScheme : INodalScheme
         double[] pressure = Space.Graph.NewField();
         for (int row = 0; row < pressure.Length; row += Count)
         {
-            Tissue.Pressure(Load(density, row)).Store(pressure, row);
+            Laws.Pressure(Load(density, row)).Store(pressure, row);
         }
 
         return pressure;

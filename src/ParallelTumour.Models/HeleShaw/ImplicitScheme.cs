@@ -18,7 +18,7 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         : base(model, space, varyingDiffusion: false)
     {
         (potential, growth, Jacobian) = (space.Graph.NewField(), space.Graph.NewField(), new BlockOperator(space.Graph));
-        (lastIterate, packed) = (space.Graph.NewField(), Tissue.DensityAt(Tissue.HomeostaticPressure));
+        (lastIterate, packed) = (space.Graph.NewField(), Laws.DensityAt(Laws.HomeostaticPressure));
         Jacobian.AddDiffusion(0, 0, space.Stiffness);
         (gain, reaction) = (Jacobian.AddGain(0), Jacobian.AddReaction(0, 0));
         newton = new NewtonSolver("hs_", model.Solver, space, this, [0]);
@@ -30,9 +30,9 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
     {
         for (int row = 0; row < potential.Length; row += Count)
         {
-            Lanes density = Load(state, row), pressure = Tissue.Pressure(density);
-            (((Tissue.K - 1) / Tissue.K * pressure + Tissue.Nu) * density).Store(potential, row);
-            Tissue.Growth(pressure).Store(growth, row);
+            Lanes density = Load(state, row), pressure = Laws.Pressure(density);
+            (((Laws.K - 1) / Laws.K * pressure + Laws.Nu) * density).Store(potential, row);
+            Laws.Growth(pressure).Store(growth, row);
         }
 
         for (int row = 0; row < residual.Length; row += Count)
@@ -48,9 +48,9 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         for (int row = 0; row < gain.Length; row += Count)
         {
             // n p′(n) is (k − 1) p. With ν = 0, w′ vanishes outside the tumour, where a tiny gain serves as well.
-            Lanes density = Load(state, row), pressure = Tissue.Pressure(density), stiffness = (Tissue.K - 1) * pressure;
-            Lanes slope = Max(stiffness + Tissue.Nu, 1e-20);
-            Lanes source = IfPositive(-density, 0, Tissue.Growth(pressure) + Tissue.GrowthSlope(pressure) * stiffness);
+            Lanes density = Load(state, row), pressure = Laws.Pressure(density), stiffness = (Laws.K - 1) * pressure;
+            Lanes slope = Max(stiffness + Laws.Nu, 1e-20);
+            Lanes source = IfPositive(-density, 0, Laws.Growth(pressure) + Laws.GrowthSlope(pressure) * stiffness);
             density.Store(lastIterate, row);
             slope.Store(gain, row);
             (Load(Space.Mass, row) * (1 / step - source) / slope).Store(reaction, row);
@@ -76,7 +76,7 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         // One iterate a little too high would raise the pressure by orders of magnitude. Where obtuse cells let the solution
         // itself pass the bounds, they are widened so that it stays within reach.
         double bound = Math.Max(Space.Max(old[0]), packed);
-        (lowest, highest) = IsMonotone ? (0, bound) : (-bound, bound * Math.Pow(2, 1 / (Tissue.K - 1)));
+        (lowest, highest) = IsMonotone ? (0, bound) : (-bound, bound * Math.Pow(2, 1 / (Laws.K - 1)));
         (oldDensity, step, isNewtonStep) = (old[0], length, false);
         Jacobian.WeighAsChange(0, Space, step);
         newton.Solve(old, next);
@@ -88,19 +88,19 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
     /// </summary>
     private Lanes Bend(int row, Lanes from, Lanes to)
     {
-        if (!Tissue.HasPressure(Max(from, to)))
+        if (!Laws.HasPressure(Max(from, to)))
         {
             return to;
         }
 
-        Lanes k = Tissue.K, mass = Load(Space.Mass, row), a = Tissue.Nu + mass / (step * Space.Graph.Degree(row, Space.Stiffness));
-        Lanes stiffness = (k - 1) * Tissue.Pressure(from), goal = (a + stiffness / k) * from + (a + stiffness) * (to - from);
+        Lanes k = Laws.K, mass = Load(Space.Mass, row), a = Laws.Nu + mass / (step * Space.Graph.Degree(row, Space.Stiffness));
+        Lanes stiffness = (k - 1) * Laws.Pressure(from), goal = (a + stiffness / k) * from + (a + stiffness) * (to - from);
 
         // The function is convex and both starts are above the root, so these steps only descend.
         Lanes density = Min(to, Exp(Log(Max(goal, 1e-300)) / k));
         for (int i = 0; i < 3; i++)
         {
-            stiffness = (k - 1) * Tissue.Pressure(density);
+            stiffness = (k - 1) * Laws.Pressure(density);
             density -= ((a + stiffness / k) * density - goal) / (a + stiffness);
         }
 

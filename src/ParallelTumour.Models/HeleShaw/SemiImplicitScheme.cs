@@ -28,13 +28,13 @@ internal sealed class SemiImplicitScheme : HeleShawScheme
         Lanes perStep = 1 / step;
         for (int row = 0; row < Space.Graph.Length; row += Count)
         {
-            Lanes density = Load(old[0], row), pressure = Tissue.Pressure(density);
-            ((Tissue.K - 1) * pressure + Tissue.Nu).Store(diffusivity, row);
+            Lanes density = Load(old[0], row), pressure = Laws.Pressure(density);
+            ((Laws.K - 1) * pressure + Laws.Nu).Store(diffusivity, row);
             if (row < Space.Graph.PaddedRows)
             {
                 Lanes mass = Load(Space.Mass, row);
                 (mass * perStep).Store(inertia, row);
-                (mass * (perStep * density + Tissue.Growth(pressure) * Max(density, 0))).Store(right, row);
+                (mass * (perStep * density + Laws.Growth(pressure) * Max(density, 0))).Store(right, row);
 
                 // The guess tells how much this step will change, except in the first step, where there is none.
                 (Abs(Load(next[0], row) - density) + 1e-9 * density).Store(change, row);

@@ -13,8 +13,8 @@ internal sealed class DarcyElement
     private readonly LagrangeBasis basis;
     private readonly RaviartThomas fields;
     private readonly Matrix3 resistance;
-    private readonly (Sample Sample, double[] Projector)[] rule;
-    private readonly Sample[][] faceRules;
+    private readonly (QuadraturePoint QuadraturePoint, double[] Projector)[] rule;
+    private readonly QuadraturePoint[][] faceRules;
     private readonly Matrix<double> mass, inverseTraceMass;
     private readonly int nodes, perFace, traces;
 
@@ -22,7 +22,7 @@ internal sealed class DarcyElement
     {
         (basis, fields, resistance) = (space.Basis, new RaviartThomas(space.Basis), Matrix3.Of(permeability.Inverse()));
         (nodes, perFace, traces) = (basis.Count, basis.OnFace[0].Length, space.TracesPerCell);
-        Sample[] samples = Quadrature.OnCell(basis.Dimension, 2 * basis.Degree + 2);
+        QuadraturePoint[] samples = Quadrature.OnCell(basis.Dimension, 2 * basis.Degree + 2);
         rule = [.. samples.Select(sample => (sample, basis.Projector(sample)))];
         faceRules = Quadrature.OnFaces(basis.Dimension, 2 * basis.Degree);
         mass = basis.Mass(samples, [.. Enumerable.Range(0, nodes)]);
@@ -53,7 +53,7 @@ internal sealed class DarcyElement
     {
         (int count, int dimension, double measure, Four<Point> gradients) = (fields.Count, basis.Dimension, cell.Measure, cell.Gradients());
         Span<Point> values = stackalloc Point[count];
-        foreach ((Sample sample, double[] projector) in rule)
+        foreach ((QuadraturePoint sample, double[] projector) in rule)
         {
             for (int i = 0; i < count; i++)
             {
@@ -82,7 +82,7 @@ internal sealed class DarcyElement
         for (int face = 0; face < cell.Count; face++)
         {
             Point area = -basis.Dimension * cell.Measure * gradients[face];
-            foreach (Sample sample in faceRules[face])
+            foreach (QuadraturePoint sample in faceRules[face])
             {
                 for (int i = 0; i < fields.Count; i++)
                 {

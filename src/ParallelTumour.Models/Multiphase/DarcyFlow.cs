@@ -21,42 +21,39 @@ internal sealed class DarcyFlow : IDisposable
     private const string Iterative = "-ksp_type cg -ksp_norm_type natural -ksp_rtol 1e-12 -ksp_converged_use_initial_residual_norm true "
         + "-ksp_max_it 500 -ksp_guess_type fischer -ksp_guess_fischer_model 1,10 " + AlgebraicMultigrid.Options;
 
-    private readonly Surroundings surroundings;
-    private readonly Classes unknowns;
-    private readonly Kinds kinds;
+    private readonly OpenBoundary openBoundary;
+    private readonly ConnectedComponents unknowns;
+    private readonly CongruentCells shapes;
     private readonly DenseBlocks outflows, flows;
-    private readonly SparseMatrix matrix;
-    private readonly Ksp krylov;
+    private readonly KrylovSolver krylov;
     private readonly double[] given, right, pressures, inputs, outputs;
     private readonly int[] held;
     private readonly int cells, traces, nodes, dimension;
     private readonly double tolerance;
 
     /// <summary>Collective.</summary>
-    public DarcyFlow(DiscontinuousSpace space, Matrix<double> permeability, Surroundings surroundings, SolverSettings settings)
+    public DarcyFlow(DiscontinuousSpace space, Matrix<double> permeability, OpenBoundary openBoundary, SolverSettings settings)
     {
         (cells, traces, nodes, dimension) = (space.Faces.Cells.Owned, space.TracesPerCell, space.Basis.Count, space.Faces.Dimension);
-        (this.surroundings, unknowns, tolerance) = (surroundings, space.FaceNodes(), settings.Tolerance);
+        (this.openBoundary, unknowns, tolerance) = (openBoundary, space.FaceNodes(), settings.Tolerance);
         int rows = traces + nodes * (dimension + 1);
-        kinds = Kinds.ByShape(space.Faces, cells);
-        outflows = new DenseBlocks(kinds.Examples.Length, traces, traces + nodes);
-        flows = new DenseBlocks(kinds.Examples.Length, rows, traces + nodes);
+        shapes = CongruentCells.ByShape(space.Faces, cells);
+        outflows = new DenseBlocks(shapes.Examples.Length, traces, traces + nodes);
+        flows = new DenseBlocks(shapes.Examples.Length, rows, traces + nodes);
         (Expansion, given) = (new double[cells * nodes], new double[cells * traces]);
         (inputs, outputs) = (new double[traces + nodes], new double[Lanes.RoundUp(rows)]);
         (right, pressures) = (new double[unknowns.Halo.Count], new double[unknowns.Halo.Count]);
-        held = Array.ConvertAll(surroundings.Traces, trace => unknowns[trace]);
+        held = Array.ConvertAll(openBoundary.Traces, trace => unknowns[trace]);
 
         var element = new DarcyElement(space, permeability);
-        foreach ((int kind, int cell) in kinds.Examples.Index())
+        foreach ((int kind, int cell) in shapes.Examples.Index())
         {
             (Matrix<double> outflow, Matrix<double> flow) = element.Condense(space.Faces.Geometry(cell));
             outflows.Set(kind, outflow.At);
             flows.Set(kind, flow.At);
         }
 
-        matrix = Assemble();
-        krylov = new Ksp("flow_", settings.IsDirect ? Direct : Iterative);
-        krylov.SetMatrix(matrix);
+        krylov = new KrylovSolver("flow_", settings.IsDirect ? Direct : Iterative, new LinearSystem(unknowns.Halo.Owned, Assemble));
     }
 
     /// <summary>f at the nodes of the owned cells. Set it before solving.</summary>
@@ -70,17 +67,16 @@ internal sealed class DarcyFlow : IDisposable
     public void Solve()
     {
         using var timing = Profile.Measure(Phase.Solve);
-        Datum = World.Min(held.Length > 0 ? TensorPrimitives.Min<double>(surroundings.Pressures) : double.MaxValue);
+        Datum = Team.Min(held.Length > 0 ? TensorPrimitives.Min<double>(openBoundary.Pressures) : double.MaxValue);
         for (int i = 0; i < held.Length; i++)
         {
-            given[surroundings.Traces[i]] = surroundings.Pressures[i] - Datum;
+            given[openBoundary.Traces[i]] = openBoundary.Pressures[i] - Datum;
         }
 
         FillRightSide();
         Span<double> b = right.AsSpan(0, unknowns.Halo.Owned), x = pressures.AsSpan(0, unknowns.Halo.Owned);
-        krylov.SetTolerance(tolerance * Math.Sqrt(Math.Abs(World.Sum(TensorPrimitives.Dot<double>(b, x)))));
+        krylov.SetTolerance(tolerance * Math.Sqrt(Math.Abs(Team.Sum(TensorPrimitives.Dot<double>(b, x)))));
         Outcome outcome = krylov.Solve(b, x);
-        Profile.KrylovIterations += outcome.KrylovIterations;
         if (!outcome.Converged)
         {
             throw new SolverException($"the flow solver did not converge ({outcome.Reason})");
@@ -102,7 +98,7 @@ internal sealed class DarcyFlow : IDisposable
             inputs[traces + node] = Expansion[cell * nodes + node];
         }
 
-        flows.Multiply(kinds[cell], inputs, outputs);
+        flows.Multiply(shapes[cell], inputs, outputs);
         return new CellFlow(outputs, traces, nodes, dimension);
     }
 
@@ -110,12 +106,11 @@ internal sealed class DarcyFlow : IDisposable
     public void Dispose()
     {
         krylov.Dispose();
-        matrix.Dispose();
         unknowns.Dispose();
     }
 
     /// <summary>A face with a given pressure keeps its unknowns, uncoupled and 0.</summary>
-    private SparseMatrix Assemble()
+    private AssembledMatrix Assemble()
     {
         var entries = new MatrixEntries();
         HashSet<int> isHeld = [.. held];
@@ -128,7 +123,7 @@ internal sealed class DarcyFlow : IDisposable
                     (int row, int column) = (unknowns[cell * traces + i], unknowns[cell * traces + j]);
                     if (i == j || !(isHeld.Contains(row) || isHeld.Contains(column)))
                     {
-                        double symmetric = (outflows[kinds[cell], i, j] + outflows[kinds[cell], j, i]) / 2;
+                        double symmetric = (outflows[shapes[cell], i, j] + outflows[shapes[cell], j, i]) / 2;
                         entries.Add(unknowns.Halo.Global(row), unknowns.Halo.Global(column), -symmetric);
                     }
                 }
@@ -150,7 +145,7 @@ internal sealed class DarcyFlow : IDisposable
                 inputs[i] = i < traces ? given[cell * traces + i] : Expansion[cell * nodes + i - traces];
             }
 
-            outflows.Multiply(kinds[cell], inputs, outflow);
+            outflows.Multiply(shapes[cell], inputs, outflow);
             for (int trace = 0; trace < traces; trace++)
             {
                 right[unknowns[cell * traces + trace]] += outflow[trace];

@@ -61,7 +61,7 @@ internal sealed record Medium(Matrix<double> Mixture, Matrix<double> Fluid, doub
     private static Medium FromResult(CaseTable given, string folder, string[] unused, int dimension)
     {
         string path = Path.Combine(folder, "diagnostics.csv");
-        string[][] rows = [.. World.Broadcast(Together.OnRoot(Text)).Split('\n').Select(line => line.Trim().Split(','))];
+        string[][] rows = [.. Team.Broadcast(Together.OnRoot(Text)).Split('\n').Select(line => line.Trim().Split(','))];
         if (dimension == 3 && rows[0].Contains("k1_xx") && !rows[0].Contains("k1_zz"))
         {
             throw given.Error(From, $"{folder} holds a cell in 2 dimensions, and this mesh has 3. Expected a cell in 3 dimensions.");

@@ -1,3 +1,4 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -12,8 +13,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 {
     private static readonly int Fields = Tissue.Names.Length;
 
-    private readonly Forest forest;
-    private readonly Overlap overlap;
+    private readonly Domain domain;
     private readonly Faces faces;
     private readonly MultiphaseScheme scheme;
     private readonly int nodes;
@@ -23,8 +23,8 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
     /// <param name="saved">Null to start at time 0.</param>
     public MultiphaseEvolution(MultiphaseModel model, Forest forest, SavedState? saved)
     {
-        (this.forest, overlap) = (forest, new Overlap(CellOrder.AlongCurve(forest)));
-        faces = FaceMatching.Of(overlap.Mesh);
+        domain = new Domain(forest, sortsCells: true);
+        faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, model.Degree);
         (scheme, nodes) = (new MultiphaseScheme(model, space), space.Basis.Count);
         if (saved is null)
@@ -42,9 +42,9 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
         scheme.Start(saved?.Shared<double>("flow_time")[0] ?? 0);
     }
 
-    public int OwnedCells => overlap.Mesh.OwnedCells;
+    public int OwnedCells => domain.Mesh.OwnedCells;
 
-    public long TotalCells => overlap.Mesh.TotalCells;
+    public long TotalCells => domain.Mesh.TotalCells;
 
     public void Advance(double time, double step) => scheme.Advance(time, step);
 
@@ -82,8 +82,8 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
             sumError = Math.Max(sumError, Math.Abs(node.SumOfFractions - 1));
         }
 
-        World.Sum(integrals);
-        return [.. Tissue.Names.Zip(integrals), ("sum_error", World.Max(sumError))];
+        Team.Sum(integrals);
+        return [.. Tissue.Names.Zip(integrals), ("sum_error", Team.Max(sumError))];
     }
 
     public Snapshot Snapshot()
@@ -102,7 +102,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
             }
         }
 
-        return new(overlap.Mesh,
+        return new(domain.Mesh,
         [
             .. Tissue.Names.Select((name, field) =>
                 new OutputField(name, [.. Enumerable.Range(0, OwnedCells).Select(cell => Mean(cell, field))], OnCells: true)),
@@ -113,9 +113,8 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 
     public SavedState Save()
     {
-        var state = new SavedState();
-        ForestTables.Save(state, forest, overlap, []);
-        CellTables.Save(state, forest, [.. Enumerable.Range(0, OwnedCells * nodes * Fields).Select(i => scheme.State[Place(i)])],
+        SavedState state = domain.Save([]);
+        CellTables.Save(state, domain.Forest, [.. Enumerable.Range(0, OwnedCells * nodes * Fields).Select(i => scheme.State[Place(i)])],
             nodes * Fields);
         state.AddShared("flow_time", [scheme.Time]);
         return state;
@@ -125,7 +124,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
     {
         scheme.Dispose();
         faces.Dispose();
-        overlap.Dispose();
+        domain.Dispose();
     }
 
     /// <summary>Where a saved value belongs in the state, which has unused lanes.</summary>

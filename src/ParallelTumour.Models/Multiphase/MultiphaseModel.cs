@@ -1,3 +1,4 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -14,7 +15,7 @@ namespace ParallelTumour.Models.Multiphase;
 internal sealed class MultiphaseModel : Model
 {
     private readonly CaseTable root;
-    private readonly Domain domain;
+    private readonly MeshSource source;
     private readonly Boundaries<Side> sides;
 
     public MultiphaseModel(CaseTable root)
@@ -22,7 +23,7 @@ internal sealed class MultiphaseModel : Model
         this.root = root;
         CaseTable given = root.Table("parameters");
         (MediumIn, Kinetics, Degree) = (Medium.Read(given), new Kinetics(given), given.WholeNumber("degree", 0, 1, fallback: 0));
-        (domain, Solver, Initial) = (new Domain(root), new SolverSettings(root), new Composition(root.Table("initial")));
+        (source, Solver, Initial) = (new MeshSource(root), new SolverSettings(root), new Composition(root.Table("initial")));
         sides = new(root, ReadSide);
         if (sides.Conditions.All(side => side.Pressure is null))
         {
@@ -44,37 +45,37 @@ internal sealed class MultiphaseModel : Model
     internal override bool EstimatesErrors => true;
 
     /// <summary>Collective.</summary>
-    public Surroundings Surround(DiscontinuousSpace space)
+    public OpenBoundary OpenBoundaryOf(DiscontinuousSpace space)
     {
-        var surroundings = new Surroundings(space, sides.ByPatch(space.Faces.Mesh));
-        return surroundings.SealedPiece(space.Faces) is { } point
+        var openBoundary = new OpenBoundary(space, sides.ByPatch(space.Faces.Mesh));
+        return openBoundary.SealedPiece(space.Faces) is { } point
             ? throw NoPressure($" around the piece of the mesh that holds {point}")
-            : surroundings;
+            : openBoundary;
     }
 
     /// <summary>The constants are fitted to peak memory on boxes.</summary>
-    internal override Footprint Estimate()
+    internal override ResourceEstimate Estimate()
     {
-        MeshSize size = domain.Size;
-        int d = size.Dimension >= 2 ? size.Dimension : throw domain.Error("the multiphase model needs 2 or 3 dimensions, found 1.");
+        MeshSize size = source.Measure();
+        int d = size.Dimension >= 2 ? size.Dimension : throw source.Error("the multiphase model needs 2 or 3 dimensions, found 1.");
         (int nodes, int traces) = Degree == 0 ? (1, d + 1) : (d + 1, d * (d + 1));
         return new(size, size.Cells * (Tissue.Names.Length * nodes + traces / 2.0), size.Cells * (1200 + 300 * nodes + 90 * traces * traces));
     }
 
-    internal override InputException MeshError(string problem) => domain.Error(problem);
+    internal override InputException MeshError(string problem) => source.Error(problem);
 
-    internal override IEvolution Start() => new MultiphaseEvolution(this, domain.Build(), null);
+    internal override IEvolution Start() => new MultiphaseEvolution(this, source.Build(), null);
 
     /// <summary>All that a start checks, without the cost of setting up the flow.</summary>
     internal override long CheckStart()
     {
-        using var overlap = new Overlap(domain.Build());
-        using Faces faces = FaceMatching.Of(overlap.Mesh);
+        using var domain = new Domain(source.Build());
+        using Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, Degree);
         MediumIn(faces.Dimension);
-        Surround(space).MoveTo(0);
+        OpenBoundaryOf(space).MoveTo(0);
         Initial.Project(space);
-        return overlap.Mesh.TotalCells;
+        return domain.Mesh.TotalCells;
     }
 
     internal override IEvolution Resume(SavedState state) => new MultiphaseEvolution(this, ForestTables.Load(state), state);

@@ -14,7 +14,7 @@ internal sealed class MultiphaseScheme : IDisposable
     private const int MostParts = 100_000;
 
     private readonly Kinetics kinetics;
-    private readonly Surroundings surroundings;
+    private readonly OpenBoundary openBoundary;
     private readonly Transport transport;
     private readonly Halo halo;
     private readonly double[] rates, before, stage;
@@ -29,8 +29,8 @@ internal sealed class MultiphaseScheme : IDisposable
     {
         Medium medium = model.MediumIn(space.Faces.Dimension);
         (kinetics, porosity, nodes, owned) = (model.Kinetics, medium.Porosity, space.Basis.Count, space.Faces.Cells.Owned * space.Basis.Count);
-        surroundings = model.Surround(space);
-        (Flow, transport) = (new DarcyFlow(space, medium.Total, surroundings, model.Solver), new Transport(space, medium, surroundings));
+        openBoundary = model.OpenBoundaryOf(space);
+        (Flow, transport) = (new DarcyFlow(space, medium.Total, openBoundary, model.Solver), new Transport(space, medium, openBoundary));
         halo = space.Faces.Cells.Widen(nodes * Lanes.Count);
         (State, rates) = (new double[halo.Count], new double[halo.Owned]);
         (before, stage) = (new double[halo.Owned], new double[nodes == 1 ? 0 : halo.Owned]);
@@ -41,7 +41,7 @@ internal sealed class MultiphaseScheme : IDisposable
 
     public DarcyFlow Flow { get; }
 
-    public double Time => surroundings.Time;
+    public double Time => openBoundary.Time;
 
     /// <summary>Call it once the owned part of <see cref="State"/> is filled.</summary>
     public void Start(double time) => Evaluate(time);
@@ -86,7 +86,7 @@ internal sealed class MultiphaseScheme : IDisposable
             (errors, sizes) = (errors + error * error, sizes + now * now);
         }
 
-        return 0.5 * Math.Sqrt(World.Sum(errors.Sum()) / World.Sum(sizes.Sum()));
+        return 0.5 * Math.Sqrt(Team.Sum(errors.Sum()) / Team.Sum(sizes.Sum()));
 
         Lanes Mean(double[] field, int start) => Tissue.Mean(Tissue.LanesIn(field).Slice(start, nodes));
     }
@@ -159,7 +159,7 @@ internal sealed class MultiphaseScheme : IDisposable
     private void Evaluate(double time)
     {
         using var timing = Profile.Measure(Phase.Assemble);
-        surroundings.MoveTo(time);
+        openBoundary.MoveTo(time);
         halo.Update(State);
         Span<Tissue> tissue = Tissue.In(State), reactions = Tissue.In(rates);
         double fastestLoss = 0;
@@ -171,6 +171,6 @@ internal sealed class MultiphaseScheme : IDisposable
 
         Flow.Solve();
         double fastest = fastestLoss + transport.AddRates(Flow, Tissue.LanesIn(State), Tissue.LanesIn(rates));
-        limit = 1 / World.Max(double.IsNaN(fastest) ? double.PositiveInfinity : fastest);
+        limit = 1 / Team.Max(double.IsNaN(fastest) ? double.PositiveInfinity : fastest);
     }
 }

@@ -12,7 +12,7 @@ namespace ParallelTumour.Models.Multiphase;
 internal sealed class Transport
 {
     private readonly Faces faces;
-    private readonly Surroundings surroundings;
+    private readonly OpenBoundary openBoundary;
     private readonly Matrix3 share;
     private readonly FaceSample[][] samples;
     private readonly int[][] onFace;
@@ -21,11 +21,11 @@ internal sealed class Transport
     private readonly int[] upwind;
     private readonly int nodes, perFace;
 
-    public Transport(DiscontinuousSpace space, Medium medium, Surroundings surroundings)
+    public Transport(DiscontinuousSpace space, Medium medium, OpenBoundary openBoundary)
     {
         LagrangeBasis basis = space.Basis;
         Matrix<double> ofMixture = medium.Mixture * medium.Total.Inverse();
-        (faces, this.surroundings, share) = (space.Faces, surroundings, Matrix3.Of(ofMixture));
+        (faces, this.openBoundary, share) = (space.Faces, openBoundary, Matrix3.Of(ofMixture));
         (onFace, nodes, perFace) = (basis.OnFace, basis.Count, basis.OnFace[0].Length);
         samples = [.. FaceRules(basis).Zip(onFace, (rule, inFace) => Array.ConvertAll(rule, sample =>
             new FaceSample(sample.Weight, Array.ConvertAll(inFace, node => basis.Value(node, sample.At)), basis.Projector(sample))))];
@@ -39,7 +39,7 @@ internal sealed class Transport
     }
 
     /// <summary>The points of each face at which inflow is taken. Stability needs (u·n) θ² integrated exactly.</summary>
-    public static Sample[][] FaceRules(LagrangeBasis basis) => Quadrature.OnFaces(basis.Dimension, 3 * basis.Degree);
+    public static QuadraturePoint[][] FaceRules(LagrangeBasis basis) => Quadrature.OnFaces(basis.Dimension, 3 * basis.Degree);
 
     /// <summary>Adds transport to the rates of the owned nodes.</summary>
     /// <param name="state">With its ghosts.</param>
@@ -64,7 +64,7 @@ internal sealed class Transport
             {
                 // The mixture can leave a wall that u runs along. Nothing lies upwind then, and the cell's mean stands in.
                 bool isBoundary = upwind[slot * perFace] < 0;
-                ReadOnlySpan<Lanes> inflow = isBoundary ? surroundings.Inflow(cell, face) : [];
+                ReadOnlySpan<Lanes> inflow = isBoundary ? openBoundary.Inflow(cell, face) : [];
                 for (int i = 0; i < perFace; i++)
                 {
                     (int node, double outflow) = (onFace[face][i], here.Outflow(face * perFace + i));

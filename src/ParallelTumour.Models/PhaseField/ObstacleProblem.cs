@@ -52,7 +52,7 @@ internal sealed class ObstacleProblem(P1Space space)
             stiffest = Max(stiffest, IfPositive(mass, degree / mass, 0));
         }
 
-        (lastReaction, Gap) = (c, leastEigenvalue / (leastEigenvalue + World.Max(stiffest.Largest())));
+        (lastReaction, Gap) = (c, leastEigenvalue / (leastEigenvalue + Team.Max(stiffest.Largest())));
     }
 
     /// <summary>D⁻¹ r in eight rows, given their flux K x.</summary>

@@ -44,7 +44,7 @@ internal abstract class ObstacleSolver(ObstacleProblem problem, double tolerance
             }
 
             // From the old state there is no change to go by yet.
-            Profile.Sweeps += Relax(x, 0.9 * Math.Max(target, tolerance * residual), most: 4 + (int)(20 / Math.Sqrt(Problem.Gap)));
+            Profile.Current.Sweeps += Relax(x, 0.9 * Math.Max(target, tolerance * residual), most: 4 + (int)(20 / Math.Sqrt(Problem.Gap)));
         }
     }
 
@@ -69,7 +69,7 @@ internal abstract class ObstacleSolver(ObstacleProblem problem, double tolerance
         }
 
         Span<double> totals = [residuals.Sum(), changes.Sum()];
-        World.Sum(totals);
+        Team.Sum(totals);
         return (Math.Sqrt(totals[0]), Math.Sqrt(totals[1]));
     }
 }

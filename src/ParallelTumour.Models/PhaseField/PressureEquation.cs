@@ -74,7 +74,7 @@ internal sealed class PressureEquation : IDisposable
         }
 
         Span<double> totals = [squares.Sum(), rim.Sum(), tumour.Sum()];
-        World.Sum(totals);
+        Team.Sum(totals);
         if (p.Theta == 0 && totals[1] == 0 && totals[2] > 0)
         {
             throw new SolverException($"{Undetermined}: the tumour has filled the domain, or the mesh is too coarse for epsilon");

@@ -33,7 +33,7 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
             Problem.Graph.UpdateGhosts(x);
 
             // The residual does not fall steadily, so the iterate to keep is the one that was measured, not the one after it.
-            if (World.Sum(Sweep(omega, x, other)) <= target * target || sweeps >= most)
+            if (Team.Sum(Sweep(omega, x, other)) <= target * target || sweeps >= most)
             {
                 return sweeps;
             }

@@ -10,7 +10,7 @@ internal sealed class ProjectedSor(ObstacleProblem problem, double tolerance) : 
     {
         for (int sweeps = 1; ; sweeps++)
         {
-            if (World.Sum(Sweep(x)) <= target * target || sweeps >= most)
+            if (Team.Sum(Sweep(x)) <= target * target || sweeps >= most)
             {
                 return sweeps;
             }

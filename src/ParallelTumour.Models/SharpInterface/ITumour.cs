@@ -1,5 +1,5 @@
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
+using ParallelTumour.Surfaces;
 using ParallelTumour.Storage;
 
 namespace ParallelTumour.Models.SharpInterface;
@@ -18,9 +18,9 @@ internal interface ITumour : IDisposable
     /// <summary>Why the scheme cannot go on, or null.</summary>
     string? Obstacle => null;
 
-    /// <summary>Solves for the pressure, and gives the rim its flux.</summary>
+    /// <summary>Solves for the pressure, and gives the law its flux.</summary>
     /// <param name="step">The time since the last solve.</param>
-    void Solve(Rim rim, double step);
+    void Solve(BoundaryLaw law, double step);
 
     /// <summary>Moves the boundary's points, and keeps the meshes fit for them.</summary>
     void Move(Point[] moves, double step);

@@ -12,28 +12,24 @@ namespace ParallelTumour.Models.SharpInterface;
 /// </summary>
 internal sealed class Pressure : IDisposable
 {
-    private readonly int corners;
+    private readonly CellAssembler cells;
     private readonly double tolerance;
     private readonly BlockOperator matrix;
     private readonly LinearSolver solver;
     private readonly double[] coreWeights, coreMass, reaction, right, last, rate;
 
-    // For each cell and ordered pair of its corners, the slot of their edge; -1 in the rows of other ranks.
-    private readonly int[] slots;
-
     /// <summary>Collective.</summary>
     public Pressure(Mesh mesh, SolverSettings settings)
     {
         mesh.NeedsAllEdges = true;
-        (Space, corners, tolerance) = (new P1Space(mesh), mesh.Dimension + 1, settings.Tolerance);
-        (Weights, coreWeights) = (Graph.NewWeights(), Graph.NewWeights());
-        (Values, Mass, coreMass) = (Graph.NewField(), Graph.NewField(), Graph.NewField());
+        (Space, tolerance) = (new P1Space(mesh), settings.Tolerance);
+        cells = new CellAssembler(Space);
+        (Values, coreWeights, coreMass) = (Graph.NewField(), Graph.NewWeights(), Graph.NewField());
         (right, last, rate) = (Graph.NewField(), Graph.NewField(), Graph.NewField());
         matrix = new BlockOperator(Graph);
         matrix.AddDiffusion(0, 0, Weights);
         reaction = matrix.AddReaction(0, 0);
         solver = new LinearSolver("pressure_", settings, Space, matrix);
-        slots = FindSlots();
     }
 
     public P1Space Space { get; }
@@ -46,19 +42,19 @@ internal sealed class Pressure : IDisposable
     public double[] Values { get; }
 
     /// <summary>The edge weights of the cells that have been added.</summary>
-    public double[] Weights { get; }
+    public double[] Weights => cells.Weights;
 
     /// <summary>Each owned vertex's share of the cells that have been added.</summary>
-    public double[] Mass { get; }
+    public double[] Mass => cells.Mass;
 
     /// <summary>An error in u that would change the flux by as much as its mean, which is volume over surface.</summary>
-    public static double Scale(Rim rim, double size) => rim.Surface.Volume / rim.Surface.Area * (rim.Resistance + size);
+    public static double Scale(BoundaryLaw law, double size) => law.Surface.Volume / law.Surface.Area * (law.Resistance + size);
 
-    public void SetCore(ReadOnlySpan<int> cells)
+    public void SetCore(ReadOnlySpan<int> core)
     {
         Array.Clear(Weights);
         Array.Clear(Mass);
-        foreach (int cell in cells)
+        foreach (int cell in core)
         {
             AddCell(cell);
         }
@@ -77,30 +73,7 @@ internal sealed class Pressure : IDisposable
     }
 
     /// <summary>Adds a fraction of a cell's integrals, and returns its signed measure.</summary>
-    public double AddCell(int cell, double fraction = 1)
-    {
-        ReadOnlySpan<int> vertices = Mesh.Cell(cell), slot = slots.AsSpan(cell * corners * corners, corners * corners);
-        Simplex simplex = Mesh.Geometry(cell);
-        Four<Point> gradients = simplex.Gradients();
-        double signed = simplex.SignedMeasure, measure = fraction * Math.Abs(signed);
-        for (int i = 0; i < vertices.Length; i++)
-        {
-            if (vertices[i] < Graph.Rows)
-            {
-                Mass[vertices[i]] += measure / corners;
-                Point own = measure * gradients[i];
-                for (int j = 0; j < vertices.Length; j++)
-                {
-                    if (j != i)
-                    {
-                        Weights[slot[i * corners + j]] -= own.Dot(gradients[j]);
-                    }
-                }
-            }
-        }
-
-        return signed;
-    }
+    public double AddCell(int cell, double fraction = 1) => cells.Add(cell, fraction);
 
     /// <summary>Adds ∂ₙu + u/a = g over a measure of the boundary that is lumped at an owned vertex.</summary>
     public void AddRobin(int vertex, double measure, double a, double g)
@@ -120,7 +93,7 @@ internal sealed class Pressure : IDisposable
             if (Mesh.Cell(cell)[corner] is var vertex && vertex < Graph.Rows)
             {
                 AddRobin(vertex, share * measure, a, g);
-                Weights[slots[(cell * corners + corner) * corners + other]] -= along * (1 - along) * measure / a;
+                cells.Weight(cell, corner, other) -= along * (1 - along) * measure / a;
             }
         }
     }
@@ -159,32 +132,10 @@ internal sealed class Pressure : IDisposable
     }
 
     /// <summary>Collective. The measure of the cells that have been added.</summary>
-    public double Measure() => World.Sum(TensorPrimitives.Sum<double>(Mass));
+    public double Measure() => Team.Sum(TensorPrimitives.Sum<double>(Mass));
 
     /// <summary>Collective.</summary>
-    public double Mean() => World.Sum(TensorPrimitives.Dot<double>(Mass.AsSpan(0, Graph.Rows), Values.AsSpan(0, Graph.Rows))) / Measure();
+    public double Mean() => Team.Sum(TensorPrimitives.Dot<double>(Mass.AsSpan(0, Graph.Rows), Values.AsSpan(0, Graph.Rows))) / Measure();
 
     public void Dispose() => solver.Dispose();
-
-    private int[] FindSlots()
-    {
-        int[] found = new int[Mesh.Corners.Length * corners];
-        Array.Fill(found, -1);
-        for (int i = 0; i < Mesh.Corners.Length; i++)
-        {
-            if (Mesh.Corners[i] < Graph.Rows)
-            {
-                ReadOnlySpan<int> cell = Mesh.Cell(i / corners);
-                foreach ((int slot, int neighbour) in Graph.Pattern.Row(Mesh.Corners[i]))
-                {
-                    if (cell.IndexOf(neighbour) is >= 0 and var j)
-                    {
-                        found[i * corners + j] = slot;
-                    }
-                }
-            }
-        }
-
-        return found;
-    }
 }

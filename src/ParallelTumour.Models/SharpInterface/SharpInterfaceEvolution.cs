@@ -1,9 +1,9 @@
 using System.Diagnostics.CodeAnalysis;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
 
@@ -16,7 +16,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     private readonly Parameters parameters;
     private readonly ITumour tumour;
-    private Rim rim;
+    private BoundaryLaw law;
     private SurfaceIndex index;
     private double gap, closedSince;
 
@@ -48,7 +48,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
             left = piece == left ? 0 : left - piece;
             Time = time + step - left;
-            tumour.Move(rim.Flow.Moves, piece);
+            tumour.Move(law.Flow.Moves, piece);
             Settle(piece);
         }
     }
@@ -62,14 +62,14 @@ internal sealed class SharpInterfaceEvolution : IEvolution
             ("surface", boundary.Area),
             .. Enumerable.Range(0, boundary.Dimension).Select(axis => ($"centroid_{"xyz"[axis]}", centroid[axis])),
             ("pressure_mean", tumour.Pressure.Mean()),
-            ("mesh_quality", CellSurvey.Of(tumour.Pressure.Mesh).Quality),
+            ("mesh_quality", MeshQuality.Of(tumour.Pressure.Mesh).Quality),
         ];
     }
 
     public Snapshot Snapshot()
     {
         Surface boundary = tumour.Boundary;
-        OutputField[] fields = [Field("pressure", rim.Pressure), Field("velocity", rim.Velocity), Field("curvature", rim.Flow.Curvature)];
+        OutputField[] fields = [Field("pressure", law.Pressure), Field("velocity", law.Velocity), Field("curvature", law.Flow.Curvature)];
         return tumour.Snapshot() with { Boundary = new Outline(boundary.Points, boundary.Corners, boundary.Dimension, fields) };
 
         OutputField Field(string name, Func<int, double> value) => new(name, [.. Enumerable.Range(0, boundary.Points.Length).Select(value)]);
@@ -89,7 +89,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     {
         while (true)
         {
-            (double across, double longest) = rim.PlanMoves(piece);
+            (double across, double longest) = law.PlanMoves(piece);
             double excess = Math.Max(across / (MostOfGap * gap), longest / (MostSliding * tumour.Size));
             if (excess <= 1)
             {
@@ -102,7 +102,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     }
 
     /// <summary>Takes in the boundary as it now is: sees whether it has an end, and solves for the pressure.</summary>
-    [MemberNotNull(nameof(rim), nameof(index))]
+    [MemberNotNull(nameof(law), nameof(index))]
     private void Settle(double step)
     {
         if (Resolution.HasSpecks(tumour.Boundary, tumour.Size))
@@ -117,9 +117,9 @@ internal sealed class SharpInterfaceEvolution : IEvolution
             }
         }
 
-        if (rim is null || index is null || rim.Surface != tumour.Boundary)
+        if (law is null || index is null || law.Surface != tumour.Boundary)
         {
-            (rim, index) = (new Rim(parameters, tumour.Boundary), new SurfaceIndex(tumour.Boundary));
+            (law, index) = (new BoundaryLaw(parameters, tumour.Boundary), new SurfaceIndex(tumour.Boundary));
             MeasureGap();
         }
         else if (closedSince > gap / 2)
@@ -128,8 +128,8 @@ internal sealed class SharpInterfaceEvolution : IEvolution
             MeasureGap();
         }
 
-        rim.Refresh(Time);
-        tumour.Solve(rim, step);
+        law.Refresh(Time);
+        tumour.Solve(law, step);
         Ending ??= tumour.Obstacle;
     }
 

@@ -34,7 +34,7 @@ internal sealed class SharpInterfaceModel : Model
         scheme = given.Choice("scheme", ["fitted", "unfitted"], "fitted") == "fitted" ? new FittedScheme(root, parameters) : new UnfittedScheme(root);
     }
 
-    internal override Footprint Estimate() => Scheme.FootprintOf(scheme.Estimate());
+    internal override ResourceEstimate Estimate() => Scheme.EstimateFor(scheme.Estimate());
 
     internal override InputException MeshError(string problem) => scheme.MeshError(problem);
 
@@ -62,12 +62,12 @@ internal abstract class Scheme(CaseTable root)
     public SolverSettings Solver { get; } = new(root);
 
     /// <summary>The constant is fitted to peak memory, which is reached while one mesh replaces another.</summary>
-    public static Footprint FootprintOf(MeshSize size) => new(size, size.Vertices, size.Cells * 2000);
+    public static ResourceEstimate EstimateFor(MeshSize size) => new(size, size.Vertices, size.Cells * 2000);
 
     /// <summary>Refuses to go on to a mesh of so many cells, if it will not fit.</summary>
     public void CheckRoom(int dimension, double cells)
     {
-        if (FootprintOf(MeshSize.Of(dimension, cells)).Problem() is { } problem)
+        if (EstimateFor(MeshSize.Of(dimension, cells)).Problem() is { } problem)
         {
             throw MeshError($"the tumour needs too large a mesh: {problem}");
         }

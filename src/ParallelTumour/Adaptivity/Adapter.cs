@@ -13,8 +13,6 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
 {
     public const int ScratchColumns = 3;
 
-    private const double TolerableImbalance = 1.08;
-
     // No sum of edges equals this, so no decision hangs on round-off.
     private readonly double margin = band.Margin * sizes.Interface * 1.00137;
 
@@ -45,36 +43,11 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
     public void Coarsen(IReadOnlyList<int> conserved) =>
         Coarsening.Run(forest, (in leaf, parentDiameter) => CellSizes.Fits(parentDiameter, SizeFor(leaf)), conserved);
 
-    public void Rebalance()
+    private bool RefineInRounds(LeafTest isTooLarge, Action beforeRound) => Domain.RefineInRounds(forest, isTooLarge, () =>
     {
-        if (forest.Imbalance() > TolerableImbalance)
-        {
-            Partitioner.Rebalance(forest);
-            Profile.Rebalances++;
-        }
-    }
-
-    /// <summary>
-    /// A round goes only a few levels deeper, and the load is spread in between. So no rank is left to hold a fine mesh that
-    /// springs from a few of its cells.
-    /// </summary>
-    private bool RefineInRounds(LeafTest isTooLarge, Action beforeRound)
-    {
-        for (bool changed = false; ; changed = true)
-        {
-            checkRoom();
-            beforeRound();
-            if (!Refinement.Run(forest, isTooLarge, levels: forest.Dimension))
-            {
-                return changed;
-            }
-
-            if (forest.Imbalance() > 1.5)
-            {
-                Rebalance();
-            }
-        }
-    }
+        checkRoom();
+        beforeRound();
+    });
 
     private double SizeFor(in Leaf leaf)
     {

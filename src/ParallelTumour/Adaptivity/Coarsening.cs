@@ -45,7 +45,7 @@ internal sealed class Coarsening
     private bool UndoOneLevel(MergeTest mayMerge, Conservation conservation)
     {
         bool[] stays = Vote(mayMerge);
-        if (!World.Any(stays.Contains(false)))
+        if (!Team.Any(stays.Contains(false)))
         {
             return false;
         }
@@ -98,7 +98,7 @@ internal sealed class Coarsening
             }
         }
 
-        forest.Sharing.Combine(stays, (mine, theirs) => mine || theirs);
+        forest.FindShared().Combine(stays, (mine, theirs) => mine || theirs);
         return stays;
     }
 
@@ -114,7 +114,7 @@ internal sealed class Coarsening
         }
 
         var (vertices, values) = (new Outbox<(VertexKey Midpoint, Vertex End)>(), new Outbox<double>());
-        foreach ((int rank, int midpoint) in forest.Sharing.Links)
+        foreach ((int rank, int midpoint) in forest.FindShared().Links)
         {
             foreach (int end in ends.TryGetValue(midpoint, out var known) ? (int[])[known.First, known.Second] : [])
             {

@@ -21,7 +21,7 @@ internal sealed class Conservation
         fields = [.. columns.Select(column =>
         {
             double[] values = Column(column);
-            return (column, World.Min(values.DefaultIfEmpty(double.MaxValue).Min()), World.Max(values.DefaultIfEmpty(double.MinValue).Max()));
+            return (column, Team.Min(values.DefaultIfEmpty(double.MaxValue).Min()), Team.Max(values.DefaultIfEmpty(double.MinValue).Max()));
         })];
     }
 
@@ -47,9 +47,9 @@ internal sealed class Conservation
                 owed[renumbered[debt.Vertex]] += debt.Amount;
             }
 
-            forest.Sharing.Combine(owed, (a, b) => a + b);
+            forest.FindShared().Combine(owed, (a, b) => a + b);
             double[] mass = LocalMass(Array.ConvertAll(owed, amount => amount != 0));
-            forest.Sharing.Combine(mass, (a, b) => a + b);
+            forest.FindShared().Combine(mass, (a, b) => a + b);
             for (int vertex = 0; vertex < owed.Length; vertex++)
             {
                 forest.Values(vertex)[column] += owed[vertex] == 0 ? 0 : owed[vertex] / mass[vertex];
@@ -82,7 +82,7 @@ internal sealed class Conservation
             }
         }
 
-        double Integral(Func<int, double> density) => World.Sum(Enumerable.Range(0, mass.Length).Sum(vertex => mass[vertex] * density(vertex)));
+        double Integral(Func<int, double> density) => Team.Sum(Enumerable.Range(0, mass.Length).Sum(vertex => mass[vertex] * density(vertex)));
     }
 
     private double[] Column(int column) => [.. Enumerable.Range(0, forest.Vertices.Length).Select(vertex => forest.Values(vertex)[column])];

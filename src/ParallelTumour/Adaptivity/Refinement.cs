@@ -25,7 +25,7 @@ internal sealed class Refinement
 
     private Refinement(Forest forest)
     {
-        (this.forest, neighbours) = (forest, forest.Sharing.Neighbours);
+        (this.forest, neighbours) = (forest, forest.FindShared().Neighbours);
         (shared, touched) = (forest.IndexShared(), [.. new int[forest.Vertices.Length]]);
     }
 
@@ -50,7 +50,7 @@ internal sealed class Refinement
             }
         });
 
-        for (int known = 0; World.Any(midpoints.Count > known);)
+        for (int known = 0; Team.Any(midpoints.Count > known);)
         {
             while (midpoints.Count > known)
             {
@@ -67,7 +67,7 @@ internal sealed class Refinement
             }
         }
 
-        if (!World.Any(forest.Leaves.Length > leaves))
+        if (!Team.Any(forest.Leaves.Length > leaves))
         {
             return false;
         }

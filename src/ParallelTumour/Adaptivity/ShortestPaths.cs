@@ -17,14 +17,14 @@ internal static class ShortestPaths
         bool[] fresh = new bool[distances.Length];
         while (true)
         {
-            forest.Sharing.Combine(distances, Math.Min);
+            forest.FindShared().Combine(distances, Math.Min);
             for (int vertex = 0; vertex < distances.Length; vertex++)
             {
                 fresh[vertex] = distances[vertex] < passed[vertex];
                 passed[vertex] = fresh[vertex] ? distances[vertex] : passed[vertex];
             }
 
-            if (!World.Any(fresh.Contains(true)))
+            if (!Team.Any(fresh.Contains(true)))
             {
                 return;
             }

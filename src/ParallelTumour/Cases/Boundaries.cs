@@ -1,4 +1,5 @@
 using ParallelTumour.Meshes;
+using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cases;
 

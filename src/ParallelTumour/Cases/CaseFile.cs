@@ -35,8 +35,7 @@ internal sealed class CaseFile
         root.Descendants().SelectMany(table => table.Used.Select(pair => KeyValuePair.Create(table.NameOf(pair.Key), pair.Value)));
 
     /// <summary>Collective: rank 0 reads the file for all.</summary>
-    public static CaseFile Load(string path, IEnumerable<string> overrides) =>
-        new(path, World.Broadcast(Together.OnRoot(() => ReadText(path))), overrides);
+    public static string Load(string path) => Team.Broadcast(Together.OnRoot(() => ReadText(path)));
 
     public static string ReadText(string path) => CaseText.Decode(InputFile.Read(path, "case file", LargestSize), path);
 

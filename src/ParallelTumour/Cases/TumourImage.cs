@@ -44,8 +44,8 @@ internal sealed class TumourImage
             (whole, bounds) = (Located(() => SignedDistance.Of(mask)), mask.Bounds);
         });
 
-        (Lattice lattice, bounds) = World.Broadcast<(Lattice, Extent)>([(whole?.Lattice ?? default, bounds)])[0];
-        distance = new Samples(World.Broadcast<int>(whole?.Size), lattice, World.Broadcast<float>(whole?.Values));
+        (AffineMap toWorld, bounds) = Team.Broadcast<(AffineMap, Extent)>([(whole?.ToWorld ?? default, bounds)])[0];
+        distance = new Samples(Team.Broadcast<int>(whole?.Size), toWorld, Team.Broadcast<float>(whole?.Values));
         Bounds = new Extent(bounds.Lower / lengthUnit, bounds.Upper / lengthUnit);
     }
 

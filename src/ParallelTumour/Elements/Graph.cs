@@ -22,7 +22,7 @@ public sealed class Graph
     /// <param name="halo">Null for a graph that every rank holds whole.</param>
     internal Graph(int rows, Point[] positions, Halo? halo, SlicedPattern pattern) =>
         (Rows, PaddedRows, Length, Positions, Halo, Pattern) =
-            (rows, Lanes.RoundUp(rows), Lanes.RoundUp(Math.Max(1, positions.Length)), positions, halo, pattern);
+            (rows, Lanes.RoundUp(rows), LengthFor(positions.Length), positions, halo, pattern);
 
     /// <summary>The owned vertices.</summary>
     public int Rows { get; }
@@ -65,6 +65,8 @@ public sealed class Graph
 
         return new Lanes(sum);
     }
+
+    internal static int LengthFor(int vertices) => Lanes.RoundUp(Math.Max(1, vertices));
 
     /// <summary>The fluxes of three fields laid end to end, of which the outer two share their weights, in one walk over the edges.</summary>
     [MethodImpl(AggressiveInlining)]

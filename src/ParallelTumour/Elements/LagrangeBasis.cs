@@ -54,17 +54,17 @@ internal sealed class LagrangeBasis
     }
 
     /// <summary>What a sample of a function adds to each node of the function's L² projection, for a value of 1.</summary>
-    public double[] Projector(Sample sample) =>
+    public double[] Projector(QuadraturePoint sample) =>
         [.. Enumerable.Range(0, Count)
             .Select(i => sample.Weight * Enumerable.Range(0, Count).Sum(j => InverseMass[i, j] * Value(j, sample.At)))];
 
     /// <summary>The same for each sample of a rule on a face, and the projection onto that face's nodes.</summary>
-    public double[][] FaceProjectors(Sample[] rule, int face) => Mass(rule, OnFace[face])
+    public double[][] FaceProjectors(QuadraturePoint[] rule, int face) => Mass(rule, OnFace[face])
         .Solve(Matrix<double>.Build.Dense(OnFace[face].Length, rule.Length, (i, j) => rule[j].Weight * Value(OnFace[face][i], rule[j].At)))
         .ToColumnArrays();
 
     /// <summary>The means of the products of these nodes' functions.</summary>
-    public Matrix<double> Mass(Sample[] rule, int[] nodes) => Matrix<double>.Build.Dense(
+    public Matrix<double> Mass(QuadraturePoint[] rule, int[] nodes) => Matrix<double>.Build.Dense(
         nodes.Length, nodes.Length, (i, j) => rule.Sum(sample => sample.Weight * Value(nodes[i], sample.At) * Value(nodes[j], sample.At)));
 
     /// <summary>The neighbour's number for a node on the face that leads to it.</summary>

@@ -30,7 +30,7 @@ public sealed class LevelSet
         }
 
         Span<double> totals = [Volume, Surface, moment.X, moment.Y, moment.Z];
-        World.Sum(totals);
+        Team.Sum(totals);
         (Volume, Surface, moment) = (totals[0], totals[1], new Point(totals[2], totals[3], totals[4]));
     }
 

@@ -56,7 +56,7 @@ public sealed class P1Space
             broken |= least < -1e-9 * most;
         }
 
-        return !World.Any(broken);
+        return !Team.Any(broken);
     }
 
     /// <summary>The lumped boundary mass of the owned vertices, facet by facet.</summary>
@@ -77,7 +77,7 @@ public sealed class P1Space
             sum += Mass[vertex] * density(vertex);
         }
 
-        return World.Sum(sum);
+        return Team.Sum(sum);
     }
 
     /// <summary>Collective. The integral of |∇u|².</summary>
@@ -89,15 +89,15 @@ public sealed class P1Space
             sum += Lanes.Load(field, row) * Graph.Flux(row, Stiffness, field);
         }
 
-        return World.Sum(sum.Sum());
+        return Team.Sum(sum.Sum());
     }
 
     /// <summary>Collective. The Euclidean norm over the vertices.</summary>
-    public double Norm(ReadOnlySpan<double> field) => Math.Sqrt(World.Sum(TensorPrimitives.SumOfSquares(field[..Graph.Rows])));
+    public double Norm(ReadOnlySpan<double> field) => Math.Sqrt(Team.Sum(TensorPrimitives.SumOfSquares(field[..Graph.Rows])));
 
     /// <summary>Collective.</summary>
-    public double Min(ReadOnlySpan<double> field) => World.Min(Graph.Rows > 0 ? TensorPrimitives.Min(field[..Graph.Rows]) : double.MaxValue);
+    public double Min(ReadOnlySpan<double> field) => Team.Min(Graph.Rows > 0 ? TensorPrimitives.Min(field[..Graph.Rows]) : double.MaxValue);
 
     /// <summary>Collective.</summary>
-    public double Max(ReadOnlySpan<double> field) => World.Max(Graph.Rows > 0 ? TensorPrimitives.Max(field[..Graph.Rows]) : double.MinValue);
+    public double Max(ReadOnlySpan<double> field) => Team.Max(Graph.Rows > 0 ? TensorPrimitives.Max(field[..Graph.Rows]) : double.MinValue);
 }

@@ -5,7 +5,7 @@ namespace ParallelTumour.Elements;
 
 /// <summary>A point of a quadrature rule. The weights of a rule are positive and sum to 1.</summary>
 /// <param name="At">Barycentric coordinates.</param>
-internal readonly record struct Sample(Four<double> At, double Weight)
+internal readonly record struct QuadraturePoint(Four<double> At, double Weight)
 {
     public Point In(in Simplex cell) => At[0] * cell.Corners[0] + At[1] * cell.Corners[1] + At[2] * cell.Corners[2] + At[3] * cell.Corners[3];
 }
@@ -14,13 +14,13 @@ internal readonly record struct Sample(Four<double> At, double Weight)
 internal static class Quadrature
 {
     /// <summary>A cell is a cone over its face, so its rule is that of the face times a Gauss rule for the height.</summary>
-    public static Sample[] OnCell(int dimension, int degree)
+    public static QuadraturePoint[] OnCell(int dimension, int degree)
     {
         if (dimension == 0 || degree <= 1)
         {
             Four<double> centre = default;
             centre[..(dimension + 1)].Fill(1.0 / (dimension + 1));
-            return [new Sample(centre, 1)];
+            return [new QuadraturePoint(centre, 1)];
         }
 
         var gauss = new GaussLegendreRule(0, 1, (degree + dimension + 1) / 2);
@@ -33,12 +33,12 @@ internal static class Quadrature
             }
 
             at[dimension] = 1 - along.First;
-            return new Sample(at, dimension * Math.Pow(along.First, dimension - 1) * along.Second * onFace.Weight);
+            return new QuadraturePoint(at, dimension * Math.Pow(along.First, dimension - 1) * along.Second * onFace.Weight);
         })];
     }
 
     /// <summary>A rule for each face, in the coordinates of the cell.</summary>
-    public static Sample[][] OnFaces(int dimension, int degree) =>
+    public static QuadraturePoint[][] OnFaces(int dimension, int degree) =>
         [.. Enumerable.Range(0, dimension + 1).Select(face => Array.ConvertAll(OnCell(dimension - 1, degree), sample =>
         {
             Four<double> at = default;

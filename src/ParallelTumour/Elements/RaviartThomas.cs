@@ -26,7 +26,7 @@ internal sealed class RaviartThomas
     public int Count => functions.Length;
 
     /// <param name="gradients">Those of the cell's barycentric coordinates.</param>
-    public (Point Value, double Divergence) At(int function, in Sample sample, in Simplex cell, in Four<Point> gradients)
+    public (Point Value, double Divergence) At(int function, in QuadraturePoint sample, in Simplex cell, in Four<Point> gradients)
     {
         (int face, int node) = functions[function];
         Point ray = gradients[face].Length * (sample.In(cell) - cell.Corners[face]);

@@ -22,7 +22,7 @@ internal sealed class Stiffness
         var around = new Incidence(mesh.VertexCount, mesh.Corners, corners);
         var (edges, others) = (new SlicedBuilder(Lanes.RoundUp(mesh.VertexCount)), new SlicedBuilder(Lanes.RoundUp(mesh.VertexCount)));
         List<(int Neighbour, int Other, double Weight)>[] shares = [.. Enumerable.Range(0, Lanes.Count).Select(_ => new List<(int, int, double)>())];
-        Mass = new double[Lanes.RoundUp(Math.Max(1, mesh.VertexCount))];
+        Mass = new double[Graph.LengthFor(mesh.VertexCount)];
         for (int start = 0; start < mesh.OwnedVertices; start += Lanes.Count)
         {
             for (int vertex = start; vertex < Math.Min(start + Lanes.Count, mesh.OwnedVertices); vertex++)
@@ -98,27 +98,25 @@ internal sealed class Stiffness
     private void AddCell(Mesh mesh, int cell, int vertex, SlicedBuilder edges, List<(int, int, double)> shares)
     {
         ReadOnlySpan<int> vertices = mesh.Cell(cell);
-        Simplex simplex = mesh.Geometry(cell);
-        Four<Point> gradients = simplex.Gradients();
-        double measure = Math.Abs(simplex.SignedMeasure);
-        Point own = gradients[vertices.IndexOf(vertex)];
-        Mass[vertex] += measure / corners;
+        var element = new P1Element(mesh.Geometry(cell));
+        int own = vertices.IndexOf(vertex);
+        Mass[vertex] += element.Mass;
         for (int j = 0; j < vertices.Length; j++)
         {
             // An edge opposite a right angle has no weight. Leaving it out halves the work on a box.
-            double product = own.Dot(gradients[j]);
-            if (vertices[j] == vertex || (!mesh.NeedsAllEdges && product * product < 1e-20 * own.Dot(own) * gradients[j].Dot(gradients[j])))
+            if (j == own || (!mesh.NeedsAllEdges && element.IsWeightless(own, j)))
             {
                 continue;
             }
 
-            HasObtuseCell |= product > 0;
-            edges.Add(vertex % Lanes.Count, vertices[j], -measure * product);
+            double weight = element.Weight(own, j);
+            HasObtuseCell |= weight < 0;
+            edges.Add(vertex % Lanes.Count, vertices[j], weight);
             foreach (int other in vertices)
             {
                 if (other != vertex && other != vertices[j])
                 {
-                    shares.Add((vertices[j], other, -measure * product));
+                    shares.Add((vertices[j], other, weight));
                 }
             }
         }

@@ -5,14 +5,14 @@ namespace ParallelTumour.Images;
 
 /// <summary>The voxels of a tumour, a bit each. A layer without any takes no memory.</summary>
 /// <param name="dimension">2 for a slice, which is one layer of unit thickness at z = 0.</param>
-internal sealed class Mask(int[] size, Lattice lattice, int dimension = 3)
+internal sealed class Mask(int[] size, AffineMap toWorld, int dimension = 3)
 {
     private readonly BitArray?[] layers = new BitArray?[size[2]];
     private Extent centres = Extent.Empty;
 
     public int Dimension => dimension;
 
-    public Lattice Lattice => lattice;
+    public AffineMap ToWorld => toWorld;
 
     /// <summary>Whether the image is a single layer.</summary>
     public bool IsFlat => size.Contains(1);
@@ -24,10 +24,10 @@ internal sealed class Mask(int[] size, Lattice lattice, int dimension = 3)
 
     /// <summary>The box around the tumour's voxels in the world.</summary>
     public Extent Bounds =>
-        centres.Widened(0.5 * (Absolute(lattice.I) + Absolute(lattice.J) + (dimension == 3 ? Absolute(lattice.K) : default)));
+        centres.Widened(0.5 * (Absolute(toWorld.I) + Absolute(toWorld.J) + (dimension == 3 ? Absolute(toWorld.K) : default)));
 
     /// <summary>The index whose direction is nearest to z.</summary>
-    private int Across => Enumerable.Range(0, 3).MaxBy(axis => Math.Abs(lattice[axis].Z) / lattice[axis].Length);
+    private int Across => Enumerable.Range(0, 3).MaxBy(axis => Math.Abs(toWorld[axis].Z) / toWorld[axis].Length);
 
     /// <summary>Adds a run of voxels along the first index.</summary>
     public void Add(int i, int count, int j, int k)
@@ -39,7 +39,7 @@ internal sealed class Mask(int[] size, Lattice lattice, int dimension = 3)
         }
 
         (Point first, Point last) = (new(i, j, k), new(i + count - 1, j, k));
-        (Count, Indices, centres) = (Count + count, Indices.With(first).With(last), centres.With(lattice.At(first)).With(lattice.At(last)));
+        (Count, Indices, centres) = (Count + count, Indices.With(first).With(last), centres.With(toWorld.At(first)).With(toWorld.At(last)));
     }
 
     public void ForEachVoxel(Action<int, int, int> visit)
@@ -63,9 +63,9 @@ internal sealed class Mask(int[] size, Lattice lattice, int dimension = 3)
     /// <summary>The z at which the tumour has the most voxels.</summary>
     public double LargestSlice()
     {
-        double thickness = Math.Max(Math.Abs(lattice[Across].Z), centres.Size.Z / NiftiHeader.LongestSide), lowest = centres.Lower.Z;
+        double thickness = Math.Max(Math.Abs(toWorld[Across].Z), centres.Size.Z / NiftiHeader.LongestSide), lowest = centres.Lower.Z;
         long[] counts = new long[NiftiHeader.LongestSide + 2];
-        ForEachVoxel((i, j, k) => counts[(int)Math.Round((lattice.At(i, j, k).Z - lowest) / thickness)]++);
+        ForEachVoxel((i, j, k) => counts[(int)Math.Round((toWorld.At(i, j, k).Z - lowest) / thickness)]++);
         return lowest + thickness * Array.IndexOf(counts, counts.Max());
     }
 
@@ -73,15 +73,15 @@ internal sealed class Mask(int[] size, Lattice lattice, int dimension = 3)
     public Mask Slice(double z)
     {
         (int across, int first, int second) = (Across, Across == 0 ? 1 : 0, Across == 2 ? 1 : 2);
-        Point column = lattice[across];
+        Point column = toWorld[across];
         Point Onto(Point step) => (step - step.Z / column.Z * column) with { Z = 0 };
 
-        var plane = new Lattice(Onto(lattice.Origin - new Point(0, 0, z)), Onto(lattice[first]), Onto(lattice[second]), new Point(0, 0, 1));
+        var plane = new AffineMap(Onto(toWorld.Origin - new Point(0, 0, z)), Onto(toWorld[first]), Onto(toWorld[second]), new Point(0, 0, 1));
         var slice = new Mask([size[first], size[second], 1], plane, dimension: 2);
         ForEachVoxel((i, j, k) =>
         {
             var index = new Point(i, j, k);
-            double meeting = (z - lattice.Origin.Z - index[first] * lattice[first].Z - index[second] * lattice[second].Z) / column.Z;
+            double meeting = (z - toWorld.Origin.Z - index[first] * toWorld[first].Z - index[second] * toWorld[second].Z) / column.Z;
             if (Math.Round(meeting) == index[across])
             {
                 slice.Add((int)index[first], 1, (int)index[second], 0);

@@ -45,7 +45,7 @@ internal sealed class NiftiHeader
         // Writers mark "no scaling" with a slope of 0 or NaN.
         (slope, intercept) = (Real(112, 176), Real(116, 184));
         (slope, intercept) = slope != 0 && double.IsFinite(slope) ? (slope, double.IsFinite(intercept) ? intercept : 0) : (1, 0);
-        (Lattice, Warning) = Place();
+        (ToWorld, Warning) = Place();
     }
 
     private delegate double Decoder(ReadOnlySpan<byte> voxel);
@@ -59,7 +59,7 @@ internal sealed class NiftiHeader
     public int BytesPerVoxel => type.Width;
 
     /// <summary>In the world's millimetres.</summary>
-    public Lattice Lattice { get; }
+    public AffineMap ToWorld { get; }
 
     /// <summary>Why the position may not be the one that the user expects, or null.</summary>
     public string? Warning { get; }
@@ -105,11 +105,11 @@ internal sealed class NiftiHeader
     private (int, Decoder) Of<T>() where T : unmanaged, INumberBase<T> =>
         (Marshal.SizeOf<T>(), voxel => double.CreateTruncating(Read<T>(voxel)));
 
-    private (Lattice, string?) Place()
+    private (AffineMap, string?) Place()
     {
         double millimetres = (Code(500, bytes[123]) & 7) switch { 1 => 1000, 3 => 0.001, _ => 1 };
         bool hasQform = Code(344, Read<short>(bytes.AsSpan(252))) > 0, hasSform = Code(348, Read<short>(bytes.AsSpan(254))) > 0;
-        Lattice qform = Qform(hasQform).Scaled(millimetres), used = hasSform ? Sform().Scaled(millimetres) : qform;
+        AffineMap qform = Qform(hasQform).Scaled(millimetres), used = hasSform ? Sform().Scaled(millimetres) : qform;
         double[] steps = [used.I.Length, used.J.Length, used.K.Length];
         if (!(steps.All(step => step is > 1e-9 and < 1e9) && used.Volume > 0.01 * steps[0] * steps[1] * steps[2] && used.Origin.Length < 1e9 * steps.Min()))
         {
@@ -130,16 +130,16 @@ internal sealed class NiftiHeader
         });
     }
 
-    private Lattice Sform()
+    private AffineMap Sform()
     {
         Point Column(int column) => new(Real(280, 400, column), Real(280, 400, 4 + column), Real(280, 400, 8 + column));
         return Size[2] == 1 && Column(2).Length == 0
-            ? new Lattice(Column(3), Column(0), Column(1), Column(0).Cross(Column(1)))
-            : new Lattice(Column(3), Column(0), Column(1), Column(2));
+            ? new AffineMap(Column(3), Column(0), Column(1), Column(0).Cross(Column(1)))
+            : new AffineMap(Column(3), Column(0), Column(1), Column(2));
     }
 
     /// <summary>The voxel sizes, turned by a unit quaternion of which the file holds the vector part. pixdim[0] = -1 mirrors the third axis.</summary>
-    private Lattice Qform(bool isSet)
+    private AffineMap Qform(bool isSet)
     {
         Point Triple(int first) => isSet ? new(Real(256, 352, first), Real(256, 352, first + 1), Real(256, 352, first + 2)) : default;
         double Step(int axis) => Size[axis] == 1 && Real(76, 104, axis + 1) == 0 ? 1 : Math.Abs(Real(76, 104, axis + 1));
@@ -152,7 +152,7 @@ internal sealed class NiftiHeader
         Point Turn(Point axis) => axis + 2 * vector.Cross(vector.Cross(axis) + scalar * axis);
 
         double mirror = isSet && Real(76, 104) < 0 ? -1 : 1;
-        return new Lattice(Triple(3), Turn(new(Step(0))), Turn(new(0, Step(1))), Turn(new(0, 0, mirror * Step(2))));
+        return new AffineMap(Triple(3), Turn(new(Step(0))), Turn(new(0, Step(1))), Turn(new(0, 0, mirror * Step(2))));
     }
 
     private string NotNifti()

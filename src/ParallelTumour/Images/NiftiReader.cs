@@ -48,7 +48,7 @@ internal static class NiftiReader
 
     private static (Mask, SortedSet<double>) ReadVoxels(Stream stream, NiftiHeader header, double[] labels)
     {
-        (var mask, var found, int width) = (new Mask(header.Size, header.Lattice), new SortedSet<double>(), header.BytesPerVoxel);
+        (var mask, var found, int width) = (new Mask(header.Size, header.ToWorld), new SortedSet<double>(), header.BytesPerVoxel);
         byte[] row = new byte[header.Size[0] * width];
         for (int extensions = header.DataStart - header.Length; extensions > 0; extensions -= row.Length)
         {

@@ -3,13 +3,13 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Images;
 
 /// <summary>Values on a lattice, the first index running fastest, and the smooth function that they stand for.</summary>
-internal sealed class Samples(int[] size, Lattice lattice, float[] values)
+internal sealed class Samples(int[] size, AffineMap toWorld, float[] values)
 {
-    private readonly Lattice inverse = lattice.Inverse();
+    private readonly AffineMap inverse = toWorld.Inverse();
 
     public int[] Size => size;
 
-    public Lattice Lattice => lattice;
+    public AffineMap ToWorld => toWorld;
 
     public float[] Values => values;
 
@@ -24,7 +24,7 @@ internal sealed class Samples(int[] size, Lattice lattice, float[] values)
     {
         point = Dimension == 2 ? point with { Z = 0 } : point;
         Point index = inverse.At(point), nearest = Point.Max(default, Point.Min(index, new(size[0] - 1, size[1] - 1, size[2] - 1)));
-        return Spline(nearest) - (index == nearest ? 0 : (point - lattice.At(nearest)).Length);
+        return Spline(nearest) - (index == nearest ? 0 : (point - toWorld.At(nearest)).Length);
     }
 
     /// <summary>The cubic B-spline, which has a continuous curvature. It blurs with a variance of a third of a step squared.</summary>

@@ -23,7 +23,7 @@ internal static class SignedDistance
         MeasureDistances(samples);
 
         // The blur is about one voxel wide. Thick slices leave terraces, so it widens to the spline's own across them, up to two voxels.
-        double[] steps = [.. Enumerable.Range(0, samples.Dimension).Select(axis => samples.Lattice[axis].Length)];
+        double[] steps = [.. Enumerable.Range(0, samples.Dimension).Select(axis => samples.ToWorld[axis].Length)];
         double blur = Math.Max(steps.Min(), steps.Max() / Math.Sqrt(3));
         for (int axis = 0; axis < samples.Dimension; axis++)
         {
@@ -35,14 +35,14 @@ internal static class SignedDistance
         }
 
         TensorPrimitives.Subtract(
-            samples.Values, LevelEnclosing(samples, mask.Count * mask.Lattice.Volume, band: 2 * steps.Max()), samples.Values);
+            samples.Values, LevelEnclosing(samples, mask.Count * mask.ToWorld.Volume, band: 2 * steps.Max()), samples.Values);
         return samples;
     }
 
     /// <summary>The part of each sample that the tumour fills, on the box around it. A sample is one voxel if there is room.</summary>
     private static Samples Occupancy(Mask mask)
     {
-        (Lattice voxels, Extent indices, int[] merged) = (mask.Lattice, mask.Indices, new[] { 1, 1, 1 });
+        (AffineMap voxels, Extent indices, int[] merged) = (mask.ToWorld, mask.Indices, new[] { 1, 1, 1 });
         int MarginOn(int axis) => axis < mask.Dimension ? Margin : 0;
         int Side(int axis) => (int)indices.Size[axis] / merged[axis] + 1 + 2 * MarginOn(axis);
         while ((long)Side(0) * Side(1) * Side(2) > MostSamples)
@@ -56,9 +56,9 @@ internal static class SignedDistance
         }
 
         double First(int axis) => indices.Lower[axis] + (merged[axis] - 1) / 2.0 - MarginOn(axis) * merged[axis];
-        var lattice =
-            new Lattice(voxels.At(First(0), First(1), First(2)), merged[0] * voxels.I, merged[1] * voxels.J, merged[2] * voxels.K);
-        var samples = new Samples([Side(0), Side(1), Side(2)], lattice, new float[Side(0) * Side(1) * Side(2)]);
+        var toWorld =
+            new AffineMap(voxels.At(First(0), First(1), First(2)), merged[0] * voxels.I, merged[1] * voxels.J, merged[2] * voxels.K);
+        var samples = new Samples([Side(0), Side(1), Side(2)], toWorld, new float[Side(0) * Side(1) * Side(2)]);
         int[][] offsets = [.. Enumerable.Range(0, 3).Select(axis => Enumerable.Range(0, (int)indices.Upper[axis] + 1)
             .Select(index => ((index - (int)indices.Lower[axis]) / merged[axis] + MarginOn(axis)) * samples.Stride(axis)).ToArray())];
         (float[] values, float share) = (samples.Values, 1f / (merged[0] * merged[1] * merged[2]));
@@ -73,7 +73,7 @@ internal static class SignedDistance
     {
         (int[] size, float[] values) = (samples.Size, samples.Values);
         Vector3[] steps =
-            [.. Enumerable.Range(0, 3).Select(axis => samples.Lattice[axis]).Select(step => new Vector3((float)step.X, (float)step.Y, (float)step.Z))];
+            [.. Enumerable.Range(0, 3).Select(axis => samples.ToWorld[axis]).Select(step => new Vector3((float)step.X, (float)step.Y, (float)step.Z))];
         Vector3[] toSurface = Crossings(samples, steps);
         for (int sweep = 0; sweep < 1 << samples.Dimension; sweep++)
         {
@@ -145,7 +145,7 @@ internal static class SignedDistance
         }
 
         CollectionsMarshal.AsSpan(levels).Sort();
-        double inside = each * (volume / samples.Lattice.Volume - samples.Values.Count(value => value > band));
+        double inside = each * (volume / samples.ToWorld.Volume - samples.Values.Count(value => value > band));
         return levels[(int)Math.Clamp(levels.Count - inside, 0, levels.Count - 1)];
     }
 }

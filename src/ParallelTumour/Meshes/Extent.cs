@@ -1,3 +1,5 @@
+using ParallelTumour.Interop.Mpi;
+
 namespace ParallelTumour.Meshes;
 
 /// <summary>The box around some points.</summary>
@@ -10,6 +12,14 @@ internal readonly record struct Extent(Point Lower, Point Upper)
     public Point Centre => 0.5 * (Lower + Upper);
 
     public static Extent Of(IEnumerable<Point> points) => points.Aggregate(Empty, (extent, point) => extent.With(point));
+
+    /// <summary>Collective. The box around those of all ranks.</summary>
+    public Extent OverRanks()
+    {
+        Span<double> most = [-Lower.X, -Lower.Y, -Lower.Z, Upper.X, Upper.Y, Upper.Z];
+        Team.Max(most);
+        return new Extent(-new Point(most[0], most[1], most[2]), new Point(most[3], most[4], most[5]));
+    }
 
     public Extent With(Point point) => new(Point.Min(Lower, point), Point.Max(Upper, point));
 

@@ -1,4 +1,4 @@
-using ParallelTumour.Cases;
+using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Meshes;
 

@@ -69,8 +69,8 @@ internal static class BaseForests
     public static Forest Of(SerialMesh? mesh)
     {
         var forest = new Forest(
-            (int)World.Max(mesh?.Dimension ?? 0),
-            JsonSerializer.Deserialize<Labels>(World.Broadcast(JsonSerializer.Serialize(mesh?.Labels)))!);
+            (int)Team.Max(mesh?.Dimension ?? 0),
+            JsonSerializer.Deserialize<Labels>(Team.Broadcast(JsonSerializer.Serialize(mesh?.Labels)))!);
         if (mesh is not null)
         {
             Fill(forest, mesh);
@@ -137,12 +137,12 @@ internal static class BaseForests
     private static (long[] From, long[] To) BlockOfRank(long[] cells)
     {
         long[] from = new long[3], to = [.. cells];
-        for (int first = 0, ranks = World.Size; ranks > 1;)
+        for (int first = 0, ranks = Team.Size; ranks > 1;)
         {
             // The last axis wins a tie, which keeps the rows of vertices long.
             int axis = Enumerable.Range(0, 3).Where(axis => cells[axis] > 0).Reverse().MaxBy(axis => to[axis] - from[axis]), half = ranks / 2;
             long cut = from[axis] + (to[axis] - from[axis]) * half / ranks;
-            if (World.Rank < first + half)
+            if (Team.Rank < first + half)
             {
                 (to[axis], ranks) = (cut, half);
             }

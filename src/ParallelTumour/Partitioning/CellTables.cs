@@ -18,7 +18,7 @@ internal static class CellTables
     {
         // A cell's saved row and its present owner meet at the rank that its root number points to.
         long[] saved = state.Rows<long>("cell_roots");
-        long first = World.Offset(saved.Length);
+        long first = Team.Offset(saved.Length);
         Dictionary<long, long> rowOf = ToHomes(saved.Select((root, i) => (root, first + i))).Items.ToDictionary();
         Inbox<(long Root, long Cell)> asked = ToHomes(forest.LeafList.Select((leaf, cell) => (leaf.Root, (long)cell)));
         var replies = new Outbox<(long Cell, long Row)>();
@@ -35,7 +35,7 @@ internal static class CellTables
         var outbox = new Outbox<(long, long)>();
         foreach ((long Root, long Value) pair in pairs)
         {
-            outbox.Add((int)(pair.Root % World.Size), pair);
+            outbox.Add((int)(pair.Root % Team.Size), pair);
         }
 
         return outbox.Send();

@@ -16,12 +16,12 @@ internal sealed class FaceMatching
     private readonly int count;
     private readonly long first;
     private readonly double tolerance;
-    private readonly (Point Lower, Point Upper)? period;
+    private readonly Extent? period;
 
     private FaceMatching(Mesh mesh, bool isPeriodic)
     {
-        (this.mesh, count, first) = (mesh, mesh.Dimension + 1, World.Offset(mesh.OwnedCells));
-        (tolerance, period) = (1e-4 * LeastHeight(mesh), isPeriodic ? Bounds(mesh) : null);
+        (this.mesh, count, first) = (mesh, mesh.Dimension + 1, Team.Offset(mesh.OwnedCells));
+        (tolerance, period) = (1e-4 * LeastHeight(mesh), isPeriodic ? Extent.Of(mesh.Points).OverRanks() : null);
         links = new Link[mesh.OwnedCells * count];
         Array.Fill(links, new Link { Cell = -1, Patch = SerialMesh.Interior });
         foreach (Facet facet in mesh.Boundary.Where(facet => facet.Cell < mesh.OwnedCells))
@@ -61,15 +61,7 @@ internal sealed class FaceMatching
             }
         }
 
-        return 1 / World.Max(steepest);
-    }
-
-    private static (Point, Point) Bounds(Mesh mesh)
-    {
-        Point far = double.MaxValue * new Point(1, 1, 1);
-        Point lower = mesh.Points.Aggregate(far, Point.Min), upper = mesh.Points.Aggregate(-far, Point.Max);
-        return (new(World.Min(lower.X), World.Min(lower.Y), World.Min(lower.Z)),
-            new(World.Max(upper.X), World.Max(upper.Y), World.Max(upper.Z)));
+        return 1 / Team.Max(steepest);
     }
 
     private Faces Match()
@@ -80,7 +72,7 @@ internal sealed class FaceMatching
         {
             if (Correspond(Folded(slot), slot % count, other.Cell, other.Slot % count) is { } corners)
             {
-                bool isGhost = other.Rank != World.Rank;
+                bool isGhost = other.Rank != Team.Rank;
                 _ = isGhost && ghosts.TryAdd(other.Number, other.Cell);
                 links[slot].Cell = isGhost ? mesh.OwnedCells + ghosts.IndexOf(other.Number) : other.Slot / count;
                 links[slot].Corners = corners;
@@ -131,14 +123,14 @@ internal sealed class FaceMatching
         {
             if (links[slot].IsBoundary && (period is not null || links[slot].Patch == SerialMesh.Interior))
             {
-                var claim = new Claim { Cell = Folded(slot), Number = first + slot / count, Rank = World.Rank, Slot = slot };
+                var claim = new Claim { Cell = Folded(slot), Number = first + slot / count, Rank = Team.Rank, Slot = slot };
                 bins.Clear();
                 for (int signs = 0; signs < 1 << mesh.Dimension; signs++)
                 {
                     claim.Bin = Bin(claim.Centre, signs);
                     if (bins.Add(claim.Bin))
                     {
-                        outbox.Add((int)((claim.Bin >> 32) % (ulong)World.Size), claim);
+                        outbox.Add((int)((claim.Bin >> 32) % (ulong)Team.Size), claim);
                     }
                 }
             }

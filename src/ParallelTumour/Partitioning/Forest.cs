@@ -12,7 +12,7 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
 {
     private readonly List<Vertex> vertices = [];
     private List<double> values = [];
-    private Sharing? sharing;
+    private SharedVertices? sharing;
 
     public int Dimension => dimension;
 
@@ -27,10 +27,12 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     /// <summary>How many values each vertex carries.</summary>
     public int Width { get; private set; } = width;
 
-    /// <summary>Who else holds each vertex. Collective when first used after <see cref="Compact"/>.</summary>
-    public Sharing Sharing => sharing ??= new Sharing(Vertices);
+    
 
     public Span<double> Values(int vertex) => CollectionsMarshal.AsSpan(values).Slice(vertex * Width, Width);
+
+    /// <summary>Collective. Who else holds each vertex. It is worked out once after each <see cref="Compact"/>.</summary>
+    public SharedVertices FindShared() => sharing ??= new SharedVertices(Vertices);
 
     /// <summary>Drops the values, and gives each vertex a row of zeros.</summary>
     public void ResetValues(int newWidth)
@@ -124,5 +126,5 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     }
 
     /// <summary>Collective. The fullest rank's cells over the mean.</summary>
-    public double Imbalance() => (double)World.Max(LeafList.Count) * World.Size / World.Sum(LeafList.Count);
+    public double Imbalance() => (double)Team.Max(LeafList.Count) * Team.Size / Team.Sum(LeafList.Count);
 }

@@ -14,11 +14,11 @@ internal static class ForestTables
     private const int CellHeader = 4;
 
     /// <summary>Adds the forest to a state, with the values at the owned vertices of each of <paramref name="fields"/>.</summary>
-    public static void Save(SavedState state, Forest forest, Overlap overlap, IReadOnlyList<double[]> fields)
+    public static void Save(SavedState state, Forest forest, GhostLayer layer, IReadOnlyList<double[]> fields)
     {
-        Mesh mesh = overlap.Mesh;
+        Mesh mesh = layer.Mesh;
         int[] inForest = new int[mesh.VertexCount];
-        foreach ((int index, int vertex) in overlap.VertexOf.Index())
+        foreach ((int index, int vertex) in layer.VertexOf.Index())
         {
             inForest[vertex] = index;
         }
@@ -72,7 +72,7 @@ internal static class ForestTables
         for (int i = 0; i < numbers.Length; i++)
         {
             ReadOnlySpan<double> row = vertices.AsSpan(i * vertexWidth, vertexWidth);
-            forest.AddVertex(new Vertex(new((ulong)keys[2 * i], (ulong)keys[2 * i + 1]), new(row[0], row[1], row[2]), World.Size > 1), row[3..]);
+            forest.AddVertex(new Vertex(new((ulong)keys[2 * i], (ulong)keys[2 * i + 1]), new(row[0], row[1], row[2]), Team.Size > 1), row[3..]);
         }
 
         Partitioner.Rebalance(forest);

@@ -11,7 +11,7 @@ internal static class Migration
         int[] slot = new int[forest.Vertices.Length], packedFor = new int[forest.Vertices.Length];
         MarkFutureBorders(forest, destinations);
         Array.Fill(packedFor, -1);
-        foreach (var parcel in Enumerable.Range(0, destinations.Length).Where(leaf => destinations[leaf] != World.Rank).GroupBy(leaf => destinations[leaf]))
+        foreach (var parcel in Enumerable.Range(0, destinations.Length).Where(leaf => destinations[leaf] != Team.Rank).GroupBy(leaf => destinations[leaf]))
         {
             int rank = parcel.Key, packed = 0;
             foreach (int index in parcel)
@@ -34,7 +34,7 @@ internal static class Migration
         }
 
         int position = 0;
-        forest.LeafList.RemoveAll(_ => destinations[position++] != World.Rank);
+        forest.LeafList.RemoveAll(_ => destinations[position++] != Team.Rank);
         Unpack(forest, leaves.Send(), vertices.Send(), values.Send().Items);
         forest.Compact();
         forest.LeafList.TrimExcess();
@@ -71,7 +71,7 @@ internal static class Migration
             }
         }
 
-        for (int rank = 0, firstLeaf = 0, firstVertex = 0; rank < World.Size; firstLeaf += leaves.Counts[rank], firstVertex += vertices.Counts[rank++])
+        for (int rank = 0, firstLeaf = 0, firstVertex = 0; rank < Team.Size; firstLeaf += leaves.Counts[rank], firstVertex += vertices.Counts[rank++])
         {
             foreach (ref Leaf leaf in leaves.Items.AsSpan(firstLeaf, leaves.Counts[rank]))
             {

@@ -12,18 +12,30 @@ internal static class Partitioner
 {
     private const int ClustersPerRank = 64;
 
+    /// <summary>Collective. Rebalances if the fullest rank's cells exceed the mean by more than a factor, and says so.</summary>
+    public static bool Balance(Forest forest, double tolerated)
+    {
+        bool isUneven = forest.Imbalance() > tolerated;
+        if (isUneven)
+        {
+            Rebalance(forest);
+        }
+
+        return isUneven;
+    }
+
     /// <summary>Collective. The vertices' values move with the cells.</summary>
     public static void Rebalance(Forest forest)
     {
-        if (World.Size == 1)
+        if (Team.Size == 1)
         {
             return;
         }
 
         int leaves = forest.Leaves.Length;
-        long total = World.Sum(leaves);
-        int count = Math.Min(leaves, Math.Max(1, (int)Math.Round((double)ClustersPerRank * World.Size * leaves / total)));
-        int first = (int)World.Offset(count);
+        long total = Team.Sum(leaves);
+        int count = Math.Min(leaves, Math.Max(1, (int)Math.Round((double)ClustersPerRank * Team.Size * leaves / total)));
+        int first = (int)Team.Offset(count);
         int[] clusterOf = Clusters.Form(forest, first, count);
         int[] sizes = new int[count];
         foreach (int cluster in clusterOf)
@@ -33,7 +45,7 @@ internal static class Partitioner
 
         Inbox<int> allSizes = ToRoot<int>(sizes);
         Contact[] contacts = ToRoot<Contact>(Contacts(forest, clusterOf)).Items;
-        int[] rankOf = World.Broadcast<int>(World.IsRoot ? Assign(allSizes, contacts, total) : []);
+        int[] rankOf = Team.Broadcast<int>(Team.IsRoot ? Assign(allSizes, contacts, total) : []);
         Migration.Move(forest, Array.ConvertAll(clusterOf, cluster => rankOf[cluster]));
     }
 
@@ -58,7 +70,7 @@ internal static class Partitioner
             }
         }
 
-        forest.Sharing.Combine(lowest, Math.Min);
+        forest.FindShared().Combine(lowest, Math.Min);
         var touches = new Dictionary<(int, int), int>();
         for (int leaf = 0; leaf < clusterOf.Length; leaf++)
         {
@@ -91,7 +103,7 @@ internal static class Partitioner
             Array.ConvertAll(edges, edge => edge.To),
             Array.ConvertAll(sizes.Items, size => (int)Math.Max(1, size / unit)),
             Array.ConvertAll(edges, edge => (int)Math.Max(1, edge.Weight / unit)),
-            World.Size);
+            Team.Size);
         int[] rankOfPart = NearestRanks(partOf, sizes), proposed = Array.ConvertAll(partOf, part => rankOfPart[part]), present = sizes.Senders();
 
         // The blocks of a box are often as good already, and their straight sides keep multigrid's aggregates regular.
@@ -106,8 +118,8 @@ internal static class Partitioner
     /// <summary>Gives each part to the rank that already holds most of it, so that few cells move.</summary>
     private static int[] NearestRanks(int[] partOf, Inbox<int> sizes)
     {
-        int[] holders = sizes.Senders(), rankOfPart = [.. Enumerable.Repeat(-1, World.Size)];
-        var free = new SortedSet<int>(Enumerable.Range(0, World.Size));
+        int[] holders = sizes.Senders(), rankOfPart = [.. Enumerable.Repeat(-1, Team.Size)];
+        var free = new SortedSet<int>(Enumerable.Range(0, Team.Size));
         var overlaps = Enumerable.Range(0, partOf.Length)
             .AggregateBy(cluster => (Part: partOf[cluster], Rank: holders[cluster]), 0L, (sum, cluster) => sum + sizes.Items[cluster]);
         foreach (((int part, int rank), _) in overlaps.OrderByDescending(overlap => overlap.Value))

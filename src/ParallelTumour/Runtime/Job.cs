@@ -1,16 +1,32 @@
+using System.Globalization;
 using ParallelTumour.Interop;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Interop.Posix;
 
 namespace ParallelTumour.Runtime;
 
 /// <summary>The life of a rank: start MPI and PETSc, work, and end in a way that leaves no other rank waiting.</summary>
-internal static class Job
+public static class Job
 {
     private const int Defect = 1;
 
-    /// <summary>Collective. Returns the exit code, having reported a failure once for all ranks.</summary>
-    public static int Run(IReadOnlyList<string> petscOptions, Func<int> work, Action<string> reportError)
+    private static Action<string> report = message => StandardStream.Error.Write($"error: {message}\n");
+
+    /// <summary>
+    /// Collective. Does the work on all ranks, and returns its exit code. A failure is printed once, and gives the exit
+    /// code that the tumour command would. Call it once in a process.
+    /// </summary>
+    /// <param name="work">Gets all the ranks of the job.</param>
+    public static int Run(Func<Communicator, int> work)
     {
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        return Run([], () => work(MpiLibrary.World), report);
+    }
+
+    /// <summary>The same, with PETSc options for all of the job's runs.</summary>
+    internal static int Run(IReadOnlyList<string> petscOptions, Func<int> work, Action<string> reportError)
+    {
+        report = reportError;
         int exitCode;
         try
         {
@@ -18,16 +34,16 @@ internal static class Job
             Launcher.CheckRanksAreConnected();
             exitCode = work();
         }
-        catch (Exception exception) when (AbortUnlessShared(exception, reportError))
+        catch (Exception exception) when (AbortUnlessShared(exception))
         {
             (exitCode, string message) = Explain(exception);
-            if (World.IsRoot && !Launcher.IsSurplusCopy)
+            if (Team.IsRoot && !Launcher.IsSurplusCopy)
             {
                 reportError(message);
             }
         }
 
-        if (World.IsRunning)
+        if (MpiLibrary.IsRunning)
         {
             NativeStack.Stop();
         }
@@ -39,19 +55,19 @@ internal static class Job
     /// A filter runs before the stack unwinds, so a rank that fails alone ends the job before any collective Dispose can
     /// block it. Higher ranks wait longer, so that of several such failures one is printed.
     /// </summary>
-    private static bool AbortUnlessShared(Exception exception, Action<string> reportError)
+    internal static bool AbortUnlessShared(Exception exception)
     {
-        if (World.IsRunning && !World.AllArrive(TimeSpan.FromSeconds(10 + Math.Min(2 * World.Rank, 40))))
+        if (MpiLibrary.IsRunning && !Team.AllArrive(TimeSpan.FromSeconds(10 + Math.Min(2 * Team.Rank, 40))))
         {
             (int exitCode, string message) = Explain(exception);
-            reportError($"on rank {World.Rank}: {message}");
-            World.Abort(exitCode);
+            report($"on rank {MpiLibrary.World.Rank}: {message}");
+            MpiLibrary.Abort(exitCode);
         }
 
         return true;
     }
 
-    public static (int ExitCode, string Message) Explain(Exception exception) => exception switch
+    internal static (int ExitCode, string Message) Explain(Exception exception) => exception switch
     {
         TumourException failure => (failure.ExitCode, failure.Message),
         OutOfMemoryException => (InputException.Code, "out of memory. Use a coarser mesh, or more nodes."),

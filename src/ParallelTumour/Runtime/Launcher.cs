@@ -15,11 +15,11 @@ internal static class Launcher
         .Select(names => (Size: Number(names.Size), Rank: Number(names.Rank))).FirstOrDefault(place => place.Size > 0, (Size: 1, Rank: 0));
 
     /// <summary>Whether this is one of several unconnected copies, and should leave the talking to the first.</summary>
-    public static bool IsSurplusCopy => World.Size == 1 && Place.Rank > 0;
+    public static bool IsSurplusCopy => MpiLibrary.World.Size == 1 && Place.Rank > 0;
 
     public static void CheckRanksAreConnected()
     {
-        if (World.Size == 1 && Place.Size > 1)
+        if (MpiLibrary.World.Size == 1 && Place.Size > 1)
         {
             throw new InputException(
                 $"the launcher started {Place.Size} unconnected copies of this program, not {Place.Size} ranks of one job, "

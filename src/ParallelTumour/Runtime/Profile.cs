@@ -15,53 +15,54 @@ internal enum Phase
     Other,
 }
 
-/// <summary>Where this rank's time and iterations went. Each moment counts for one phase: the innermost.</summary>
-internal static class Profile
+/// <summary>Where one run's time and iterations went on this rank. Each moment counts for one phase: the innermost.</summary>
+/// <param name="start">When the run began, as a <see cref="Stopwatch"/> timestamp.</param>
+internal sealed class Profile(long start)
 {
-    private static readonly long[] Ticks = new long[Enum.GetValues<Phase>().Length];
-    private static readonly long Birth =
-        Stopwatch.GetTimestamp() - (long)((DateTime.Now - Process.GetCurrentProcess().StartTime).TotalSeconds * Stopwatch.Frequency);
-    private static Phase current = Phase.Setup;
-    private static long since = Birth;
+    private readonly long[] ticks = new long[Enum.GetValues<Phase>().Length];
+    private Phase phase = Phase.Setup;
+    private long since = start;
 
-    public static long NewtonIterations { get; set; }
+    public static Profile Current { get; set; } = new(Stopwatch.GetTimestamp());
 
-    public static long KrylovIterations { get; set; }
+    public long NewtonIterations { get; set; }
+
+    public long KrylovIterations { get; set; }
 
     /// <summary>Of relaxation, in solvers that are not Krylov methods.</summary>
-    public static long Sweeps { get; set; }
+    public long Sweeps { get; set; }
 
-    public static long RejectedSteps { get; set; }
+    public long RejectedSteps { get; set; }
 
-    public static long Adaptations { get; set; }
+    public long Adaptations { get; set; }
 
-    public static long Rebalances { get; set; }
+    public long Rebalances { get; set; }
 
     /// <summary>What this rank sent in steps, without diagnostics and snapshots.</summary>
-    public static Traffic Traffic { get; set; }
+    public Traffic Traffic { get; set; }
 
-    /// <summary>Books the time until the result is disposed to a phase.</summary>
-    public static Scope Measure(Phase phase) => new(Enter(phase));
+    /// <summary>Books the time until the result is disposed to a phase of the current run.</summary>
+    public static Scope Measure(Phase phase) => new(Current, Current.Enter(phase));
 
-    public static double Seconds(Phase phase)
+    public double Seconds(Phase of)
     {
-        Enter(current);
-        return (double)Ticks[(int)phase] / Stopwatch.Frequency;
+        Enter(phase);
+        return (double)ticks[(int)of] / Stopwatch.Frequency;
     }
 
-    /// <summary>The seconds since this process started.</summary>
-    public static double Elapsed => Stopwatch.GetElapsedTime(Birth).TotalSeconds;
-
-    private static Phase Enter(Phase phase)
+    /// <summary>Returns the phase that is left.</summary>
+    private Phase Enter(Phase next)
     {
         long now = Stopwatch.GetTimestamp();
-        Ticks[(int)current] += now - since;
-        (Phase left, current, since) = (current, phase, now);
+        Phase left = phase;
+        ticks[(int)left] += now - since;
+        phase = next;
+        since = now;
         return left;
     }
 
-    public readonly struct Scope(Phase outer) : IDisposable
+    public readonly struct Scope(Profile profile, Phase outer) : IDisposable
     {
-        public void Dispose() => Enter(outer);
+        public void Dispose() => profile.Enter(outer);
     }
 }

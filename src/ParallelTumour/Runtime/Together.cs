@@ -24,16 +24,15 @@ public static class Together
             failure = exception;
         }
 
-        int first = (int)World.Min(failure is null ? World.Size : World.Rank);
-        if (first < World.Size)
+        // The first letter carries the exit code.
+        if (Team.FirstFault(failure is null ? null : $"{failure.ExitCode}{failure.Message}") is { } first)
         {
-            int exitCode = World.Broadcast<int>([failure?.ExitCode ?? 0], first)[0];
-            throw TumourException.From(exitCode, World.Broadcast(failure?.Message, first));
+            throw TumourException.From(first[0] - '0', first[1..]);
         }
     }
 
     /// <summary>Only rank 0 does the work; all learn of its failure.</summary>
-    internal static void OnRoot(Action work) => Try(World.IsRoot ? work : () => { });
+    internal static void OnRoot(Action work) => Try(Team.IsRoot ? work : () => { });
 
     /// <summary>Only rank 0 does the work, and the others get null.</summary>
     internal static T? OnRoot<T>(Func<T> work) where T : class

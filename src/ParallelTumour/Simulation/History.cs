@@ -19,10 +19,10 @@ internal sealed class History(int fields)
     /// <summary>The lengths of the last two steps; zero for steps not yet taken.</summary>
     public (double Last, double BeforeLast) Steps { get; set; }
 
-    /// <summary>Makes room for the arrays on a new mesh.</summary>
-    public void Allocate(Graph graph)
+    /// <summary>Takes the arrays of a new mesh.</summary>
+    public void Adopt(double[][] arrays)
     {
-        Arrays = [.. Enumerable.Range(0, ArraysPerField * fields).Select(_ => graph.NewField())];
+        Arrays = arrays;
         Values = Arrays[..fields];
     }
 
@@ -54,7 +54,7 @@ internal sealed class History(int fields)
         }
 
         Span<double> sums = [weights.Sum(), errors.Sum(), sizes.Sum()];
-        World.Sum(sums);
+        Team.Sum(sums);
         return sums[0] == 0 ? 0 : Math.Sqrt(sums[1] / Math.Max(sums[0], sums[2]));
     }
 

@@ -40,7 +40,7 @@ internal sealed class InterfaceWarnings(NodalModel model, P1Space space, double 
             diameter = inside > 0 && inside <= mesh.Dimension ? Math.Max(diameter, mesh.Geometry(cell).Diameter) : diameter;
         }
 
-        diameter = World.Max(diameter);
+        diameter = Team.Max(diameter);
         if (!CellSizes.Fits(diameter, largestDiameter))
         {
             Notices.Warn("coarse interface", $"the mesh is too coarse for epsilon: cells on the interface have diameters up to {diameter:G3}, "
@@ -71,7 +71,7 @@ internal sealed class InterfaceWarnings(NodalModel model, P1Space space, double 
                 touched[share.Patch] = 1;
             }
         });
-        World.Max(touched);
+        Team.Max(touched);
         return Array.ConvertAll(touched, flag => flag > 0);
     }
 

@@ -30,7 +30,7 @@ public abstract class Model
     public virtual StepLimit? StepLimit => null;
 
     /// <summary>Collective. What the first mesh will need.</summary>
-    internal abstract Footprint Estimate();
+    internal abstract ResourceEstimate Estimate();
 
     /// <summary>An error about the size of the mesh, at the key that decides it.</summary>
     internal abstract InputException MeshError(string problem);

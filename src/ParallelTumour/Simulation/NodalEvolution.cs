@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Numerics.Tensors;
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
@@ -9,8 +10,7 @@ using ParallelTumour.Storage;
 namespace ParallelTumour.Simulation;
 
 /// <summary>
-/// Runs a <see cref="NodalModel"/>. Between changes of mesh the state lives in arrays for the scheme; during one it rides
-/// on the forest's vertices.
+/// Runs a <see cref="NodalModel"/>. 
 /// </summary>
 internal sealed class NodalEvolution : IControlledEvolution
 {
@@ -18,11 +18,11 @@ internal sealed class NodalEvolution : IControlledEvolution
     private readonly Forest forest;
     private readonly History history;
     private readonly Adapter? adapter;
-    private Overlap overlap;
+    private readonly Domain domain;
     private INodalScheme scheme;
-    private Lookout? lookout;
+    private InterfaceMonitor? monitor;
     private double[][] next;
-    private Sighting sighting;
+    private InterfaceProximity proximity;
 
     /// <param name="fill">Leaves the history in the forest's values.</param>
     private NodalEvolution(NodalModel model, Forest forest, Action<NodalEvolution> fill)
@@ -30,7 +30,9 @@ internal sealed class NodalEvolution : IControlledEvolution
         (this.model, this.forest, history) = (model, forest, new History(model.Fields.Count));
         adapter = model.Sizes is { } sizes ? new Adapter(forest, sizes, model.Interface, CheckRoom) : null;
         fill(this);
-        Discretise(isFirst: true);
+        domain = new Domain(forest);
+        ReleaseGarbage();
+        Discretise();
         ReleaseGarbage();
     }
 
@@ -44,7 +46,7 @@ internal sealed class NodalEvolution : IControlledEvolution
 
     public static NodalEvolution Start(NodalModel model)
     {
-        var evolution = new NodalEvolution(model, model.Domain.Build(), self => self.FitToStart());
+        var evolution = new NodalEvolution(model, model.MeshSource.Build(), self => self.FitToStart());
         evolution.scheme.Start(evolution.Fields);
         Array.ForEach(evolution.Fields, field => evolution.Space.Graph.UpdateGhosts(field));
         return evolution;
@@ -74,9 +76,9 @@ internal sealed class NodalEvolution : IControlledEvolution
                 Space.Graph.UpdateGhosts(field);
             }
 
-            sighting = lookout?.Look(next[model.Interface.Field]) ?? Sighting.Clear;
+            proximity = monitor?.Check(next[model.Interface.Field]) ?? InterfaceProximity.Clear;
         }
-        while (sighting == Sighting.Escaped && Adapt(next[model.Interface.Field], mayCoarsen: false));
+        while (proximity == InterfaceProximity.Escaped && Adapt(next[model.Interface.Field], mayCoarsen: false));
     }
 
     public double EstimateError(double step)
@@ -93,7 +95,7 @@ internal sealed class NodalEvolution : IControlledEvolution
     public void Accept(double step)
     {
         history.Append(step, next);
-        if (sighting != Sighting.Clear)
+        if (proximity != InterfaceProximity.Clear)
         {
             Adapt(Fields[model.Interface.Field], mayCoarsen: true);
         }
@@ -107,8 +109,7 @@ internal sealed class NodalEvolution : IControlledEvolution
 
     public SavedState Save()
     {
-        var state = new SavedState();
-        ForestTables.Save(state, forest, overlap, history.Arrays);
+        SavedState state = domain.Save(history.Arrays);
         state.AddShared("last_steps", [history.Steps.Last, history.Steps.BeforeLast]);
         return state;
     }
@@ -116,7 +117,7 @@ internal sealed class NodalEvolution : IControlledEvolution
     public void Dispose()
     {
         scheme.Dispose();
-        overlap.Dispose();
+        domain.Dispose();
     }
 
     private void FitToStart()
@@ -126,7 +127,7 @@ internal sealed class NodalEvolution : IControlledEvolution
             adapter.RefineTo(model.InitialShape);
             adapter.Refine(SetInitialValues);
             adapter.Coarsen(conserved: []);
-            adapter.Rebalance();
+            Domain.Balance(forest);
         }
 
         SetInitialValues();
@@ -151,62 +152,38 @@ internal sealed class NodalEvolution : IControlledEvolution
     private bool Adapt(double[] target, bool mayCoarsen)
     {
         using var timing = Profile.Measure(Phase.Adapt);
-        (double[][] arrays, double[] present) = (history.Arrays, Fields[model.Interface.Field]);
-        forest.ResetValues(arrays.Length + Adapter.ScratchColumns);
-        for (int inForest = 0; inForest < forest.Vertices.Length; inForest++)
-        {
-            int vertex = overlap.VertexOf[inForest];
-            Span<double> values = forest.Values(inForest);
-            for (int i = 0; i < arrays.Length; i++)
-            {
-                values[i] = arrays[i][vertex];
-            }
-
-            (values[adapter!.Least], values[adapter.Most]) = (Math.Min(present[vertex], target[vertex]), Math.Max(present[vertex], target[vertex]));
-        }
-
-        if (!adapter!.Refine() && !mayCoarsen)
+        double[] present = Fields[model.Interface.Field];
+        double[] least = Space.Graph.NewField(), most = Space.Graph.NewField();
+        TensorPrimitives.Min(present, target, least);
+        TensorPrimitives.Max(present, target, most);
+        if (!domain.Adapt([.. history.Arrays, least, most, Space.Graph.NewField()], _ => Follow(mayCoarsen)))
         {
             return false;
         }
 
+        scheme.Dispose();
+        Discretise();
+        return true;
+    }
+
+    private bool Follow(bool mayCoarsen)
+    {
+        bool refined = adapter!.Refine();
         if (mayCoarsen)
         {
             adapter.Coarsen([.. model.Fields.Index().Where(field => field.Item.IsConserved).Select(field => field.Index)]);
         }
 
-        adapter.Rebalance();
-        Dispose();
-        Discretise();
-        Profile.Adaptations++;
-        return true;
+        return refined || mayCoarsen;
     }
 
-    [MemberNotNull(nameof(overlap), nameof(Space), nameof(scheme), nameof(next))]
-    private void Discretise(bool isFirst = false)
+    [MemberNotNull(nameof(Space), nameof(scheme), nameof(next))]
+    private void Discretise()
     {
-        overlap = new Overlap(forest);
-        if (isFirst)
-        {
-            ReleaseGarbage();
-        }
-
-        Space = new P1Space(overlap.Mesh);
-        history.Allocate(Space.Graph);
-        double[][] arrays = history.Arrays;
-        for (int inForest = 0; inForest < forest.Vertices.Length; inForest++)
-        {
-            ReadOnlySpan<double> values = forest.Values(inForest);
-            for (int i = 0; i < Math.Min(values.Length, arrays.Length); i++)
-            {
-                arrays[i][overlap.VertexOf[inForest]] = values[i];
-            }
-        }
-
-        forest.ResetValues(0);
-        Array.ForEach(arrays, array => Space.Graph.UpdateGhosts(array));
+        Space = new P1Space(domain.Mesh);
+        history.Adopt(domain.TakeFields(History.ArraysPerField * model.Fields.Count));
         next = [.. Fields.Select(_ => Space.Graph.NewField())];
-        lookout = model.Sizes is { } sizes ? new Lookout(Space.Mesh, sizes.Interface, model.Interface, Fields[model.Interface.Field]) : null;
+        monitor = model.Sizes is { } sizes ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, Fields[model.Interface.Field]) : null;
         scheme = model.Discretise(Space);
     }
 
@@ -221,7 +198,7 @@ internal sealed class NodalEvolution : IControlledEvolution
 
     private void CheckRoom()
     {
-        if (model.Estimate(MeshSize.Of(forest.Dimension, World.Sum(forest.Leaves.Length))).Problem() is { } problem)
+        if (model.Estimate(MeshSize.Of(forest.Dimension, Team.Sum(forest.Leaves.Length))).Problem() is { } problem)
         {
             throw new InputException($"adapt.interface = {model.Sizes!.Interface} asks for too fine a mesh: already {problem}");
         }

@@ -18,7 +18,7 @@ public sealed record Field(string Name, bool IsConserved = false);
 /// </summary>
 public abstract class NodalModel : Model
 {
-    protected NodalModel(CaseTable root) => (Domain, Sizes, Solver) = (new Domain(root), CellSizes.Read(root), new SolverSettings(root));
+    protected NodalModel(CaseTable root) => (MeshSource, Sizes, Solver) = (new MeshSource(root), CellSizes.Read(root), new SolverSettings(root));
 
     public SolverSettings Solver { get; }
 
@@ -30,7 +30,7 @@ public abstract class NodalModel : Model
     /// <summary>Whether the case has [adapt].</summary>
     public bool IsAdaptive => Sizes is not null;
 
-    internal Domain Domain { get; }
+    internal MeshSource MeshSource { get; }
 
     internal CellSizes? Sizes { get; }
 
@@ -51,13 +51,13 @@ public abstract class NodalModel : Model
     /// <summary>Collective. The scheme on one mesh. It is made anew whenever the mesh changes.</summary>
     public abstract INodalScheme Discretise(P1Space space);
 
-    internal override Footprint Estimate() => Estimate(Domain.Size);
+    internal override ResourceEstimate Estimate() => Estimate(MeshSource.Measure());
 
     /// <summary>The constants are fitted to peak memory on boxes.</summary>
-    internal Footprint Estimate(MeshSize size) =>
+    internal ResourceEstimate Estimate(MeshSize size) =>
         new(size, size.Vertices * Fields.Count, size.Cells * 200 + size.Vertices * (300 + 300 * Fields.Count));
 
-    internal override InputException MeshError(string problem) => Domain.Error(problem);
+    internal override InputException MeshError(string problem) => MeshSource.Error(problem);
 
     internal override IEvolution Start() => NodalEvolution.Start(this);
 

@@ -3,7 +3,7 @@ using ParallelTumour.Cases;
 namespace ParallelTumour.Simulation;
 
 /// <summary>A case that has been read in full and found sound, as far as that can be told without its mesh.</summary>
-internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Schedule Schedule)
+internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Timetable Timetable)
 {
     /// <summary>The wall time between checkpoints, in seconds.</summary>
     public double CheckpointEvery { get; private init; } = double.PositiveInfinity;
@@ -15,18 +15,18 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Sch
     {
         string name = root.Choice("model", [.. kinds.Select(kind => kind.Name)]);
         Model model = kinds.First(kind => kind.Name == name).Read(root);
-        Schedule schedule = model.IsSteady ? Schedule.Steady : Schedule.Read(root);
-        if (model.StepLimit is { } limit && schedule.Step >= limit.Length * (1 - 1e-12))
+        Timetable timetable = model.IsSteady ? Timetable.Steady : Timetable.Read(root);
+        if (model.StepLimit is { } limit && timetable.Step >= limit.Length * (1 - 1e-12))
         {
-            throw root.Table("time").Error("step", $"expected a step below the limit {limit.Formula} = {limit.Length:G6}, found {schedule.Step}.");
+            throw root.Table("time").Error("step", $"expected a step below the limit {limit.Formula} = {limit.Length:G6}, found {timetable.Step}.");
         }
 
-        if (schedule.Tolerance is not null && !model.EstimatesErrors)
+        if (timetable.Tolerance is not null && !model.EstimatesErrors)
         {
             throw root.Table("time").Error("tolerance", $"the {name} model has no estimate of its error in time. Remove this key, and choose time.step.");
         }
 
-        return new Problem(file, name, model, schedule)
+        return new Problem(file, name, model, timetable)
         {
             CheckpointEvery = model.IsSteady ? double.PositiveInfinity : Duration.Read(root.Table("checkpoint"), "every", "15min"),
             Defaults = [.. root.Descendants().SelectMany(table => table.Used.Keys.Where(key => !table.Has(key)).Select(table.NameOf))],

@@ -4,31 +4,31 @@ namespace ParallelTumour.Simulation;
 
 /// <param name="Level">Steps are at most time.step × √2 to this power.</param>
 /// <param name="Hold">How many steps to take before the level may rise.</param>
-internal readonly record struct Rung(int Level, int Hold);
+internal readonly record struct StepLevel(int Level, int Hold);
 
 /// <summary>
-/// Chooses steps that keep the local error below time.tolerance. Their lengths come from a ladder whose rungs are √2 apart,
-/// and a rung is left only for a clear reason. So the solvers' noise, which differs with the number of ranks, seldom changes
+/// Chooses steps that keep the local error below time.tolerance. Their lengths come from levels that are √2 apart,
+/// and a level is left only for a clear reason. So the solvers' noise, which differs with the number of ranks, seldom changes
 /// a step, and preconditioners stay valid.
 /// </summary>
-internal sealed class StepControl(Schedule schedule, StepLimit? limit, IControlledEvolution evolution)
+internal sealed class StepControl(Timetable timetable, StepLimit? limit, IControlledEvolution evolution)
 {
     // A millionth of time.step. No step is short enough for a jump in the data, so here a few are taken whatever their error.
     private const int LowestLevel = -40, MostForcedSteps = 100;
 
-    // The error that a new rung is chosen to give, as a fraction of the tolerance.
+    // The error that a new level is chosen to give, as a fraction of the tolerance.
     private const double Aim = 0.6;
 
-    // A scheme that splits a term into an old and a new part shows that error only when the step changes, and would swing between two rungs.
+    // A scheme that splits a term into an old and a new part shows that error only when the step changes, and would swing between two levels.
     private const int HoldAfterRejection = 20;
 
     // Close to its limit a scheme's equations are nearly singular.
-    private readonly double longest = Math.Max(schedule.Step, 0.8 * (limit?.Length ?? double.PositiveInfinity));
+    private readonly double longest = Math.Max(timetable.Step, 0.8 * (limit?.Length ?? double.PositiveInfinity));
     private int forcedSteps;
 
-    public Rung Rung { get; set; }
+    public StepLevel Position { get; set; }
 
-    private int Level => Rung.Level;
+    private int Level => Position.Level;
 
     /// <summary>Collective. Takes one step towards <paramref name="stop"/>, and returns the time that it reaches.</summary>
     public double Advance(double time, double stop)
@@ -36,11 +36,11 @@ internal sealed class StepControl(Schedule schedule, StepLimit? limit, IControll
         while (true)
         {
             // Equal steps to the stop leave no sliver before it.
-            double rung = schedule.Step * Math.Pow(2, Level / 2.0), count = Math.Max(1, Math.Ceiling((stop - time) / Math.Min(rung, longest) - 1e-6));
-            double step = (stop - time) / count, error = Try(time, step) / schedule.Tolerance!.Value;
+            double nominal = timetable.Step * Math.Pow(2, Level / 2.0), count = Math.Max(1, Math.Ceiling((stop - time) / Math.Min(nominal, longest) - 1e-6));
+            double step = (stop - time) / count, error = Try(time, step) / timetable.Tolerance!.Value;
 
             // The error goes with the square of the step.
-            double fitting = Math.Floor(2 * Math.Log2(step / schedule.Step) + Math.Log2(Aim / error));
+            double fitting = Math.Floor(2 * Math.Log2(step / timetable.Step) + Math.Log2(Aim / error));
             if (error <= 1 || Level == LowestLevel)
             {
                 forcedSteps = error <= 1 ? 0 : forcedSteps + 1;
@@ -50,17 +50,17 @@ internal sealed class StepControl(Schedule schedule, StepLimit? limit, IControll
                 }
 
                 evolution.Accept(step);
-                bool mayRise = Rung.Hold == 0 && rung <= Math.Min(2 * step, longest);
-                Rung = new Rung((int)Math.Clamp(fitting, Level, mayRise ? Level + 2 : Level), Math.Max(0, Rung.Hold - 1));
+                bool mayRise = Position.Hold == 0 && nominal <= Math.Min(2 * step, longest);
+                Position = new StepLevel((int)Math.Clamp(fitting, Level, mayRise ? Level + 2 : Level), Math.Max(0, Position.Hold - 1));
                 return count == 1 ? stop : time + step;
             }
 
-            Profile.RejectedSteps++;
-            int present = Math.Min(Level, (int)Math.Ceiling(2 * Math.Log2(step / schedule.Step) - 1e-6));
+            Profile.Current.RejectedSteps++;
+            int present = Math.Min(Level, (int)Math.Ceiling(2 * Math.Log2(step / timetable.Step) - 1e-6));
             int lower = !double.IsFinite(error) ? present - 4 : error < 4 ? present - 1 : (int)Math.Clamp(fitting, present - 8, present - 1);
 
             // The first step has none before it to be compared with, and is judged harshly.
-            Rung = new Rung(Math.Max(LowestLevel, lower), time > 0 ? HoldAfterRejection : 0);
+            Position = new StepLevel(Math.Max(LowestLevel, lower), time > 0 ? HoldAfterRejection : 0);
         }
     }
 

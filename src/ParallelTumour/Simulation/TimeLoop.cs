@@ -3,42 +3,52 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Simulation;
 
-/// <summary>How far a run has come.</summary>
-internal readonly record struct Moment(long Step, double Time);
-
-/// <summary>Something that happens between steps: output, progress. All ranks call it at the start and after every step.</summary>
-internal interface IObserver
-{
-    void Observe(Moment now, IEvolution evolution);
-}
-
 /// <summary>The one time loop, for every model.</summary>
-/// <param name="control">Null for steps of one length.</param>
-internal sealed class TimeLoop(Schedule schedule, IEvolution evolution, StepControl? control, Moment first, IReadOnlyList<IObserver> observers)
+internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
 {
-    public Moment Now { get; private set; } = first;
+    private readonly Timetable timetable = run.Problem.Timetable;
 
-    public bool HasEnded => schedule.HasEnded(Now.Time) || evolution.Ending is not null;
+    /// <summary>Collective. Runs to the end, or until an observer says no.</summary>
+    public void Run()
+    {
+        Tell(observer => observer.Start(run));
+        try
+        {
+            Step();
+        }
+        catch (TumourException failure) when (Job.AbortUnlessShared(failure))
+        {
+            Tell(observer => observer.Finish(run, failure));
+            throw;
+        }
 
-    /// <summary>Collective. Runs to the end, or until <paramref name="mayGoOn"/>, which is asked before each step, says no.</summary>
-    public void Run(Func<bool> mayGoOn)
+        if (run.Evolution.Ending is { } ending)
+        {
+            Notices.Note("ending", $"the run ends at t = {run.Time:G6}: {ending}");
+        }
+
+        Tell(observer => observer.Finish(run, failure: null));
+    }
+
+    private void Step()
     {
         using var timing = Profile.Measure(Phase.Other);
         Observe();
-        while (!HasEnded)
+        while (!run.HasEnded)
         {
             // Counting from the last stop keeps round-off from piling up in the time.
-            (double start, double stop) = (Now.Time, schedule.NextStop(Now.Time));
-            for (long taken = 1; Now.Time < stop && !HasEnded; taken++)
+            double start = run.Time;
+            double stop = timetable.NextStop(start);
+            for (long taken = 1; run.Time < stop && !run.HasEnded; taken++)
             {
-                Traffic before = Traffic.SoFar;
-                if (!mayGoOn())
+                if (!MayStep())
                 {
                     return;
                 }
 
-                Advance(start + taken * schedule.Step, stop);
-                Profile.Traffic += Traffic.SoFar - before;
+                Traffic before = Traffic.SoFar;
+                Advance(start + taken * timetable.Step, stop);
+                Profile.Current.Traffic += Traffic.SoFar - before;
                 Observe();
             }
         }
@@ -48,28 +58,48 @@ internal sealed class TimeLoop(Schedule schedule, IEvolution evolution, StepCont
     {
         try
         {
-            Now = new Moment(Now.Step + 1, control?.Advance(Now.Time, stop) ?? AdvanceFixed(fixedEnd, stop));
+            run.Now = new Moment(run.Step + 1, run.Control?.Advance(run.Time, stop) ?? AdvanceFixed(fixedEnd, stop));
         }
         catch (SolverException failure)
         {
-            string remedy = control is null ? $"a time.step shorter than {schedule.Step:G3}" : "a shorter time.step to start from, a larger time.tolerance";
-            throw new SolverException($"at t = {Now.Time:G6}, in step {Now.Step + 1}: {failure.Message}. "
-                + $"Try {remedy}, or a finer mesh. The results so far are kept.");
+            string remedy = run.Control is null ? $"a time.step shorter than {timetable.Step:G3}" : "a shorter time.step to start from, a larger time.tolerance";
+            throw new SolverException($"at t = {run.Time:G6}, in step {run.Step + 1}: {failure.Message}. " + $"Try {remedy}, or a finer mesh. The results so far are kept.");
         }
     }
 
     private double AdvanceFixed(double end, double stop)
     {
-        evolution.Advance(Now.Time, schedule.Reaches(stop, end) ? schedule.Step : stop - Now.Time);
-        return schedule.Reaches(end, stop) ? stop : end;
+        run.Evolution.Advance(run.Time, timetable.Reaches(stop, end) ? timetable.Step : stop - run.Time);
+        return timetable.Reaches(end, stop) ? stop : end;
     }
 
+    private bool MayStep()
+    {
+        bool may = true;
+        for (int i = 0; i < observers.Count; i++)
+        {
+            may &= observers[i].MayStep(run);
+        }
+
+        return may;
+    }
+
+    // Apart from Tell, whose lambda would allocate in every step.
     private void Observe()
     {
         using var timing = Profile.Measure(Phase.Output);
         for (int i = 0; i < observers.Count; i++)
         {
-            observers[i].Observe(Now, evolution);
+            observers[i].Observe(run);
+        }
+    }
+
+    private void Tell(Action<IObserver> news)
+    {
+        using var timing = Profile.Measure(Phase.Output);
+        foreach (IObserver observer in observers)
+        {
+            news(observer);
         }
     }
 }

@@ -11,9 +11,9 @@ internal sealed class AssembledOperator
     private readonly double[] free, columnFactors, values;
 
     /// <summary>Collective.</summary>
-    public AssembledOperator(BlockOperator system)
+    private AssembledOperator(BlockOperator system)
     {
-        long first = World.Offset(system.Rows);
+        long first = Team.Offset(system.Rows);
         this.system = system;
         double[] numbers = system.WithGhosts([.. Enumerable.Range(0, system.Rows).Select(row => (double)(first + row))]).ToArray();
         (free, columnFactors) = (new double[system.Rows], new double[numbers.Length]);
@@ -28,11 +28,17 @@ internal sealed class AssembledOperator
         Matrix = new SparseMatrix(system.Rows, [.. rows], [.. columns]);
     }
 
-    /// <summary>The caller disposes it.</summary>
-    public SparseMatrix Matrix { get; }
+    private SparseMatrix Matrix { get; }
+
+    /// <summary>Collective. The caller disposes the matrix.</summary>
+    public static AssembledMatrix Of(BlockOperator system)
+    {
+        var assembled = new AssembledOperator(system);
+        return new AssembledMatrix(assembled.Matrix, assembled.Refresh);
+    }
 
     /// <summary>Collective.</summary>
-    public void Refresh()
+    private void Refresh()
     {
         // The columns of fixed unknowns go too, which keeps a symmetric operator symmetric.
         for (int field = 0, rows = system.Graph.PaddedRows; field < system.Fields; field++)

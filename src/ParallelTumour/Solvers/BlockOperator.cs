@@ -75,8 +75,9 @@ public sealed class BlockOperator
 
     internal Term[] TermsOf(int equation) => terms[equation];
 
-    internal Term? Find(int equation, int field, bool diffusion) =>
-        Array.Find(terms[equation], term => term.Field == field && term.IsDiffusion == diffusion);
+    /// <summary>The sum of the diffusions, or of the reactions, in one block.</summary>
+    internal TermSum Sum(int equation, int field, bool diffusion) =>
+        new(Array.FindAll(terms[equation], term => term.Field == field && term.IsDiffusion == diffusion), diffusion ? Graph.Pattern.Slots : Graph.PaddedRows);
 
     /// <summary>Collective. The fields of a vector with their ghosts, valid until the next call.</summary>
     internal ReadOnlySpan<double> WithGhosts(ReadOnlySpan<double> x, bool timesGains = false)

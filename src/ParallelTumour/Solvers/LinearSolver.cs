@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using ParallelTumour.Elements;
-using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Runtime;
 using ParallelTumour.Solvers.Multigrid;
@@ -16,19 +15,11 @@ public sealed class LinearSolver : IDisposable
     private const string Krylov = "-ksp_type cg -ksp_rtol 1e-13 -pc_type shell -ksp_max_it ";
 
     private readonly BlockOperator matrix;
-    private readonly Ksp krylov;
-    private readonly Matrix product;
+    private readonly KrylovSolver krylov;
     private readonly double[] defect, correction;
 
-    // One of the three: ours, the baseline, or whatever the options ask PETSc for.
-    private readonly MultigridPreconditioner? multigrid;
-    private readonly double[]? inverseDiagonal;
-    private readonly AssembledOperator? assembled;
-
-    // Conjugate gradients end by running a cycle only to measure the error with. Adding its result is an iteration for free.
-    private readonly double[]? lastCycle;
-
     /// <param name="prefix">Of this solver's PETSc options, such as "pressure_".</param>
+    /// <exception cref="ArgumentException">If the operator has several fields.</exception>
     public LinearSolver(string prefix, SolverSettings settings, P1Space space, BlockOperator matrix)
         : this(prefix, settings, space, matrix, byDiagonal: false)
     {
@@ -37,26 +28,28 @@ public sealed class LinearSolver : IDisposable
     /// <param name="byDiagonal">Puts Jacobi's preconditioner in the place of multigrid, as a baseline.</param>
     internal LinearSolver(string prefix, SolverSettings settings, P1Space space, BlockOperator matrix, bool byDiagonal)
     {
-        (this.matrix, defect, correction) = (matrix, new double[matrix.Rows], new double[matrix.Rows]);
-        krylov = new Ksp(prefix, settings.IsDirect ? SolverSettings.DirectOptions : Krylov + (byDiagonal ? 100_000 : 1000));
-        if (!krylov.WantsShell)
+        if (matrix.Fields != 1)
         {
-            assembled = new AssembledOperator(matrix);
-        }
-        else if (byDiagonal)
-        {
-            inverseDiagonal = new double[matrix.Rows];
-            krylov.SetPreconditioner(matrix.Rows, (residual, result) => TensorPrimitives.Multiply(residual, inverseDiagonal, result));
-        }
-        else
-        {
-            multigrid = new MultigridPreconditioner(space, matrix, [[0]]);
-            lastCycle = PetscOptions.IsUsers(prefix, "ksp_type") || PetscOptions.IsUsers(prefix, "ksp_norm_type") ? null : new double[matrix.Rows];
-            krylov.SetPreconditioner(matrix.Rows, Cycle);
+            throw new ArgumentException($"LinearSolver takes one field, and this operator has {matrix.Fields}. Use a NewtonSolver.", nameof(matrix));
         }
 
-        product = assembled is null ? new ShellMatrix(matrix.Rows, matrix.Apply) : assembled.Matrix;
-        krylov.SetMatrix(product);
+        this.matrix = matrix;
+        defect = new double[matrix.Rows];
+        correction = new double[matrix.Rows];
+        string defaults = settings.IsDirect ? SolverSettings.DirectOptions : Krylov + (byDiagonal ? 100_000 : 1000);
+        krylov = new KrylovSolver(prefix, defaults, LinearSystem.Of(matrix, Precondition));
+
+        IPreconditioner Precondition()
+        {
+            if (byDiagonal)
+            {
+                return new JacobiPreconditioner(matrix);
+            }
+
+            var multigrid = new MultigridPreconditioner(space, matrix, [[0]]);
+            bool isOurMethod = !PetscOptions.Current.IsUsers(prefix, "ksp_type") && !PetscOptions.Current.IsUsers(prefix, "ksp_norm_type");
+            return isOurMethod ? new LastCycle(multigrid, matrix.Rows) : multigrid;
+        }
     }
 
     /// <summary>Solves for the owned rows of <paramref name="field"/>, which holds a first guess and the fixed values.</summary>
@@ -65,8 +58,7 @@ public sealed class LinearSolver : IDisposable
     public void Solve(ReadOnlySpan<double> right, Span<double> field, double error)
     {
         using var timing = Profile.Measure(Phase.Solve);
-        assembled?.Refresh();
-        multigrid?.Refresh();
+        krylov.Refresh();
         matrix.Apply(field, defect);
         for (int row = 0; row < defect.Length; row += Lanes.Count)
         {
@@ -74,56 +66,41 @@ public sealed class LinearSolver : IDisposable
         }
 
         // PETSc stops on the preconditioned residual. Multigrid's is the error; Jacobi's is from the gap to 2 times it, smooth to rough.
-        krylov.SetTolerance(error * (inverseDiagonal is not null ? Math.Sqrt(InvertDiagonal(inverseDiagonal)) : lastCycle is not null ? 2 : 1));
+        double slack = krylov.Preconditioner switch
+        {
+            JacobiPreconditioner jacobi => Math.Sqrt(jacobi.Gap),
+            LastCycle => 2,
+            _ => 1,
+        };
+        krylov.SetTolerance(slack * error);
         Outcome outcome = krylov.Solve(defect, correction);
-        Profile.KrylovIterations += outcome.KrylovIterations;
         if (!outcome.Converged)
         {
             throw new SolverException($"the linear solver did not converge ({outcome.Reason})");
         }
 
         TensorPrimitives.Add(field[..correction.Length], correction, field);
-        if (lastCycle is not null)
+        if (krylov.Preconditioner is LastCycle last)
         {
-            TensorPrimitives.Add(field[..lastCycle.Length], lastCycle, field);
+            TensorPrimitives.Add(field[..correction.Length], last.Result, field);
         }
     }
 
-    public void Dispose()
-    {
-        krylov.Dispose();
-        product.Dispose();
-        multigrid?.Dispose();
-    }
+    public void Dispose() => krylov.Dispose();
 
-    private void Cycle(ReadOnlySpan<double> residual, Span<double> result)
+    /// <summary>Conjugate gradients end by running a cycle only to measure the error with. Adding its result is an iteration for free.</summary>
+    private sealed class LastCycle(MultigridPreconditioner multigrid, int rows) : IPreconditioner
     {
-        multigrid!.Apply(residual, result);
-        if (lastCycle is not null)
+        public double[] Result { get; } = new double[rows];
+
+        public void Refresh() => multigrid.Refresh();
+
+        public void Apply(ReadOnlySpan<double> residual, Span<double> correction)
         {
-            result.CopyTo(lastCycle);
-        }
-    }
-
-    /// <summary>Returns the gap: the share of a constant error that one sweep of Jacobi's method removes.</summary>
-    private double InvertDiagonal(double[] inverse)
-    {
-        Lanes reactions = 0, diagonals = 0;
-        for (int row = 0; row < inverse.Length; row += Lanes.Count)
-        {
-            Lanes free = Lanes.Load(matrix.Scales[0], row), reaction = 0, diagonal = 0;
-            foreach (BlockOperator.Term term in matrix.TermsOf(0))
-            {
-                diagonal += term.IsDiffusion ? term.Factor * matrix.Graph.Degree(row, term.Values) : Lanes.Load(term.Values, row);
-                reaction += term.IsDiffusion ? 0 : Lanes.Load(term.Values, row);
-            }
-
-            Lanes.IfPositive(free, 1 / diagonal, 0).Store(inverse, row);
-            (reactions, diagonals) = (reactions + free * reaction, diagonals + free * diagonal);
+            multigrid.Apply(residual, correction);
+            correction.CopyTo(Result);
         }
 
-        Span<double> totals = [reactions.Sum(), diagonals.Sum()];
-        World.Sum(totals);
-        return totals[1] > 0 ? totals[0] / totals[1] : 1;
+        public void Dispose() => multigrid.Dispose();
     }
 }

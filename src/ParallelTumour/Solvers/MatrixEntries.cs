@@ -17,10 +17,10 @@ internal sealed class MatrixEntries
     }
 
     /// <summary>Collective. The caller disposes the matrix.</summary>
-    public SparseMatrix Assemble(int ownedRows, int components = 1)
+    public AssembledMatrix Assemble(int ownedRows, int components = 1)
     {
         var matrix = new SparseMatrix(ownedRows, CollectionsMarshal.AsSpan(rows), CollectionsMarshal.AsSpan(columns), components);
         matrix.Set(CollectionsMarshal.AsSpan(values));
-        return matrix;
+        return new AssembledMatrix(matrix);
     }
 }

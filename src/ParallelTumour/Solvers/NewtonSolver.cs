@@ -3,6 +3,7 @@ using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Runtime;
+using ParallelTumour.Solvers.Multigrid;
 
 namespace ParallelTumour.Solvers;
 
@@ -40,20 +41,22 @@ public sealed class NewtonSolver : IDisposable
     private readonly INonlinearSystem equations;
     private readonly BlockOperator jacobian;
     private readonly Snes snes;
-    private readonly KrylovSystem system;
+    private readonly KrylovSolver krylov;
     private readonly double tolerance, roundOff;
     private readonly double[] unknowns, residual;
 
     /// <param name="prefix">Of this solver's PETSc options, such as "ch_".</param>
-    /// <param name="groups">The order in which the fields are preconditioned: singly, or two consecutive ones together.</param>
+    /// <param name="groups">The order in which the fields are preconditioned: singly, or two consecutive ones together. With none, each is alone.</param>
+    /// <exception cref="ArgumentException">If the groups are any others.</exception>
     public NewtonSolver(string prefix, SolverSettings settings, P1Space space, INonlinearSystem equations, params int[][] groups)
     {
+        int[][] order = groups.Length > 0 ? groups : [.. Enumerable.Range(0, equations.Jacobian.Fields).Select(field => new[] { field })];
         (this.equations, jacobian, tolerance, roundOff) = (equations, equations.Jacobian, settings.Tolerance, 1e-13 * Math.Sqrt(space.Measure));
         (unknowns, residual) = (new double[jacobian.Rows], new double[jacobian.Rows]);
-        bool isInexact = equations is IBoundedSystem && !PetscOptions.IsUsers(prefix, "ksp_rtol");
+        bool isInexact = equations is IBoundedSystem && !PetscOptions.Current.IsUsers(prefix, "ksp_rtol");
         snes = new Snes(prefix, Newton + (settings.IsDirect ? SolverSettings.DirectOptions : isInexact ? Krylov + Inexact : Krylov));
-        system = new KrylovSystem(snes.Krylov, space, jacobian, groups);
-        snes.SetProblem(jacobian.Rows, system.Matrix, Residual, Linearise, equations is IBoundedSystem bounded ? (_, next) => bounded.Constrain(next) : null);
+        krylov = new KrylovSolver(snes.Krylov, LinearSystem.Of(jacobian, () => new MultigridPreconditioner(space, jacobian, order, definite: false)));
+        snes.SetProblem(jacobian.Rows, krylov.Matrix, Residual, Linearise, equations is IBoundedSystem bounded ? (_, next) => bounded.Constrain(next) : null);
     }
 
     /// <summary>Solves for the owned rows of <paramref name="next"/>, which holds a first guess.</summary>
@@ -64,9 +67,9 @@ public sealed class NewtonSolver : IDisposable
         using var timing = Profile.Measure(Phase.Solve);
         Gather(old, next);
         Residual(unknowns, residual);
-        double target = Math.Max(tolerance * Math.Sqrt(World.Sum(TensorPrimitives.SumOfSquares<double>(residual))), roundOff);
+        double target = Math.Max(tolerance * Math.Sqrt(Team.Sum(TensorPrimitives.SumOfSquares<double>(residual))), roundOff);
         snes.SetTolerance(target);
-        snes.Krylov.SetTolerance(0.8 * target);
+        krylov.SetTolerance(0.8 * target);
 
         // An extrapolated guess can lie outside the basin in which the old state does.
         if (!Attempt(next, next).Converged && Attempt(old, next) is { Converged: false } outcome)
@@ -83,7 +86,7 @@ public sealed class NewtonSolver : IDisposable
     public void Dispose()
     {
         snes.Dispose();
-        system.Dispose();
+        krylov.Dispose();
     }
 
     private Outcome Attempt(double[][] guess, double[][] fixedValues)
@@ -91,8 +94,8 @@ public sealed class NewtonSolver : IDisposable
         Gather(guess, fixedValues);
         (equations as IBoundedSystem)?.Constrain(unknowns);
         Outcome outcome = snes.Solve(unknowns);
-        Profile.NewtonIterations += outcome.NewtonIterations;
-        Profile.KrylovIterations += outcome.KrylovIterations;
+        Profile.Current.NewtonIterations += outcome.NewtonIterations;
+        Profile.Current.KrylovIterations += outcome.KrylovIterations;
         return outcome;
     }
 
@@ -128,6 +131,6 @@ public sealed class NewtonSolver : IDisposable
             equations.Linearise(jacobian.WithGhosts(x));
         }
 
-        system.Refresh();
+        krylov.Refresh();
     }
 }

@@ -28,8 +28,8 @@ internal static class CheckpointFile
                 var other => throw new NotSupportedException($"The table {table.Key} is a {other.GetType()}, which a checkpoint cannot hold."),
             })];
             byte[] contents = JsonSerializer.SerializeToUtf8Bytes(tables, Json);
-            file.Write<byte>("contents", World.IsRoot ? contents : []);
-            file.Write<long>("format", World.IsRoot ? [Version, Seal(Version, contents)] : [], 2);
+            file.Write<byte>("contents", Team.IsRoot ? contents : []);
+            file.Write<long>("format", Team.IsRoot ? [Version, Seal(Version, contents)] : [], 2);
         },
         verify: written => Read(written, keep: false));
 
@@ -40,7 +40,7 @@ internal static class CheckpointFile
     private static SavedState Read(string path, bool keep)
     {
         // Rank 0 goes first, so that a file that is plainly broken is opened once.
-        byte[] contents = World.Broadcast<byte>(Agree(() => World.IsRoot ? ReadContents(path) : []));
+        byte[] contents = Team.Broadcast<byte>(Agree(() => Team.IsRoot ? ReadContents(path) : []));
         Table[] tables = JsonSerializer.Deserialize<Table[]>(contents, Json)!;
         var state = new SavedState();
         long[] checksums = Agree(() =>
@@ -55,7 +55,7 @@ internal static class CheckpointFile
             });
         });
 
-        return tables.Where((table, i) => World.Sum(checksums[i]) != table.Checksum).FirstOrDefault() is { } damaged
+        return tables.Where((table, i) => Team.Sum(checksums[i]) != table.Checksum).FirstOrDefault() is { } damaged
             ? throw new IOException($"the table {damaged.Name} does not match its checksum.")
             : state;
     }
@@ -77,13 +77,13 @@ internal static class CheckpointFile
 
     private static Table Write<T>(Hdf5File file, string name, string type, Rows<T> rows) where T : unmanaged
     {
-        (long first, long sum) = (World.Offset(rows.Count), 0);
+        (long first, long sum) = (Team.Offset(rows.Count), 0);
         long total = file.Write($"tables/{name}", new Rows<T>(rows.Count, rows.Width, (row, room) =>
         {
             rows.CopyTo(row, room);
             sum += Checksum<T>(room, rows.Width, first + row);
         }));
-        return new(name, type, total, rows.Width, World.Sum(sum));
+        return new(name, type, total, rows.Width, Team.Sum(sum));
     }
 
     private static long Read<T>(Hdf5File file, Table table, SavedState? state) where T : unmanaged
@@ -93,7 +93,7 @@ internal static class CheckpointFile
             throw new IOException($"the table {table.Name} has the wrong size.");
         }
 
-        long first = table.Rows * World.Rank / World.Size, end = table.Rows * (World.Rank + 1) / World.Size;
+        long first = table.Rows * Team.Rank / Team.Size, end = table.Rows * (Team.Rank + 1) / Team.Size;
 
         // What is only checked is read in pieces, since the state that was just written is still in memory.
         (long piece, long sum) = (state is null ? Math.Max(1, (1 << 13) / table.Width) : end - first, 0);
@@ -154,8 +154,7 @@ internal static class CheckpointFile
                 fault = failure.Message;
             }
         });
-        int first = (int)World.Min(fault is null ? World.Size : World.Rank);
-        return first == World.Size ? result! : throw new IOException(World.Broadcast(fault, first));
+        return Team.FirstFault(fault) is { } first ? throw new IOException(first) : result!;
     }
 
     private sealed record Table(string Name, string Type, long Rows, int Width, long Checksum);

@@ -12,6 +12,27 @@ internal sealed class DiagnosticsTable(ResultFolder folder)
 
     public long Rows { get; private set; }
 
+    /// <summary>The columns of such a file. A last line that is still being written is left out. Not collective.</summary>
+    /// <exception cref="FormatException">If the text is no such table.</exception>
+    public static OrderedDictionary<string, double[]> Parse(string text)
+    {
+        string[] lines = text.ReplaceLineEndings("\n").Split('\n')[..^1];
+        string[] names = lines.Length > 1 ? lines[0].Split(',') : [];
+        double[][] rows = [.. lines.Skip(1).Select(line => Array.ConvertAll(line.Split(','), double.Parse))];
+        if (rows.Length > 0 && (!names.Contains("time") || rows.Any(row => row.Length != names.Length)))
+        {
+            throw new FormatException("the rows do not match the header.");
+        }
+
+        OrderedDictionary<string, double[]> columns = [];
+        foreach ((int column, string name) in names.Index())
+        {
+            columns[name] = Array.ConvertAll(rows, row => row[column]);
+        }
+
+        return columns;
+    }
+
     public void Append(IReadOnlyList<(string Name, double Value)> row)
     {
         Together.WriteOnRoot(path, () =>
@@ -49,6 +70,6 @@ internal sealed class DiagnosticsTable(ResultFolder folder)
 
             Rows = Math.Max(0, kept.LongCount() - 1);
         });
-        Rows = World.Max(Rows);
+        Rows = Team.Max(Rows);
     }
 }

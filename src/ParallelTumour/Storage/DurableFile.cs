@@ -39,7 +39,7 @@ internal static class DurableFile
         }
         catch (IOException failure)
         {
-            if (World.IsRoot)
+            if (Team.IsRoot)
             {
                 Discard(path + Unfinished);
             }

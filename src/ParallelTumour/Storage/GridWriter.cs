@@ -25,7 +25,7 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
                 (corners[0], corners[1]) = (corners[1], corners[0]);
             }
         });
-        var ranks = new Rows<int>(mesh.OwnedCells, 1, (_, rank) => rank[0] = World.Rank);
+        var ranks = new Rows<int>(mesh.OwnedCells, 1, (_, rank) => rank[0] = Team.Rank);
         return [.. Grid("mesh", mesh.Points, mesh.OwnedVertices, cells), Attribute("rank", onCells: true, 1, Table("mesh/rank", ranks))];
     }
 
@@ -33,9 +33,9 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
 
     public XElement[] Write(Outline outline) =>
     [
-        .. Grid("boundary", outline.Points, World.IsRoot ? outline.Points.Length : 0,
-            new Rows<long>(World.IsRoot ? Array.ConvertAll(outline.Corners, corner => (long)corner) : [], outline.CornersPerCell)),
-        .. outline.Fields.Select(field => Field("boundary/", field, World.IsRoot ? field.Values.Length / field.Components : 0)),
+        .. Grid("boundary", outline.Points, Team.IsRoot ? outline.Points.Length : 0,
+            new Rows<long>(Team.IsRoot ? Array.ConvertAll(outline.Corners, corner => (long)corner) : [], outline.CornersPerCell)),
+        .. outline.Fields.Select(field => Field("boundary/", field, Team.IsRoot ? field.Values.Length / field.Components : 0)),
     ];
 
     private static XElement Attribute(string name, bool onCells, int components, XElement table) => new(
@@ -50,7 +50,7 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
         new XElement(
             "Topology",
             new XAttribute("TopologyType", cells.Width switch { 2 => "Polyline", 3 => "Triangle", _ => "Tetrahedron" }),
-            new XAttribute("NumberOfElements", World.Sum(cells.Count)),
+            new XAttribute("NumberOfElements", Team.Sum(cells.Count)),
             new XAttribute("NodesPerElement", cells.Width),
             Table($"{group}/cells", cells)),
         new XElement("Geometry", new XAttribute("GeometryType", "XYZ"), Table(

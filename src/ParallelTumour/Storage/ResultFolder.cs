@@ -60,7 +60,7 @@ internal sealed partial class ResultFolder : IDisposable
 
     /// <summary>The last folder that <see cref="NewFor"/> made for this case, or the first that it would make.</summary>
     public static string LatestFor(string casePath) =>
-        World.Broadcast(Together.OnRoot(() => NamesFor(casePath).TakeWhile(Directory.Exists).LastOrDefault() ?? DefaultFor(casePath)));
+        Team.Broadcast(Together.OnRoot(() => NamesFor(casePath).TakeWhile(Directory.Exists).LastOrDefault() ?? DefaultFor(casePath)));
 
     /// <summary>Whether a folder's results are those of this case. Not collective.</summary>
     public static bool Holds(string path, string caseText) =>
@@ -118,7 +118,7 @@ internal sealed partial class ResultFolder : IDisposable
             throw;
         }
 
-        folder.Path = World.Broadcast(folder.Path);
+        folder.Path = Team.Broadcast(folder.Path);
         return folder;
     }
 

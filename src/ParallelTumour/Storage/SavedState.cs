@@ -19,21 +19,21 @@ internal sealed class SavedState
         Tables.Add(name, new Rows<T>(rows, width, fill));
 
     /// <summary>Adds something small that every rank knows.</summary>
-    public void AddShared<T>(string name, ReadOnlySpan<T> values) where T : unmanaged => Add<T>(name, World.IsRoot ? [.. values] : []);
+    public void AddShared<T>(string name, ReadOnlySpan<T> values) where T : unmanaged => Add<T>(name, Team.IsRoot ? [.. values] : []);
 
     public int Width(string name) => Tables[name].Width;
 
     public T[] Rows<T>(string name) where T : unmanaged => ((Rows<T>)Tables[name]).AsArray();
 
     /// <summary>Collective. The whole of a small table.</summary>
-    public T[] Shared<T>(string name) where T : unmanaged => World.AllGather<T>(Rows<T>(name));
+    public T[] Shared<T>(string name) where T : unmanaged => Team.AllGather<T>(Rows<T>(name));
 
     /// <summary>Collective. The rows with these numbers, from whichever ranks hold them.</summary>
     public T[] Fetch<T>(string name, long[] numbers) where T : unmanaged
     {
         (T[] rows, int width) = (Rows<T>(name), Width(name));
-        long first = World.Offset(rows.Length / width);
-        long[] ends = World.AllGather<long>([first + rows.Length / width]);
+        long first = Team.Offset(rows.Length / width);
+        long[] ends = Team.AllGather<long>([first + rows.Length / width]);
         int[] order = [.. Enumerable.Range(0, numbers.Length).OrderBy(i => numbers[i])];
 
         var requests = new Outbox<long>();

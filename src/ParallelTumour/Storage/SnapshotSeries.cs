@@ -35,7 +35,7 @@ internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
                 storedMesh.SetTarget(mesh);
             }
 
-            file.Write<double>("time", World.IsRoot ? [time] : []);
+            file.Write<double>("time", Team.IsRoot ? [time] : []);
             bulk = [.. meshElements, .. snapshot.Fields.Select(field => writer.Write(mesh, field))];
             outline = snapshot.Boundary is null ? [] : writer.Write(snapshot.Boundary);
         });

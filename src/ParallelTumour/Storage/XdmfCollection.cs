@@ -12,7 +12,7 @@ namespace ParallelTumour.Storage;
 /// </summary>
 internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDisposable
 {
-    private const string GridStart = "<Grid GridType=\"Uniform\"", Tail = "</Grid></Domain></Xdmf>";
+    private const string GridStart = "<Grid GridType=\"Uniform\"", Tail = "</Grid></MeshSource></Xdmf>";
 
     // The ending that the file has for a moment, on its way to being the spare.
     private const string Passing = ".old";
@@ -24,7 +24,7 @@ internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDi
 
     public int Count { get; private set; }
 
-    private string Head => $"<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\"><Domain><Grid Name=\"{name}\" GridType=\"Collection\" CollectionType=\"Temporal\">";
+    private string Head => $"<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\"><MeshSource><Grid Name=\"{name}\" GridType=\"Collection\" CollectionType=\"Temporal\">";
 
     public void Append(double time, XElement[] content)
     {
@@ -59,12 +59,12 @@ internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDi
                 DurableFile.WriteLines(path, kept.Prepend(Head).Append(Tail));
             }
         });
-        Count = (int)World.Max(Count);
+        Count = (int)Team.Max(Count);
     }
 
     public void Dispose()
     {
-        if (World.IsRoot)
+        if (Team.IsRoot)
         {
             DurableFile.Discard(spare);
         }

@@ -15,7 +15,7 @@ public class AdaptiveRunTests
     public void FindsAShapeWithinOneBaseCellAndSpreadsItOverAllRanks(string shape)
     {
         using var sandbox = new Sandbox();
-        Results results = sandbox.Run(
+        StoredRun results = sandbox.Run(
             4, Sandbox.Acceptance(Case), "mesh.cells=[1,1]", "adapt.interface=0.002", "parameters.epsilon=0.002", $"initial.tumour=\"{shape}\"", "time.end=0");
 
         Assert.That(results["volume"][0], Is.EqualTo(Math.PI * 0.03 * 0.03).Within(2).Percent);
@@ -31,7 +31,7 @@ public class AdaptiveRunTests
             "parameters.proliferation=0", "parameters.apoptosis=0", "parameters.chemotaxis=20", "adapt.interface=0.045",
             "initial.tumour=\"0.4 - sqrt((x - 0.7)^2 + y^2)\"", "initial.nutrient=\"x/2\"", "output.diagnostics_every=0.005",
         ];
-        (Results one, Results three) = (sandbox.Run(1, Sandbox.Acceptance(Case), drifting), sandbox.Run(3, Sandbox.Acceptance(Case), drifting));
+        (StoredRun one, StoredRun three) = (sandbox.Run(1, Sandbox.Acceptance(Case), drifting), sandbox.Run(3, Sandbox.Acceptance(Case), drifting));
 
         Assert.That(one["cells"].Distinct().Count(), Is.GreaterThan(2));
         Assert.That(three["cells"], Is.EqualTo(one["cells"]));
@@ -47,13 +47,13 @@ public class AdaptiveRunTests
         (long cells, double mass) = (run.TotalCells, run.Column("mass"));
 
         run.Attempt(0, Step);
-        Assert.That((Profile.Adaptations, run.TotalCells > cells), Is.EqualTo((1, true)));
+        Assert.That((Profile.Current.Adaptations, run.TotalCells > cells), Is.EqualTo((1, true)));
         run.Accept(Step);
 
         var (mesh, phi) = (run.Space.Mesh, run.Fields[0]);
         double largest = Enumerable.Range(0, mesh.OwnedCells)
             .Where(cell => mesh.Cell(cell).ToArray().Any(vertex => Math.Abs(phi[vertex]) < 0.9)).Select(cell => mesh.Geometry(cell).Diameter).DefaultIfEmpty().Max();
-        Assert.That(World.Max(largest), Is.InRange(Size / 2, Size));
+        Assert.That(Team.Max(largest), Is.InRange(Size / 2, Size));
         Assert.That(run.Column("mass"), Is.EqualTo(mass / (1 + Step * Apoptosis / 2)).Within(1e-12));
     });
 

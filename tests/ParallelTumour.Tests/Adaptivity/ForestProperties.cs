@@ -36,7 +36,7 @@ public class ForestProperties
             var random = new Random(seed);
             Forest forest = seed % 2 == 0
                 ? BaseForests.Of(new Box(new double[dimension], [.. Enumerable.Repeat(1.0, dimension)], [.. Enumerable.Range(0, dimension).Select(_ => random.NextInt64(1, 4))]))
-                : BaseForests.Of(World.IsRoot ? GmshReader.Read(meshFile) : null);
+                : BaseForests.Of(Team.IsRoot ? GmshReader.Read(meshFile) : null);
             Survey coarse = Inspect(forest, withValues: false);
             if (seed % 3 == 0)
             {
@@ -120,10 +120,10 @@ public class ForestProperties
 
         // At a hanging vertex, an inner facet has no twin.
         Assert.That(
-            World.AllGather<(ulong Key, int Patch)>([.. facets]).CountBy(facet => facet).Count(facet => facet.Value != (facet.Key.Patch == SerialMesh.Interior ? 2 : 1)),
+            Team.AllGather<(ulong Key, int Patch)>([.. facets]).CountBy(facet => facet).Count(facet => facet.Value != (facet.Key.Patch == SerialMesh.Interior ? 2 : 1)),
             Is.Zero,
             "hanging vertices");
-        return new Survey(World.Sum(forest.Leaves.Length), World.Sum(fingerprint), World.Sum(measure), World.Sum(walls), World.Sum(integral));
+        return new Survey(Team.Sum(forest.Leaves.Length), Team.Sum(fingerprint), Team.Sum(measure), Team.Sum(walls), Team.Sum(integral));
     }
 
     private sealed record Survey(long Cells, long Fingerprint, double Measure, double Walls, double Integral);

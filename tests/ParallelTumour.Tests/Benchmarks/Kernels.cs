@@ -23,7 +23,7 @@ internal static class Kernels
     public static double Triad()
     {
         Func<double> triad = NewTriad();
-        return TriadBytes * World.Size / Median(Enumerable.Range(0, Rounds).Select(_ => triad()));
+        return TriadBytes * Team.Size / Median(Enumerable.Range(0, Rounds).Select(_ => triad()));
     }
 
     /// <summary>For each kernel of Cahn-Hilliard on a box: its bytes for each vertex, its bandwidth, and that over the triad's.</summary>
@@ -82,7 +82,7 @@ internal static class Kernels
 
     private static Smoother Smoother(BlockOperator system, params int[] fields)
     {
-        Smoother smoother = MultigridPreconditioner.SmootherOf(system, fields);
+        Smoother smoother = MultigridPreconditioner.SmootherOf(system, fields, []);
         smoother.Refresh();
         return smoother;
     }
@@ -92,9 +92,9 @@ internal static class Kernels
     /// <summary>Collective. The slowest rank's time, from a common start.</summary>
     internal static double Seconds(Action kernel)
     {
-        World.Barrier();
+        Team.Barrier();
         long start = Stopwatch.GetTimestamp();
         kernel();
-        return World.Max(Stopwatch.GetElapsedTime(start).TotalSeconds);
+        return Team.Max(Stopwatch.GetElapsedTime(start).TotalSeconds);
     }
 }

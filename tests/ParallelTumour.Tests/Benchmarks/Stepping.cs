@@ -17,22 +17,22 @@ internal static class Stepping
     /// </summary>
     public static Dictionary<string, double> Cost(string path, string[] overrides)
     {
-        var problem = Problem.Read(CaseFile.Load(path, overrides), Catalogue.Models);
+        var problem = Simulator.Read(TestCases.Request(path, overrides));
         using IEvolution run = problem.Start();
         if (problem.Model.IsSteady)
         {
             return Measure(run, 1, _ => problem.Start().Dispose());
         }
 
-        double step = problem.Schedule.Step;
-        int count = (int)Math.Round(problem.Schedule.End / step), early = count / 3;
+        double step = problem.Timetable.Step;
+        int count = (int)Math.Round(problem.Timetable.End / step), early = count / 3;
         run.Take(early, step);
         return Measure(run, count - early, taken => run.Advance((early + taken) * step, step));
     }
 
     private static Dictionary<string, double> Measure(IEvolution run, int count, Action<int> advance)
     {
-        long iterations = Profile.KrylovIterations;
+        long iterations = Profile.Current.KrylovIterations;
         double seconds = Kernels.Seconds(() =>
         {
             for (int taken = 0; taken < count; taken++)
@@ -44,9 +44,9 @@ internal static class Stepping
         return new()
         {
             ["seconds"] = seconds / count,
-            ["iterations"] = (double)(Profile.KrylovIterations - iterations) / count,
+            ["iterations"] = (double)(Profile.Current.KrylovIterations - iterations) / count,
             ["cells"] = run.TotalCells,
-            ["memory"] = World.Max(Process.GetCurrentProcess().PeakWorkingSet64),
+            ["memory"] = Team.Max(Process.GetCurrentProcess().PeakWorkingSet64),
         };
     }
 }

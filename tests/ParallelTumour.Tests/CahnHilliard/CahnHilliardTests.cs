@@ -66,7 +66,7 @@ public class CahnHilliardTests
     public void AHeldNutrientThatVariesInTimeGivesTheExactProfile()
     {
         using var sandbox = new Sandbox();
-        Results results = sandbox.Run(
+        StoredRun results = sandbox.Run(
             2, Sandbox.Acceptance("cahn-hilliard-1d"), "initial.tumour=10", "parameters.proliferation=0", "parameters.chemotaxis=0", "parameters.consumption=4",
             "boundary={ xmax = { nutrient = \"1 + 10*t\" } }", "time.step=0.01");
 

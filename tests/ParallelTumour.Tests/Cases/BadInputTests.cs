@@ -42,7 +42,7 @@ public class BadInputTests
         File.WriteAllText(sandbox["Études 1/cas é.toml"], typed, Encoding.Unicode);
         sandbox.Write("square.msh", GmshTests.Square);
 
-        Results clean = sandbox.Run(1, sandbox.Write("case.toml", SmallCase.WithMesh("file = \"square.msh\"")));
+        StoredRun clean = sandbox.Run(1, sandbox.Write("case.toml", SmallCase.WithMesh("file = \"square.msh\"")));
         Finished finished = Shell.Run(
             "mpiexec", ["-n", "1", Sandbox.Program, "run", "Études 1/cas é.toml"], sandbox.Folder, new() { ["LC_ALL"] = "de_DE.UTF-8" });
 

@@ -109,7 +109,7 @@ public class CaseFileTests
     private static string AsRun(string text, params string[] overrides) => AsRun(Encoding.UTF8.GetBytes(text), overrides);
 
     private static string AsRun(byte[] bytes, params string[] overrides) =>
-        Problem.Read(new CaseFile("case.toml", CaseText.Decode(bytes, "case.toml"), overrides), Catalogue.Models).Case.ToToml();
+        Problem.Read(new CaseFile("case.toml", CaseText.Decode(bytes, "case.toml"), overrides), BuiltInModels.All).Case.ToToml();
 
     private static string Refusal(string text, params string[] overrides) =>
         Assert.Throws<InputException>(() => AsRun(text, overrides)).Message;

@@ -12,7 +12,7 @@ internal static class Restart
     private static readonly Lazy<Dictionary<string, double[]>> Unbroken = new(() =>
     {
         using var sandbox = new Sandbox();
-        Results results = sandbox.Run(1, Case);
+        StoredRun results = sandbox.Run(1, Case);
         Assert.That(results["cells"].Distinct().Count(), Is.GreaterThan(3), "The mesh must keep changing.");
         return Columns.ToDictionary(column => column, column => results[column]);
     });
@@ -41,7 +41,7 @@ internal static class Restart
     public static void AssertAsUnbroken(this Sandbox sandbox, Finished last, double tolerance = 1e-5)
     {
         Assert.That(last.ExitCode, Is.Zero, last.Errors);
-        var results = new Results(sandbox["out"]);
+        var results = new StoredRun(sandbox["out"]);
         foreach (string column in Columns)
         {
             Assert.That(results[column], Is.EqualTo(Unbroken.Value[column]).Within(100 * tolerance).Percent, column);

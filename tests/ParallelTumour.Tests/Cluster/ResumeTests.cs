@@ -19,7 +19,7 @@ public class ResumeTests
         Finished signalled = Shell.Finish(first);
         Assert.That(signalled.ExitCode, Is.EqualTo(75), signalled.Errors);
         Assert.That(signalled.Errors, Does.Contain("starts from the beginning"));
-        Assert.That((string)new Results(sandbox["out"]).Summary["status"], Is.EqualTo("stopped"));
+        Assert.That((string)new StoredRun(sandbox["out"]).Summary["status"], Is.EqualTo("stopped"));
 
         Assert.That(sandbox.Resume(3, "--set", "time.end=0.6").Output, Does.Contain("Resuming at t = 0.").And.Contain("Reached t = 0.6"));
         sandbox.AssertAsUnbroken(sandbox.Resume(1));
@@ -77,8 +77,8 @@ public class ResumeTests
         Assert.That(resumed.Output, Does.Contain("Resuming at t = 0.2 "));
 
         // Loosely, as later releases may choose other steps and cells. The value is the unbroken run's, in the release that wrote it.
-        Assert.That(new Results(sandbox["out"])["time"], Is.EqualTo(Enumerable.Range(0, 17).Select(i => i / 20.0)));
-        Assert.That(new Results(sandbox["out"])["volume"][^1], Is.EqualTo(2.7450).Within(0.5).Percent);
+        Assert.That(new StoredRun(sandbox["out"])["time"], Is.EqualTo(Enumerable.Range(0, 17).Select(i => i / 20.0)));
+        Assert.That(new StoredRun(sandbox["out"])["volume"][^1], Is.EqualTo(2.7450).Within(0.5).Percent);
     }
 
     [Test]
@@ -93,7 +93,7 @@ public class ResumeTests
         Finished resumed = sandbox.Resume(1, "--set", "time.end=0.25");
         Assert.That(resumed.Errors, Does.Contain($"{Path.GetFileName(newest)} is damaged").And.Contain("Falling back"));
         Assert.That(resumed.Output, Does.Contain("Resuming at t = 0.1 "));
-        Assert.That(new Results(sandbox["out"])["time"], Is.EqualTo(Enumerable.Range(0, 6).Select(i => i / 20.0)));
+        Assert.That(new StoredRun(sandbox["out"])["time"], Is.EqualTo(Enumerable.Range(0, 6).Select(i => i / 20.0)));
     }
 
     [TestCase("parameters.beta=0.2", "parameters.beta was 0.1")]

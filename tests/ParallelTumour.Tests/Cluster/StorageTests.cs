@@ -1,6 +1,8 @@
 using System.Xml.Linq;
+using ParallelTumour.Cases;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Results;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
@@ -19,8 +21,8 @@ public class StorageTests
         using var sandbox = new Sandbox();
         Ranks.Run(3, static (string path) =>
         {
-            int count = World.Rank switch { 0 => 1_500_000, 1 => 0, _ => 700_001 };
-            (long first, long total) = (World.Offset(count), World.Sum(count));
+            int count = Team.Rank switch { 0 => 1_500_000, 1 => 0, _ => 700_001 };
+            (long first, long total) = (Team.Offset(count), Team.Sum(count));
             var rows = new Rows<long>(count, 3, (row, room) => (room[0], room[1], room[2]) = (3 * (first + row), 3 * (first + row) + 1, 3 * (first + row) + 2));
             Hdf5File.Create(path, file => file.Write("numbers", rows));
 
@@ -37,7 +39,7 @@ public class StorageTests
         Ranks.Run(3, static (string path) =>
         {
             var state = new SavedState();
-            long[] mine = World.Rank switch { 0 => [1, 2], 1 => [], _ => [3, 4, 5, 6, 7, long.MinValue] };
+            long[] mine = Team.Rank switch { 0 => [1, 2], 1 => [], _ => [3, 4, 5, 6, 7, long.MinValue] };
             state.Add("longs", mine, 2);
             state.Add("doubles", Array.ConvertAll(mine, value => 1.0 / value));
             state.Add<int>("empty", [], 5);

@@ -23,7 +23,7 @@ public class StudyTests
         Assert.That(File.GetLastWriteTimeUtc(sandbox["out/parameters.proliferation=10/summary.json"]), Is.EqualTo(written));
         Dictionary<string, string[]> table = Table(sandbox["out/sweep.csv"]);
         Assert.That(table["status"], Is.All.EqualTo("finished"));
-        Assert.That(table["mass"].Select(double.Parse), Is.EqualTo(table["folder"].Select(folder => new Results(sandbox[$"out/{folder}"])["mass"][^1])).And.Ordered.And.Unique);
+        Assert.That(table["mass"].Select(double.Parse), Is.EqualTo(table["folder"].Select(folder => new StoredRun(sandbox[$"out/{folder}"])["mass"][^1])).And.Ordered.And.Unique);
         Assert.That(new FileInfo(sandbox["out/sweep.png"]).Length, Is.GreaterThan(10_000));
 
         // Under mpiexec, whose job the members must not join.

@@ -1,7 +1,9 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.Results;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
@@ -70,10 +72,10 @@ public class TimeLoopTests
 
     private static void Execute(string path, Watcher watcher, params string[] overrides)
     {
-        Problem problem = Problem.Read(new CaseFile("case.toml", Case, overrides), [new("decay", root => new Decay(root))]);
-        using var folder = ResultFolder.At(path, mayHoldResults: true);
-        using var run = new Run(problem, folder, resume: false, watcher);
-        Assert.That(run.Execute(new Timekeeper(problem.CheckpointEvery, double.PositiveInfinity, new StopSignals())), Is.Null);
+        var request = new RunRequest(Case, [new("decay", root => new Decay(root))]) { Overrides = overrides };
+        using var writer = new ResultWriter(() => ResultFolder.At(path, mayHoldResults: true), resume: false, double.PositiveInfinity, new StopSignals());
+        Simulator.Run(request, MpiLibrary.World, [writer, watcher]);
+        Assert.That(writer.StopReason, Is.Null);
     }
 
     private sealed class Watcher : IObserver
@@ -82,9 +84,9 @@ public class TimeLoopTests
 
         public List<long> Allocated { get; } = new(10_000);
 
-        public void Observe(Moment now, IEvolution evolution)
+        public void Observe(RunState run)
         {
-            Seen.Add((now.Time, ((NodalEvolution)evolution).Fields[0][0]));
+            Seen.Add((run.Time, ((NodalEvolution)run.Evolution).Fields[0][0]));
             Allocated.Add(GC.GetAllocatedBytesForCurrentThread());
         }
     }

@@ -21,7 +21,7 @@ public class ExampleTests
                 ? [$"{target}={factor * double.Parse(match.Groups[1].Value):R}"]
                 : [];
         string[] end = Scaled("step", "time.end", 2);
-        Results results = sandbox.Run(1, sandbox.Write("case.toml", text), [.. end, .. Scaled("interface", "adapt.interface", 4), .. Scaled("inside", "adapt.inside", 4)]);
+        StoredRun results = sandbox.Run(1, sandbox.Write("case.toml", text), [.. end, .. Scaled("interface", "adapt.interface", 4), .. Scaled("inside", "adapt.inside", 4)]);
 
         Assert.That((string)results.Summary["status"], Is.EqualTo("finished"));
         Assert.That(results["step"][^1], end is [] ? Is.Zero : Is.Positive);

@@ -16,7 +16,7 @@ public class ReportTests
         // With the most cells along x, the border between the ranks crosses the slice.
         using var sandbox = new Sandbox();
         string Each(int value) => $"[{string.Join(',', Enumerable.Repeat(value, dimension))}]";
-        Results results = Run(
+        StoredRun results = Run(
             sandbox, 2, $"mesh.lower={Each(-1)}", $"mesh.upper={Each(1)}", $"mesh.cells=[18,{Each(16)[4..]}", "time.end=0",
             "initial.tumour=0.4 - sqrt((x - 0.3)^2 + (y - 0.5)^2 + z^2)");
         string page = Report(results);
@@ -36,10 +36,10 @@ public class ReportTests
     public void ServesALineAndKeepsTextAsText()
     {
         using var sandbox = new Sandbox();
-        Results results = Run(sandbox, 1, "mesh.lower=[0]", "mesh.upper=[1]", "mesh.cells=[20]");
+        StoredRun results = Run(sandbox, 1, "mesh.lower=[0]", "mesh.upper=[1]", "mesh.cells=[20]");
         Directory.Move(results.Folder, sandbox["<b>&"]);
         File.AppendAllText(sandbox["<b>&/case.toml"], "# </pre><script>alert(1)</script>");
-        string page = Report(new Results(sandbox["<b>&"]));
+        string page = Report(new StoredRun(sandbox["<b>&"]));
 
         Assert.That(
             page, Does.Contain("alt=\"nutrient along x\"").And.Contain("alt=\"energy against time\"").And.Contain("<h1>&lt;b&gt;&amp;</h1>"));
@@ -56,7 +56,7 @@ public class ReportTests
         try
         {
             Assert.That(SpinWait.SpinUntil(() => run.HasExited || File.Exists(sandbox["live/solution.xdmf"]), TimeSpan.FromMinutes(3)));
-            Assert.That(Report(new Results(sandbox["live"])), Does.Contain("under way").And.Contain("alt=\"phi at t = 0\""));
+            Assert.That(Report(new StoredRun(sandbox["live"])), Does.Contain("under way").And.Contain("alt=\"phi at t = 0\""));
             Assert.That(run.HasExited, Is.False);
         }
         finally
@@ -70,7 +70,7 @@ public class ReportTests
     public void ShowsWhatIsLeftOfADamagedFolder()
     {
         using var sandbox = new Sandbox();
-        Results results = Run(sandbox, 1);
+        StoredRun results = Run(sandbox, 1);
         File.WriteAllText(Path.Combine(results.Folder, "diagnostics.csv"), "step,time,none,some,flat,huge\n0,0,NaN,1,1,1e308\n1,1,NaN,NaN,1.0000000000000002,-Infinity\n2,2,Na");
         Directory.Delete(Path.Combine(results.Folder, "fields"), recursive: true);
 
@@ -89,10 +89,10 @@ public class ReportTests
         Assert.That(SKPoint.Distance(view.Project(view.CentreOf(7, 11)), new SKPoint(7.5f, 11.5f)), Is.LessThan(1e-4));
     }
 
-    private static Results Run(Sandbox sandbox, int ranks, params string[] overrides) =>
+    private static StoredRun Run(Sandbox sandbox, int ranks, params string[] overrides) =>
         sandbox.Run(ranks, sandbox.Write("case.toml", SmallCase.Text), overrides);
 
-    private static string Report(Results results)
+    private static string Report(StoredRun results)
     {
         Finished finished = Shell.Run(Sandbox.Program, ["report", results.Folder], environment: new() { ["DISPLAY"] = "" });
         Assert.That((finished.ExitCode, finished.Errors), Is.EqualTo((0, "")));

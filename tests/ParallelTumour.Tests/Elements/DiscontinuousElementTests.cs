@@ -9,7 +9,7 @@ public class DiscontinuousElementTests
     [Test]
     public void QuadratureIsExactToItsDegree([Range(1, 3)] int dimension, [Range(0, 8)] int degree)
     {
-        Sample[] rule = Quadrature.OnCell(dimension, degree);
+        QuadraturePoint[] rule = Quadrature.OnCell(dimension, degree);
         for (int first = 0; first <= degree; first++)
         {
             int last = degree - first;
@@ -28,7 +28,7 @@ public class DiscontinuousElementTests
         var slope = new Point(1, -2, dimension - 2);
         double[] values = [.. Enumerable.Range(0, basis.Count).Select(node =>
             Math.Pow(2 + Enumerable.Range(0, cell.Count).Sum(corner => basis.Coordinate(node, corner) * slope.Dot(corners[corner])), degree))];
-        foreach (Sample sample in Quadrature.OnCell(dimension, 2))
+        foreach (QuadraturePoint sample in Quadrature.OnCell(dimension, 2))
         {
             double linear = 2 + slope.Dot(sample.In(cell));
             Point gradient =

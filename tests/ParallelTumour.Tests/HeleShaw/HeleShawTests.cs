@@ -45,9 +45,9 @@ public class HeleShawTests
         static long Iterations(int k, int cells)
         {
             using NodalEvolution run = TestCases.Start(Implicit, [.. Quadrant, $"mesh.cells=[{cells},{cells}]", $"parameters.k={k}"]);
-            long before = Profile.NewtonIterations;
+            long before = Profile.Current.NewtonIterations;
             run.Take(50, 1e-3);
-            return Profile.NewtonIterations - before;
+            return Profile.Current.NewtonIterations - before;
         }
     });
 
@@ -123,8 +123,8 @@ public class HeleShawTests
     {
         using var sandbox = new Sandbox();
         string[] line = ["mesh.lower=[0]", "mesh.upper=[16]", "time.end=0.6", "time.tolerance=0.02", "output={}"];
-        Results uniform = sandbox.Run(1, Sandbox.Acceptance(Implicit), [.. line, "mesh.cells=[512]"]);
-        Results adaptive = sandbox.Run(2, Sandbox.Acceptance(Implicit), [.. line, "mesh.cells=[8]", "adapt.interface=0.04"]);
+        StoredRun uniform = sandbox.Run(1, Sandbox.Acceptance(Implicit), [.. line, "mesh.cells=[512]"]);
+        StoredRun adaptive = sandbox.Run(2, Sandbox.Acceptance(Implicit), [.. line, "mesh.cells=[8]", "adapt.interface=0.04"]);
 
         Assert.That(adaptive["mass"][^1], Is.EqualTo(uniform["mass"][^1]).Within(1).Percent);
         Assert.That(uniform["mass"][^1], Is.InRange(8, 14));
@@ -137,8 +137,8 @@ public class HeleShawTests
         using var sandbox = new Sandbox();
         string[] common = [$"parameters.scheme={scheme}", "parameters.k=10", "time.step=1e-4", "time.end=0.01", "initial.density=\"0.9*exp(-(x^2 + y^2 + z^2))\""];
         string[] cube = [.. common, "mesh.lower=[0,0,0]", "mesh.upper=[2,2,2]"];
-        Results box = sandbox.Run(1, Sandbox.Acceptance(Implicit), [.. cube, "mesh.cells=[16,16,16]"]);
-        Results halved = sandbox.Run(2, Sandbox.Acceptance(Implicit), [.. cube, "mesh.cells=[2,2,2]", "adapt.interface=0.2"]);
+        StoredRun box = sandbox.Run(1, Sandbox.Acceptance(Implicit), [.. cube, "mesh.cells=[16,16,16]"]);
+        StoredRun halved = sandbox.Run(2, Sandbox.Acceptance(Implicit), [.. cube, "mesh.cells=[2,2,2]", "adapt.interface=0.2"]);
 
         Assert.That(box.Process.Errors, Does.Not.Contain("obtuse"));
         Assert.That(halved.Process.Errors.Split("obtuse"), Has.Length.EqualTo(2));

@@ -16,7 +16,7 @@ public class ImageCaseTests
     public void BoxIsFittedAndRecorded()
     {
         using Sandbox sandbox = WithBall();
-        Results results = sandbox.Run(2, "case.toml", "adapt.interface=0.3");
+        StoredRun results = sandbox.Run(2, "case.toml", "adapt.interface=0.3");
 
         Assert.That(results["volume"][0], Is.EqualTo(4 * Math.PI / 3 * Math.Pow(1.2, 3)).Within(3).Percent);
         Assert.That("xyz".Select(axis => results[$"centroid_{axis}"][0]), Is.EqualTo(new[] { 3, -2, 10.0 }).Within(0.02));
@@ -27,8 +27,8 @@ public class ImageCaseTests
     public void TwoDimensionalMeshTakesTheLargestSliceOrTheOneNamed()
     {
         using Sandbox sandbox = WithBall();
-        Results largest = sandbox.Run(1, "case.toml", "mesh.lower=[0, -4]", "mesh.upper=[4, 0]", "mesh.cells=[64, 64]");
-        Results named = sandbox.Run(1, "case.toml", "initial.tumour.slice=108.5", "mesh.cells=[64, 64]");
+        StoredRun largest = sandbox.Run(1, "case.toml", "mesh.lower=[0, -4]", "mesh.upper=[4, 0]", "mesh.cells=[64, 64]");
+        StoredRun named = sandbox.Run(1, "case.toml", "initial.tumour.slice=108.5", "mesh.cells=[64, 64]");
 
         Assert.That(largest.Process.Errors, Does.Contain("largest slice, at z = 101 mm").And.Contain("partly outside the mesh"));
         Assert.That(named["volume"][0], Is.EqualTo(Math.PI * (1.2 * 1.2 - 0.85 * 0.85)).Within(3).Percent);

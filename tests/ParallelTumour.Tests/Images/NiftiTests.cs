@@ -18,18 +18,18 @@ public class NiftiTests
         (double cos, double sin) = (0.5, Math.Sqrt(0.75));
         Scan qform = Ball with { HasSform = false };
         yield return new TestCaseData(Ball).SetArgDisplayNames("thick slices");
-        yield return new TestCaseData(Ball with { Lattice = Scan.Around(new(1, 0, 0), new(0, 0.9, 0.35), new(0, 0, 2.5)) }).SetArgDisplayNames(
+        yield return new TestCaseData(Ball with { ToWorld = Scan.Around(new(1, 0, 0), new(0, 0.9, 0.35), new(0, 0, 2.5)) }).SetArgDisplayNames(
             "sheared");
         yield return new TestCaseData(Ball with { Unit = (1, 1000) }).SetArgDisplayNames("metres");
         yield return new TestCaseData(Ball with { Unit = (3, 0.001), Version = 2 }).SetArgDisplayNames("microns");
         yield return new TestCaseData(Ball with { Quaternion = default(Point), QformShift = new(9) }).SetArgDisplayNames("wrong qform");
         yield return new TestCaseData(
-            qform with { Lattice = Scan.Around(new(cos, sin), new(-sin, cos), new(0, 0, -2.5)), Quaternion = new(0, 0, 0.5), Mirror = -1 })
+            qform with { ToWorld = Scan.Around(new(cos, sin), new(-sin, cos), new(0, 0, -2.5)), Quaternion = new(0, 0, 0.5), Mirror = -1 })
             .SetArgDisplayNames("turned and mirrored");
         yield return new TestCaseData(
-            qform with { Lattice = Scan.Around(new(0, 1), new(0, 0, 0.9), new(2.5)), Quaternion = new(0.5, 0.5, 0.5), Version = 2 })
+            qform with { ToWorld = Scan.Around(new(0, 1), new(0, 0, 0.9), new(2.5)), Quaternion = new(0.5, 0.5, 0.5), Version = 2 })
             .SetArgDisplayNames("sagittal");
-        yield return new TestCaseData(qform with { Lattice = Scan.Around(new(-1), new(0, -1), new(0, 0, 2.5)), Quaternion = new(0, 0, 1) }).SetArgDisplayNames("half turn");
+        yield return new TestCaseData(qform with { ToWorld = Scan.Around(new(-1), new(0, -1), new(0, 0, 2.5)), Quaternion = new(0, 0, 1) }).SetArgDisplayNames("half turn");
     }
 
     [Test]
@@ -71,7 +71,7 @@ public class NiftiTests
         (Samples distance, double step) = (SignedDistance.Of(mask), radius / 20);
         int inside = Enumerable.Range(0, 60 * 60 * 60).Count(
             at => distance.At(Scan.Centre + step * new Point(at % 60 - 30, at / 60 % 60 - 30, at / 3600 - 30)) > 0);
-        Assert.That(inside * Math.Pow(step, 3), Is.EqualTo(mask.Count * mask.Lattice.Volume).Within(0.5).Percent);
+        Assert.That(inside * Math.Pow(step, 3), Is.EqualTo(mask.Count * mask.ToWorld.Volume).Within(0.5).Percent);
     }
 
     [Test]
@@ -108,7 +108,7 @@ public class NiftiTests
         Assert.That(Refusal((Ball with { Content = point => point.X + point.Z }).ToBytes()), Does.Contain("looks like a scan"));
         Assert.That(Refusal((Ball with { Type = 128 }).ToBytes()), Does.Contain("colours"));
         Assert.That(Refusal((Ball with { Size = [32, 36, 14, 3] }).ToBytes()), Does.Contain("several volumes"));
-        Assert.That(Refusal((Ball with { Lattice = Scan.Around(new(1), new(1), new(0, 0, 1)) }).ToBytes()), Does.Contain("sform gives no usable position"));
+        Assert.That(Refusal((Ball with { ToWorld = Scan.Around(new(1), new(1), new(0, 0, 1)) }).ToBytes()), Does.Contain("sform gives no usable position"));
         Assert.That(Refusal("NRRD0004\n"u8.ToArray()), Does.Contain("found an NRRD image"));
     }
 

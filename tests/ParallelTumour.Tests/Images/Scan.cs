@@ -23,7 +23,7 @@ internal sealed record Scan
     public long[] Size { get; init; } = [32, 36, 14];
 
     /// <summary>Where the voxels really are, in millimetres.</summary>
-    public Lattice Lattice { get; init; } = Around(new(1, 0, 0), new(0, 0.9, 0), new(0, 0, 2.5));
+    public AffineMap ToWorld { get; init; } = Around(new(1, 0, 0), new(0, 0.9, 0), new(0, 0, 2.5));
 
     public bool HasSform { get; init; } = true;
 
@@ -44,7 +44,7 @@ internal sealed record Scan
     public Func<Point, double> Content { get; init; } = point => (point - Centre).Length < Radius ? 1 : 0;
 
     /// <summary>A lattice with these steps that has the ball in its middle.</summary>
-    public static Lattice Around(Point i, Point j, Point k) => new(Centre - 15.3 * i - 17.4 * j - 6.6 * k, i, j, k);
+    public static AffineMap Around(Point i, Point j, Point k) => new(Centre - 15.3 * i - 17.4 * j - 6.6 * k, i, j, k);
 
     public byte[] ToBytes(bool withVoxels = true)
     {
@@ -56,7 +56,7 @@ internal sealed record Scan
         void Skip(int count) => bytes.AddRange(new byte[count]);
 
         int voxel = Type switch { 2 or 256 => 1, 4 or 512 => 2, 8 or 16 or 768 => 4, _ => 8 };
-        (Lattice stored, Point turn) = (Lattice.Scaled(1 / Unit.Millimetres), Quaternion ?? default);
+        (AffineMap stored, Point turn) = (ToWorld.Scaled(1 / Unit.Millimetres), Quaternion ?? default);
         long[] dim =
             [Size.Length, .. Size, .. Enumerable.Repeat(1L, 7 - Size.Length)], codes = [Quaternion is null ? 0 : 1, HasSform ? 1 : 0];
         double[] pixdim = [Mirror, stored.I.Length, stored.J.Length, stored.K.Length, 0, 0, 0, 0];
@@ -98,7 +98,7 @@ internal sealed record Scan
         bytes.AddRange(Enumerable.Repeat((byte)1, 4 + Extension));
         for (long at = 0; withVoxels && at < dim[1] * dim[2] * dim[3]; at++)
         {
-            double value = Content(Lattice.At(at % dim[1], at / dim[1] % dim[2], at / dim[1] / dim[2]));
+            double value = Content(ToWorld.At(at % dim[1], at / dim[1] % dim[2], at / dim[1] / dim[2]));
             Put(Type == 16 ? BitConverter.GetBytes((float)value) : Type == 64 ? BitConverter.GetBytes(value) : BitConverter.GetBytes((long)value)[..voxel]);
         }
 

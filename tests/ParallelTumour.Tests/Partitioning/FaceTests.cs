@@ -1,3 +1,4 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -16,20 +17,20 @@ public class FaceTests
         foreach (long[] cells in (long[][])[[1, 1], [2, 1], [7, 5], [1, 1, 1], [2, 3, 4]])
         {
             var box = new Box([.. cells.Select(_ => -0.3)], [.. cells.Select((_, axis) => 1.0 + axis)], cells);
-            using var overlap = new Overlap(BaseForests.Of(box));
+            using var domain = new Domain(BaseForests.Of(box));
             using Faces open =
-                FaceMatching.Of(overlap.Mesh), periodic = FaceMatching.Periodic(overlap.Mesh, problem => new InputException(problem));
+                FaceMatching.Of(domain.Mesh), periodic = FaceMatching.Periodic(domain.Mesh, problem => new InputException(problem));
             for (int degree = 1; degree <= 3; degree++)
             {
-                using Classes inBox = new DiscontinuousSpace(open, degree).ContinuousNodes(), onTorus =
+                using ConnectedComponents inBox = new DiscontinuousSpace(open, degree).ContinuousNodes(), onTorus =
                     new DiscontinuousSpace(periodic, degree).ContinuousNodes();
                 Assert.That(inBox.Halo.Total, Is.EqualTo(cells.Aggregate(1L, (product, count) => product * (degree * count + 1))));
                 Assert.That(onTorus.Halo.Total, Is.EqualTo(cells.Aggregate(1L, (product, count) => product * degree * count)));
             }
 
-            using Classes faces = new DiscontinuousSpace(periodic, 0).FaceNodes();
+            using ConnectedComponents faces = new DiscontinuousSpace(periodic, 0).FaceNodes();
             Assert.That(faces.Halo.Total, Is.EqualTo(box.SimplexCount * (cells.Length + 1) / 2));
-            Assert.That(World.Sum(open.All().Count(side => side.Link.IsBoundary)),
+            Assert.That(Team.Sum(open.All().Count(side => side.Link.IsBoundary)),
                 Is.EqualTo(cells.Sum(count => 2 * box.SimplexCount / cells.Length / count)));
         }
     });

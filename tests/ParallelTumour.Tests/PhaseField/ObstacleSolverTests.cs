@@ -1,3 +1,4 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.PhaseField;
@@ -27,10 +28,10 @@ public class ObstacleSolverTests
     private static void Solve(long[] cells, double shear, Func<ObstacleProblem, ObstacleSolver> solver)
     {
         const double reaction = 30;
-        using var overlap = new Overlap(BaseForests.Of(new Box(new double[cells.Length], [.. cells.Select(_ => 1.0)], cells)));
-        Point[] points = overlap.Mesh.Points;
+        using var domain = new Domain(BaseForests.Of(new Box(new double[cells.Length], [.. cells.Select(_ => 1.0)], cells)));
+        Point[] points = domain.Mesh.Points;
         Array.ConvertAll(points, point => new Point(point.X - shear * point.Y, point.Y, point.Z)).CopyTo(points, 0);
-        var space = new P1Space(overlap.Mesh);
+        var space = new P1Space(domain.Mesh);
         var problem = new ObstacleProblem(space);
         problem.SetReaction(reaction, leastEigenvalue: reaction);
 

@@ -42,7 +42,7 @@ public sealed class PhaseFieldTests : IDisposable
 
         double Error(double epsilon)
         {
-            Results results = sandbox.Run(1, ball, $"mesh.lower={Box(0)}", $"mesh.upper={Box(1.6)}", $"mesh.cells={Box(4)}", "time.step=5e-3",
+            StoredRun results = sandbox.Run(1, ball, $"mesh.lower={Box(0)}", $"mesh.upper={Box(1.6)}", $"mesh.cells={Box(4)}", "time.step=5e-3",
                 $"parameters.epsilon={epsilon}", $"parameters.theta={theta}", "parameters.beta=0.2",
                 $"adapt.interface={epsilon * dimension / 4}", "adapt.inside=0.2");
             Assert.That(results["phi_min"], Is.All.EqualTo(-1));
@@ -58,10 +58,10 @@ public sealed class PhaseFieldTests : IDisposable
     [Test]
     public void AllSolversAgreeOnAnyRanks()
     {
-        Results exact = sandbox.Run(1, ball, "time.end=0.1", "solver.method=direct", "solver.tolerance=1e-11");
-        Results ours = sandbox.Run(3, ball, "time.end=0.1"), papers = sandbox.Run(2, ball, "time.end=0.1", "solver.paper=true");
+        StoredRun exact = sandbox.Run(1, ball, "time.end=0.1", "solver.method=direct", "solver.tolerance=1e-11");
+        StoredRun ours = sandbox.Run(3, ball, "time.end=0.1"), papers = sandbox.Run(2, ball, "time.end=0.1", "solver.paper=true");
 
-        foreach (Results results in new[] { ours, papers })
+        foreach (StoredRun results in new[] { ours, papers })
         {
             Assert.That(results["cells"], Is.EqualTo(exact["cells"]));
             Assert.That(results["volume"], Is.EqualTo(exact["volume"]).Within(1e-6));
@@ -81,7 +81,7 @@ public sealed class PhaseFieldTests : IDisposable
         Finished finished = sandbox.Tumour(1, "run", Sandbox.Acceptance("phase-field-elliptic"), "--set", "time.end=0.2", "--output", output, "--", option, value);
 
         Assert.That(finished.ExitCode, Is.Zero, finished.Errors);
-        Assert.That(new Results(output).At(0.2, "pressure_mean"), Is.EqualTo(0.3154253624).Within(3e-6));
+        Assert.That(new StoredRun(output).At(0.2, "pressure_mean"), Is.EqualTo(0.3154253624).Within(3e-6));
     }
 
     [Test]
@@ -89,8 +89,8 @@ public sealed class PhaseFieldTests : IDisposable
     {
         // (φ, ρ − φ) against (φ⁰, ρ − φ) only adds β/ε² = 15.625 to 1/Δt. So 0.096, over the limit, acts like an implicit 0.0384.
         string[] both = [.. Slab, "parameters.theta=0", "solver.tolerance=1e-10", "output.diagnostics_every=1"];
-        Results explicitly = sandbox.Run(1, ball, [.. both, "parameters.concave=explicit", "time.step=0.096", "time.end=0.96"]);
-        Results implicitly = sandbox.Run(1, ball, [.. both, "time.step=0.0384", "time.end=0.384"]);
+        StoredRun explicitly = sandbox.Run(1, ball, [.. both, "parameters.concave=explicit", "time.step=0.096", "time.end=0.96"]);
+        StoredRun implicitly = sandbox.Run(1, ball, [.. both, "time.step=0.0384", "time.end=0.384"]);
 
         Assert.That(explicitly["volume"][^1], Is.GreaterThan(0.85).And.EqualTo(implicitly["volume"][^1]).Within(1e-8));
     }
@@ -118,7 +118,7 @@ public sealed class PhaseFieldTests : IDisposable
     [TestCase(1)]
     public void ATumourMayVanish(int theta)
     {
-        Results results = sandbox.Run(1, ball, $"parameters.theta={theta}", "parameters.Q=0", "initial.tumour=0.2 - sqrt(x^2 + y^2)");
+        StoredRun results = sandbox.Run(1, ball, $"parameters.theta={theta}", "parameters.Q=0", "initial.tumour=0.2 - sqrt(x^2 + y^2)");
 
         Assert.That(results["volume"][0], Is.Positive);
         Assert.That(results["volume"][^1], Is.Zero);
@@ -132,7 +132,7 @@ public sealed class PhaseFieldTests : IDisposable
     [Test]
     public void APressureThatBreaksTheOuterPhaseIsReported()
     {
-        Results results = sandbox.Run(1, ball, [.. Slab, "parameters.Q=3", "time.end=0.2"]);
+        StoredRun results = sandbox.Run(1, ball, [.. Slab, "parameters.Q=3", "time.end=0.2"]);
 
         Assert.That(results["phi_min"][^1], Is.GreaterThan(-1));
         Assert.That(Warnings(results.Process), Has.Exactly(1).Contains("4 alpha beta/(pi epsilon) = 0.796"));
@@ -142,7 +142,7 @@ public sealed class PhaseFieldTests : IDisposable
     public void OnlyANewWallIsReportedOnceAlsoAfterAResume()
     {
         string[] fast = [.. Slab, "parameters.Q=2", "parameters.beta=0.3"];
-        Results before = sandbox.Run(1, ball, [.. fast, "time.end=0.2"]);
+        StoredRun before = sandbox.Run(1, ball, [.. fast, "time.end=0.2"]);
         Finished after = sandbox.Tumour(2, ["run", ball, "--output", before.Folder, "--resume",
             .. fast.Append("time.end=1.5").SelectMany(assignment => new[] { "--set", assignment })]);
 

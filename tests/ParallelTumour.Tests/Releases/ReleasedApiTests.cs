@@ -21,6 +21,6 @@ public class ReleasedApiTests
 
         Assert.That(run.ExitCode, Is.Zero, run.Errors);
         double eigenvalue = Math.Pow(800 * Math.Sin(Math.PI / 800), 2);
-        Assert.That(new Results(sandbox["out"])["peak"][^1], Is.EqualTo(mean + Math.Pow(1 + 0.01 * eigenvalue, -10)).Within(1e-8));
+        Assert.That(new StoredRun(sandbox["out"])["peak"][^1], Is.EqualTo(mean + Math.Pow(1 + 0.01 * eigenvalue, -10)).Within(1e-8));
     }
 }

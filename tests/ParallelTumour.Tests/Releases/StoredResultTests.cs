@@ -23,7 +23,7 @@ public class StoredResultTests
         Finished resumed = Shell.Run(Sandbox.Program, ["run", path, "--output", sandbox["out"], "--resume", "--set", $"time.end={expected[^1][1]}"]);
 
         Assert.That(resumed.ExitCode, Is.Zero, resumed.Errors);
-        var results = new Results(sandbox["out"]);
+        var results = new StoredRun(sandbox["out"]);
         Assert.That((long)results.Summary["first_step"], Is.Positive);
         foreach ((int column, string header) in expected[0].Index())
         {

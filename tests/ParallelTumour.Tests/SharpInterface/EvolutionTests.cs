@@ -137,10 +137,10 @@ public class EvolutionTests
         foreach (string[] setUp in (string[][])[[Fitted], [Fitted, "parameters.mesh_motion=deturck"], [Fitted, "mesh.dimension=3", "mesh.size=0.25"], [Unfitted]])
         {
             using Trial trial = new Trial(setUp[0], setUp[1..]).Advance(10, 0.004);
-            (long bytes, long adaptations) = (GC.GetAllocatedBytesForCurrentThread(), Profile.Adaptations);
+            (long bytes, long adaptations) = (GC.GetAllocatedBytesForCurrentThread(), Profile.Current.Adaptations);
             trial.Advance(12, 0.004);
             bytes = GC.GetAllocatedBytesForCurrentThread() - bytes;
-            Assert.That(Profile.Adaptations, Is.EqualTo(adaptations));
+            Assert.That(Profile.Current.Adaptations, Is.EqualTo(adaptations));
             Assert.That(bytes, Is.LessThan(12 * 1000), string.Join(' ', setUp[1..]));
         }
     });

@@ -15,7 +15,7 @@ public class ProgramTests
     {
         using var sandbox = new Sandbox();
         string path = sandbox.Write("case.toml", text);
-        Results whole = sandbox.Run(1, path, setting), parts = sandbox.Run(2, path, setting, "time.end=0.5");
+        StoredRun whole = sandbox.Run(1, path, setting), parts = sandbox.Run(2, path, setting, "time.end=0.5");
         Finished resumed = sandbox.Tumour(1, "run", path, "--output", parts.Folder, "--set", setting, "--resume");
 
         Assert.That(resumed.ExitCode, Is.Zero, resumed.Errors);
@@ -30,7 +30,7 @@ public class ProgramTests
     public void EndsWithTheReasonAndALastSnapshot()
     {
         using var sandbox = new Sandbox();
-        Results results = sandbox.Run(1, sandbox.Write("case.toml", Fitted), Shape("0.6 - sqrt((abs(x) - 0.66)^2 + y^2)"), "output.every=0.04");
+        StoredRun results = sandbox.Run(1, sandbox.Write("case.toml", Fitted), Shape("0.6 - sqrt((abs(x) - 0.66)^2 + y^2)"), "output.every=0.04");
 
         Assert.That((string)results.Summary["status"], Is.EqualTo("ended"));
         Assert.That(results.Process.Output + results.Process.Errors, Does.Contain($"t = {results["time"][^1]:G6}: the boundary touches itself"));
@@ -70,7 +70,7 @@ public class ProgramTests
 
         Assert.That(finished.ExitCode, Is.EqualTo(3), finished.Errors);
         Assert.That(finished.Errors, Does.Contain("out of luck"));
-        Assert.That(new Results(sandbox["result"])["time"], Does.Contain(0));
+        Assert.That(new StoredRun(sandbox["result"])["time"], Does.Contain(0));
     }
 
     [Test]

@@ -1,8 +1,8 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.SharpInterface;
-using ParallelTumour.Models.SharpInterface.Surfaces;
 using ParallelTumour.Runtime;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Tests.SharpInterface;
 
@@ -64,7 +64,7 @@ public class SurfaceTests
         for (int trial = 0; trial < 300; trial++)
         {
             Point point = 4 * new Point(random.NextDouble() - 0.5, random.NextDouble() - 0.5, (dimension - 2) * (random.NextDouble() - 0.5));
-            double nearest = Enumerable.Range(0, surface.FacetCount).Min(facet => index.FootOn(facet, point).Distance);
+            double nearest = Enumerable.Range(0, surface.FacetCount).Min(facet => index.ClosestOn(facet, point).Distance);
             double exact = new Point(new Point(point.X, point.Y).Length - 1, point.Z).Length - 0.4;
 
             Assert.That(index.Nearest(point, 0.5)?.Distance, Is.EqualTo(nearest < 0.5 ? nearest : null));
@@ -103,7 +103,7 @@ public class SurfaceTests
 
     private static Surface Cover(string shape, int dimension, double size)
     {
-        FirstShape first = new CaseFile("case.toml", $"initial.tumour = \"{shape}\"", []).Read(root => new FirstShape(root, dimension));
+        ShapeContour first = new CaseFile("case.toml", $"initial.tumour = \"{shape}\"", []).Read(root => new ShapeContour(root, dimension));
         return first.Boundary(size, first.Survey(size, within: null).Box);
     }
 

@@ -26,7 +26,7 @@ internal sealed class Trial : IDisposable
 
         """;
 
-    public Trial(string text, params string[] overrides) => Evolution = Problem.Read(new CaseFile("case.toml", text, overrides), Catalogue.Models).Start();
+    public Trial(string text, params string[] overrides) => Evolution = Problem.Read(new CaseFile("case.toml", text, overrides), BuiltInModels.All).Start();
 
     public IEvolution Evolution { get; }
 

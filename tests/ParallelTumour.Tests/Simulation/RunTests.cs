@@ -13,7 +13,7 @@ public class RunTests
     public void AStepIsShortenedOnlyToLandOnAnOutputTime()
     {
         using var sandbox = new Sandbox();
-        Results results = sandbox.Run(1, Slab, "time.step=0.003", "time.end=0.025", "output.every=0.02", "output.diagnostics_every=0.01");
+        StoredRun results = sandbox.Run(1, Slab, "time.step=0.003", "time.end=0.025", "output.every=0.02", "output.diagnostics_every=0.01");
 
         Assert.That(results["time"], Is.EqualTo(new[] { 0, 0.01, 0.02, 0.025 }));
         Assert.That(results["step"], Is.EqualTo(new double[] { 0, 4, 8, 10 }));
@@ -24,7 +24,7 @@ public class RunTests
     public void AResumedRunMayTakeShorterSteps()
     {
         using var sandbox = new Sandbox();
-        Results results = sandbox.Run(1, Slab, "time.end=0.001");
+        StoredRun results = sandbox.Run(1, Slab, "time.end=0.001");
         Finished resumed = sandbox.Tumour(1, "run", Slab, "--output", results.Folder, "--resume", "--set", "time.end=0.002", "--set", "time.step=5e-5");
 
         Assert.That(resumed.ExitCode, Is.Zero, resumed.Errors);
@@ -35,7 +35,7 @@ public class RunTests
     public void TheRecordedCaseRunsAgainToTheSameResult()
     {
         using var sandbox = new Sandbox();
-        Results first = sandbox.Run(1, Sandbox.Acceptance("cahn-hilliard-gmsh"), "time.end=0.002", "parameters.chemotaxis=3");
+        StoredRun first = sandbox.Run(1, Sandbox.Acceptance("cahn-hilliard-gmsh"), "time.end=0.002", "parameters.chemotaxis=3");
         Assert.That(sandbox.Run(1, Path.Combine(first.Folder, "case.toml"))["energy"], Is.EqualTo(first["energy"]));
     }
 
@@ -64,14 +64,14 @@ public class RunTests
         Assert.That(run.ExitCode, Is.EqualTo(3));
         Assert.That(run.Errors.Split("error: "), Has.Length.EqualTo(2));
         Assert.That(run.Errors, Does.Contain("t = 0.0025").And.Contain("time.step"));
-        Assert.That((string)new Results(sandbox["out"]).Summary["status"], Is.EqualTo("failed"));
+        Assert.That((string)new StoredRun(sandbox["out"]).Summary["status"], Is.EqualTo("failed"));
         Assert.That(ParaView(sandbox["out"]).Select(step => (double)step["time"]), Is.EqualTo(new[] { 0, 0.001, 0.002 }).Within(1e-9));
     }
 
     [Test]
     public void ARankThatFailsAloneEndsTheJob()
     {
-        Finished job = Ranks.Start(2, static () => World.IsRoot ? World.Sum(1) : throw new SolverException("alone"));
+        Finished job = Ranks.Start(2, static () => Team.IsRoot ? Team.Sum(1) : throw new SolverException("alone"));
         Assert.That(job, Has.Property("ExitCode").EqualTo(3).And.Property("Errors").Contains("on rank 1: alone"));
     }
 
@@ -81,9 +81,9 @@ public class RunTests
     public void ParaViewReadsEveryTimeAndFieldOfAMovedFolder(string name, double measure)
     {
         using var sandbox = new Sandbox();
-        Results written = sandbox.Run(3, Sandbox.Acceptance(name), "time.step=0.01", "time.end=0.06", "output.every=0.02", "output.diagnostics_every=0.02", "parameters.proliferation=8");
+        StoredRun written = sandbox.Run(3, Sandbox.Acceptance(name), "time.step=0.01", "time.end=0.06", "output.every=0.02", "output.diagnostics_every=0.02", "parameters.proliferation=8");
         Directory.Move(written.Folder, sandbox["moved here"]);
-        var results = new Results(sandbox["moved here"]);
+        var results = new StoredRun(sandbox["moved here"]);
 
         JsonArray steps = ParaView(results.Folder);
 

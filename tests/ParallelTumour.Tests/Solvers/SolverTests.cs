@@ -19,9 +19,9 @@ public class SolverTests
         long Iterations(int refinements)
         {
             using NodalEvolution run = TestCases.Start(name, $"mesh.refine={refinements}");
-            long before = Profile.KrylovIterations;
+            long before = Profile.Current.KrylovIterations;
             run.Take(4, 1e-3);
-            return Profile.KrylovIterations - before;
+            return Profile.Current.KrylovIterations - before;
         }
     }, name, coarse, fine);
 
@@ -42,8 +42,8 @@ public class SolverTests
     public void MultigridAgreesWithTheDirectSolver(string name, string variant)
     {
         using var sandbox = new Sandbox();
-        Results iterative = sandbox.Run(3, Sandbox.Acceptance(name), variant, "time.end=0.004");
-        Results direct = sandbox.Run(2, Sandbox.Acceptance(name), variant, "time.end=0.004", "solver.method=direct", "solver.tolerance=1e-10");
+        StoredRun iterative = sandbox.Run(3, Sandbox.Acceptance(name), variant, "time.end=0.004");
+        StoredRun direct = sandbox.Run(2, Sandbox.Acceptance(name), variant, "time.end=0.004", "solver.method=direct", "solver.tolerance=1e-10");
 
         AssertAlike(iterative, direct, 1e-4);
         Assert.That((long)direct.Summary["iterations"]["krylov"], Is.EqualTo((long)direct.Summary["iterations"]["newton"]));
@@ -69,7 +69,7 @@ public class SolverTests
         Finished narrow = Shell.Run("mpiexec", ["-n", "1", Sandbox.Program, "run", path, "--set", "time.end=0.003", "--output", "narrow"], sandbox.Folder, new() { [feature] = "0" });
 
         Assert.That(narrow.ExitCode, Is.Zero, narrow.Errors);
-        AssertAlike(new Results(sandbox["narrow"]), sandbox.Run(1, path, "time.end=0.003"), 1e-8);
+        AssertAlike(new StoredRun(sandbox["narrow"]), sandbox.Run(1, path, "time.end=0.003"), 1e-8);
     }
 
     [TestCase("cahn-hilliard-1d", "[3]")]
@@ -81,7 +81,7 @@ public class SolverTests
         AssertAlike(sandbox.Run(5, Sandbox.Acceptance(name), tiny), sandbox.Run(1, Sandbox.Acceptance(name), tiny), 1e-5);
     }
 
-    private static void AssertAlike(Results first, Results second, double percent)
+    private static void AssertAlike(StoredRun first, StoredRun second, double percent)
     {
         foreach (string column in Columns)
         {

@@ -12,7 +12,7 @@ internal static class JacobianCheck
         const double Nudge = 1e-7;
         BlockOperator jacobian = equations.Jacobian;
         int rows = jacobian.Graph.PaddedRows;
-        var random = new Random(World.Rank);
+        var random = new Random(Team.Rank);
         double[] state = [.. fields.SelectMany(field => field[..rows])], product = new double[state.Length];
         equations.Linearise(jacobian.WithGhosts(state));
         for (int field = 0; field < fields.Length; field++)
@@ -24,8 +24,8 @@ internal static class JacobianCheck
             {
                 int start = equation * rows;
                 double[] expected = [.. Enumerable.Range(0, rows).Select(i => jacobian.Scales[equation][i] * (ahead[start + i] - behind[start + i]) / (2 * Nudge))];
-                double size = World.Sum(TensorPrimitives.SumOfSquares<double>(expected));
-                double error = World.Sum(Math.Pow(TensorPrimitives.Distance<double>(expected, product.AsSpan(start, rows)), 2));
+                double size = Team.Sum(TensorPrimitives.SumOfSquares<double>(expected));
+                double error = Team.Sum(Math.Pow(TensorPrimitives.Distance<double>(expected, product.AsSpan(start, rows)), 2));
                 Assert.That(Math.Sqrt(error), Is.LessThanOrEqualTo(tolerance * Math.Sqrt(size)), $"equation {equation} by field {field}");
             }
         }

@@ -38,8 +38,8 @@ internal static class Ranks
             : typeof(Ranks).Module.ResolveMethod(int.Parse(arguments[0], CultureInfo.InvariantCulture));
         object[] values = [.. method.GetParameters().Zip(arguments[1..], (parameter, text) => JsonSerializer.Deserialize(text, parameter.ParameterType, Json))];
         object result = method.Invoke(method.IsStatic ? null : Activator.CreateInstance(method.DeclaringType), BindingFlags.DoNotWrapExceptions, null, values, null);
-        World.Barrier();
-        StandardStream.Output.Write(World.IsRoot ? Marker + JsonSerializer.Serialize(result, Json) : "");
+        Team.Barrier();
+        StandardStream.Output.Write(Team.IsRoot ? Marker + JsonSerializer.Serialize(result, Json) : "");
         return 0;
     }, message => StandardStream.Error.Write(message + "\n"));
 }

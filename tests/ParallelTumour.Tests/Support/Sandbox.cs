@@ -27,12 +27,12 @@ internal sealed class Sandbox : IDisposable
     public Finished Tumour(int ranks, params string[] arguments) => Shell.Run("mpiexec", ["-n", $"{ranks}", Program, .. arguments], Folder);
 
     /// <summary>Runs a case that must succeed, with these KEY=VALUE overrides.</summary>
-    public Results Run(int ranks, string casePath, params string[] overrides)
+    public StoredRun Run(int ranks, string casePath, params string[] overrides)
     {
         string output = this[$"run-{++runs}"];
         Finished finished = Tumour(ranks, ["run", casePath, "--output", output, .. overrides.SelectMany(assignment => new[] { "--set", assignment })]);
         Assert.That(finished.ExitCode, Is.Zero, finished.Errors);
-        return new Results(output, finished);
+        return new StoredRun(output, finished);
     }
 
     /// <summary>Runs a case that must be refused as bad input, with one message and no result folder. Returns the message.</summary>
@@ -50,7 +50,7 @@ internal sealed class Sandbox : IDisposable
 }
 
 /// <summary>A result folder, read back.</summary>
-internal sealed record Results(string Folder, Finished Process = null)
+internal sealed record StoredRun(string Folder, Finished Process = null)
 {
     public JsonNode Summary => JsonNode.Parse(File.ReadAllText(Path.Combine(Folder, "summary.json")));
 

@@ -8,8 +8,13 @@ namespace ParallelTumour.Tests.Support;
 internal static class TestCases
 {
     /// <summary>An acceptance case with overrides.</summary>
-    public static Problem Read(string name, params string[] overrides) =>
-        Problem.Read(CaseFile.Load(Sandbox.Acceptance(name), overrides), Catalogue.Models);
+    public static Problem Read(string name, params string[] overrides) => Simulator.Read(Request(Sandbox.Acceptance(name), overrides));
+
+    public static RunRequest Request(string path, params string[] overrides) =>
+        new(File.ReadAllText(path), BuiltInModels.All) { CasePath = path, Overrides = overrides, OnNotice = Heard.Add };
+
+    /// <summary>The notices of the runs of <see cref="Request"/>, on rank 0.</summary>
+    public static List<string> Heard { get; } = [];
 
     public static NodalEvolution Start(string name, params string[] overrides) => (NodalEvolution)Read(name, overrides).Start();
 

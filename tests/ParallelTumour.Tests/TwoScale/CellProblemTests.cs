@@ -54,9 +54,9 @@ public class CellProblemTests
 
         static long Iterations(int cells)
         {
-            long before = Profile.KrylovIterations;
+            long before = Profile.Current.KrylovIterations;
             Run(Channels, "solver.method=iterative", $"mesh.cells=[{cells},{cells}]");
-            return Profile.KrylovIterations - before;
+            return Profile.Current.KrylovIterations - before;
         }
     }
 
@@ -79,7 +79,7 @@ public class CellProblemTests
             List<string> notices = Listen();
             Problem problem = Read(Channels, "mesh.cells=[12,12]");
             problem.Model.CheckStart();
-            Assert.That(notices, Has.Exactly(World.IsRoot ? 1 : 0).Contain("the interface does not lie on mesh faces"));
+            Assert.That(notices, Has.Exactly(Team.IsRoot ? 1 : 0).Contain("the interface does not lie on mesh faces"));
         }, WriteDrop(sandbox, "drop", skew: 0), WriteDrop(sandbox, "skewed", skew: 0.02));
     }
 

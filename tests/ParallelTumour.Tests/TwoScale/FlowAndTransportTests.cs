@@ -1,11 +1,12 @@
 using MathNet.Numerics.LinearAlgebra;
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.Multiphase;
 using ParallelTumour.Partitioning;
-using static System.Math;
 using static ParallelTumour.Tests.TwoScale.InProcess;
+using static System.Math;
 
 namespace ParallelTumour.Tests.TwoScale;
 
@@ -75,14 +76,14 @@ public class FlowAndTransportTests
 
     private static double[] FlowErrors(int dimension, int cells, int degree)
     {
-        using Overlap overlap = UnitBox(dimension, cells);
-        using Faces faces = FaceMatching.Of(overlap.Mesh);
+        using Domain domain = UnitBox(dimension, cells);
+        using Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
         MultiphaseModel model = Model("boundary.all.pressure=\"7 + sin(x + y/2 - z)\"");
-        Surroundings surroundings = model.Surround(space);
+        OpenBoundary openBoundary = model.OpenBoundaryOf(space);
         Matrix<double> permeability =
             Matrix<double>.Build.DenseOfRowArrays([2, 0.5, 0.2], [0.5, 1, 0], [0.2, 0, 3]).SubMatrix(0, dimension, 0, dimension);
-        using var flow = new DarcyFlow(space, permeability, surroundings, model.Solver);
+        using var flow = new DarcyFlow(space, permeability, openBoundary, model.Solver);
         Point wave = new(1, 0.5, 2 - dimension), along = Matrix3.Of(permeability) * wave;
         for (int i = 0; i < flow.Expansion.Length; i++)
         {
@@ -91,7 +92,7 @@ public class FlowAndTransportTests
             flow.Expansion[i] = along.Dot(wave) * Sin(wave.Dot(degree == 0 ? shape.Centre : shape.Corners[node]));
         }
 
-        surroundings.MoveTo(0);
+        openBoundary.MoveTo(0);
         flow.Solve();
         IEnumerable<int> nodes = Enumerable.Range(0, space.Basis.Count);
         return
@@ -108,8 +109,8 @@ public class FlowAndTransportTests
     private static double[] SteadyErrors(int dimension, int cells, int degree)
     {
         const string Tumour = "0.5 + 0.3*sin(2*y - x/2 + z)", Drug = "exp(-x)*(2 + sin(2*y - x + z))", Nutrient = "2 + cos(2*y - x + z)";
-        using Overlap overlap = UnitBox(dimension, cells);
-        using Faces faces = FaceMatching.Of(overlap.Mesh);
+        using Domain domain = UnitBox(dimension, cells);
+        using Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
         MultiphaseModel model =
             Model("parameters.drug_decay=1", $"boundary.all.tumour=\"{Tumour}\"", $"boundary.all.healthy=\"1 - ({Tumour})\"",
@@ -123,8 +124,8 @@ public class FlowAndTransportTests
     /// <summary>Pure tumour and drug enter a channel from the left, in one step that is far over the stability limit.</summary>
     private static void CheckFront(int degree)
     {
-        using Overlap overlap = UnitBox(2, 24);
-        using Faces faces = FaceMatching.Of(overlap.Mesh);
+        using Domain domain = UnitBox(2, 24);
+        using Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
         using MultiphaseScheme scheme = Evolve(Model("boundary.all={}", "boundary.xmin={pressure=0.5, healthy=0, tumour=1, drug=1}",
             "boundary.xmax.pressure=0"), space, 0.5);
@@ -154,7 +155,7 @@ public class FlowAndTransportTests
         return scheme;
     }
 
-    private static double Value(MultiphaseScheme scheme, DiscontinuousSpace space, int cell, Sample sample, int field) => Enumerable
+    private static double Value(MultiphaseScheme scheme, DiscontinuousSpace space, int cell, QuadraturePoint sample, int field) => Enumerable
         .Range(0, space.Basis.Count)
             .Sum(node => space.Basis.Value(node, sample.At) * scheme.State[(cell * space.Basis.Count + node) * Lanes.Count + field]);
 }

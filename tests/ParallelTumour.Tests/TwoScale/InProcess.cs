@@ -1,3 +1,4 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
@@ -15,19 +16,14 @@ internal static class InProcess
 {
     public static string Job(string name) => Path.Combine(Shell.Root, "jobs", name + ".toml");
 
-    public static Problem Read(string path, params string[] overrides) => Problem.Read(CaseFile.Load(path, overrides), Catalogue.Models);
+    public static Problem Read(string path, params string[] overrides) => Simulator.Read(TestCases.Request(path, overrides));
 
     /// <summary>The diagnostics at the end, after steps of time.step.</summary>
     public static Dictionary<string, double> Run(string path, params string[] overrides)
     {
-        Problem problem = Read(path, overrides);
-        using IEvolution evolution = problem.Start();
-        for (int step = 0; step < Math.Round(problem.Schedule.End / problem.Schedule.Step); step++)
-        {
-            evolution.Advance(step * problem.Schedule.Step, problem.Schedule.Step);
-        }
-
-        return evolution.Diagnose().ToDictionary();
+        Dictionary<string, double> last = null;
+        Simulator.Run(TestCases.Request(path, overrides), MpiLibrary.World, run => last = run.Diagnose().ToDictionary());
+        return last;
     }
 
     public static string Refusal(string path, params string[] overrides) => Assert.Throws<InputException>(() => Run(path, overrides)).Message;
@@ -35,20 +31,20 @@ internal static class InProcess
     /// <summary>Collects what rank 0 says from now on.</summary>
     public static List<string> Listen()
     {
-        List<string> notices = [];
-        Notices.Print = notices.Add;
-        return notices;
+        TestCases.Heard.Clear();
+        NoticeLog.Current = new NoticeLog(TestCases.Heard.Add);
+        return TestCases.Heard;
     }
 
-    public static Overlap UnitBox(int dimension, int cells) =>
+    public static Domain UnitBox(int dimension, int cells) =>
         new(BaseForests.Of(new Box(new double[dimension], [.. Enumerable.Repeat(1.0, dimension)],
             [.. Enumerable.Repeat((long)cells, dimension)])));
 
     /// <summary>The L² norm of a function of the cell, a sample in it, and that sample's position.</summary>
-    public static double Norm(Faces faces, Func<int, Sample, Point, double> function)
+    public static double Norm(Faces faces, Func<int, QuadraturePoint, Point, double> function)
     {
-        Sample[] rule = Quadrature.OnCell(faces.Dimension, 8);
-        return Math.Sqrt(World.Sum(Enumerable.Range(0, faces.Cells.Owned).Sum(cell =>
+        QuadraturePoint[] rule = Quadrature.OnCell(faces.Dimension, 8);
+        return Math.Sqrt(Team.Sum(Enumerable.Range(0, faces.Cells.Owned).Sum(cell =>
             faces.Geometry(cell)
                 .Measure * rule.Sum(sample => sample.Weight * Math.Pow(function(cell, sample, sample.In(faces.Geometry(cell))), 2)))));
     }

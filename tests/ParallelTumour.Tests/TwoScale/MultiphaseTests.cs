@@ -15,7 +15,7 @@ public class MultiphaseTests
     {
         using var sandbox = new Sandbox();
         string[] coarse = ["mesh.refine=0", "time.step=0.05", "output.every=5"];
-        Results whole = sandbox.Run(1, Disc, [.. coarse, "time.end=5"]), resumed = sandbox.Run(2, Disc, [.. coarse, "time.end=4"]);
+        StoredRun whole = sandbox.Run(1, Disc, [.. coarse, "time.end=5"]), resumed = sandbox.Run(2, Disc, [.. coarse, "time.end=4"]);
         Finished finished = sandbox.Tumour(1, ["run", Disc, "--output", resumed.Folder, "--resume",
             .. coarse.Append("time.end=5").SelectMany(set => new[] { "--set", set })]);
 
@@ -75,12 +75,12 @@ public class MultiphaseTests
     public void TakesItsMediumFromACellAndRefusesWithTheCause()
     {
         using var sandbox = new Sandbox();
-        Results cell = sandbox.Run(1, Job("cell-problem/three-ducts"), "mesh.cells=[5,5,5]", "parameters.degree=1");
+        StoredRun cell = sandbox.Run(1, Job("cell-problem/three-ducts"), "mesh.cells=[5,5,5]", "parameters.degree=1");
         Directory.CreateDirectory(sandbox["flat"]);
         sandbox.Write("flat/diagnostics.csv", "k1_xx,k1_xy,k1_yx,k1_yy,k2_xx,k2_xy,k2_yx,k2_yy,porosity\n0,0,0,0,1,0,0,0,0.5\n");
         Ranks.Run(2, static (string folder, string flat) =>
         {
-            var cell = new Results(folder);
+            var cell = new StoredRun(folder);
             string[] brief = ["mesh.refine=0", "time.end=0.1", "parameters.degree=0", "solver.method=direct", "boundary.rim.pressure=x"];
             Dictionary<string, double> typed =
                 Run(Disc, [.. brief, $"parameters.mixture_permeability={Tensor(1)}", $"parameters.fluid_permeability={Tensor(2)}"]);

@@ -1,9 +1,10 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.CellProblem;
 using ParallelTumour.Partitioning;
-using static System.Math;
 using static ParallelTumour.Tests.TwoScale.InProcess;
+using static System.Math;
 
 namespace ParallelTumour.Tests.TwoScale;
 
@@ -31,8 +32,8 @@ public class StokesTests
     /// </summary>
     private static double[] Errors(int dimension, int cells, int degree, double fluid, double twist)
     {
-        using Overlap overlap = UnitBox(dimension, cells);
-        using Faces faces = FaceMatching.Of(overlap.Mesh);
+        using Domain domain = UnitBox(dimension, cells);
+        using Faces faces = FaceMatching.Of(domain.Mesh);
         var microstructure =
             new Microstructure(faces, [.. Enumerable.Range(0, faces.Cells.Count).Select(cell => faces.Geometry(cell).Centre.X > 0.5)]);
         var form = new StokesForm(microstructure, new Viscosities(1, fluid), degree) { Walls = [0, 1, 2, 4, 5] };
@@ -52,8 +53,8 @@ public class StokesTests
         Point Force(Point at) => new Point(0, Mu(at) * PI * PI * Sin(PI * at.X) - 1) + Mu(at) * Swirl(at);
         Point Traction(Point at) =>
             new(Mu(at) * (PI * Cos(PI * at.X) - twist * (at.X - 0.5) * Sin(at.Y)) + twist, -2 * Mu(at) * twist * Cos(at.Y) - Pressure(at));
-        double Part(int cell, Sample sample, int axis) => Sum(form.Velocity, sample, cell * form.Size + axis, dimension);
-        double Sum(LagrangeBasis basis, Sample sample, int start, int stride) =>
+        double Part(int cell, QuadraturePoint sample, int axis) => Sum(form.Velocity, sample, cell * form.Size + axis, dimension);
+        double Sum(LagrangeBasis basis, QuadraturePoint sample, int start, int stride) =>
             Enumerable.Range(0, basis.Count).Sum(node => solution[start + node * stride] * basis.Value(node, sample.At));
     }
 }

@@ -1,7 +1,7 @@
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
@@ -11,7 +11,7 @@ namespace ParallelTumour.Models.SharpInterface.Fitted;
 /// their reference shapes. The reference is the mesh as it was made, not a half sphere: it suits any shape and topology, and
 /// a new mesh is at rest.
 /// </summary>
-internal sealed class DeTurckMotion(Pressure pressure, Seam seam, Point[] reference)
+internal sealed class DeTurckMotion(Pressure pressure, MeshBoundary meshBoundary, Point[] reference)
 {
     private const int MostSweeps = 40;
     private const double Damping = 0.9;
@@ -20,8 +20,8 @@ internal sealed class DeTurckMotion(Pressure pressure, Seam seam, Point[] refere
     private readonly Graph graph = pressure.Graph;
     private readonly Point[] tension = new Point[pressure.Mesh.VertexCount], drive = new Point[pressure.Mesh.VertexCount];
     private readonly Point[] normals = new Point[pressure.Mesh.VertexCount];
-    private readonly Point[] slid = new Point[seam.Surface.Points.Length];
-    private readonly (Point Behind, Point Ahead)[] sides = new (Point, Point)[seam.Surface.Points.Length];
+    private readonly Point[] slid = new Point[meshBoundary.Surface.Points.Length];
+    private readonly (Point Behind, Point Ahead)[] sides = new (Point, Point)[meshBoundary.Surface.Points.Length];
     private readonly double[] gain = pressure.Graph.NewField();
 
     // Vectors as two fields, end to end.
@@ -44,7 +44,7 @@ internal sealed class DeTurckMotion(Pressure pressure, Seam seam, Point[] refere
         }
 
         // The flow is a heat equation for the shift, and explicit sweeps must be short. Where they run out, it lags behind.
-        int sweeps = (int)Math.Min(MostSweeps, Math.Ceiling(time * World.Max(stiffest) / Damping));
+        int sweeps = (int)Math.Min(MostSweeps, Math.Ceiling(time * Team.Max(stiffest) / Damping));
         for (int vertex = 0; vertex < graph.Rows; vertex++)
         {
             gain[vertex] = Math.Min(time / sweeps / pressure.Mass[vertex], Damping / gain[vertex]);
@@ -72,8 +72,8 @@ internal sealed class DeTurckMotion(Pressure pressure, Seam seam, Point[] refere
     /// </summary>
     private void KeepOnCurve()
     {
-        Surface curve = seam.Surface;
-        seam.Gather(mesh.Points, slid);
+        Surface curve = meshBoundary.Surface;
+        meshBoundary.Gather(mesh.Points, slid);
         for (int facet = 0; facet < curve.FacetCount; facet++)
         {
             (int from, int to) = (curve.Corners[2 * facet], curve.Corners[2 * facet + 1]);
@@ -89,7 +89,7 @@ internal sealed class DeTurckMotion(Pressure pressure, Seam seam, Point[] refere
             curve.Points[point] += along * (tangent + along * bend);
         }
 
-        seam.Scatter(mesh);
+        meshBoundary.Scatter(mesh);
     }
 
     private void Sweep()
@@ -122,7 +122,7 @@ internal sealed class DeTurckMotion(Pressure pressure, Seam seam, Point[] refere
 
         // On the boundary Y may only slide along the reference's, and the vertex only along the tumour's.
         SumNormals(reference);
-        foreach ((int vertex, _) in seam.OwnedLinks)
+        foreach ((int vertex, _) in meshBoundary.OwnedLinks)
         {
             tension[vertex] -= tension[vertex].Dot(normals[vertex]) * normals[vertex];
         }
@@ -157,7 +157,7 @@ internal sealed class DeTurckMotion(Pressure pressure, Seam seam, Point[] refere
             normals[mesh.Cell(cell)[(opposite + 2) % 3]] += inward;
         }
 
-        foreach ((int vertex, _) in seam.OwnedLinks)
+        foreach ((int vertex, _) in meshBoundary.OwnedLinks)
         {
             normals[vertex] /= normals[vertex].Length;
         }

@@ -1,11 +1,11 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
@@ -14,8 +14,8 @@ internal sealed class FittedScheme : Scheme
 {
     private readonly CaseTable mesh, given;
     private readonly Parameters parameters;
-    private readonly Domain? file;
-    private readonly FirstShape? shape;
+    private readonly MeshSource? file;
+    private readonly ShapeContour? shape;
     private readonly int dimension;
     private readonly Extent? within;
     private (Extent Box, double Volume)? survey;
@@ -29,7 +29,7 @@ internal sealed class FittedScheme : Scheme
         (WorstQuality, IsAdaptive) = (mesh.Number("worst_quality", Bound.AtLeast(2), 5), mesh.Flag("adaptive", true));
         if (mesh.Has("file"))
         {
-            (file, Size) = (new Domain(root), mesh.OptionalNumber("size", Bound.Positive));
+            (file, Size) = (new MeshSource(root), mesh.OptionalNumber("size", Bound.Positive));
             return;
         }
 
@@ -40,7 +40,7 @@ internal sealed class FittedScheme : Scheme
         }
 
         (dimension, Size) = (mesh.WholeNumber("dimension", 2, 3), mesh.Number("size", Bound.Between(1e-12, 1e12)));
-        shape = new FirstShape(root, dimension);
+        shape = new ShapeContour(root, dimension);
         within = mesh.Has("lower") || mesh.Has("upper") ? new Extent(Corner("lower"), Corner("upper")) : null;
         if (within is { } box && Enumerable.Range(0, dimension).Any(axis => box.Size[axis] <= 0))
         {
@@ -61,19 +61,18 @@ internal sealed class FittedScheme : Scheme
 
     public bool IsAdaptive { get; }
 
-    /// <summary>The mean measure of the cells that Gmsh makes for this edge length.</summary>
-    public static double CellMeasure(int dimension, double size) => dimension == 2 ? Math.Sqrt(3) / 4 * size * size : 0.2 * size * size * size;
+    
 
     public override MeshSize Estimate()
     {
         Together.OnRoot(GmshProgram.Require);
         if (file is not null)
         {
-            CheckDimension(file.Size.Dimension);
-            return file.Size;
+            CheckDimension(file.Measure().Dimension);
+            return file.Measure();
         }
 
-        return MeshSize.Of(dimension, Math.Ceiling(Survey().Volume / CellMeasure(dimension, Size!.Value)));
+        return MeshSize.Of(dimension, Math.Ceiling(Survey().Volume / GmshProgram.CellMeasure(dimension, Size!.Value)));
     }
 
     public override InputException MeshError(string problem) => Size is null ? file!.Error(problem) : mesh.Error("size", problem);
@@ -111,7 +110,7 @@ internal sealed class FittedScheme : Scheme
     private Point Corner(string key) => mesh.Numbers(key, Bound.Any, dimension, dimension) is var x ? new(x[0], x[1], dimension == 3 ? x[2] : 0) : default;
 
     private (Extent Box, double Volume) Survey() =>
-        survey ??= World.Broadcast<(Extent, double)>(Together.OnRoot(() => new[] { shape!.Survey(Size!.Value, within) }))[0];
+        survey ??= Team.Broadcast<(Extent, double)>(Together.OnRoot(() => new[] { shape!.Survey(Size!.Value, within) }))[0];
 
     private void CheckDimension(int found)
     {

@@ -1,9 +1,9 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
@@ -14,10 +14,18 @@ internal sealed class FittedTumour : ITumour
     private const double TooLarge = 1.5, TooSmall = 0.5, Patience = 1.25;
 
     private readonly FittedScheme scheme;
+    private Domain domain;
     private MovingMesh mesh;
     private Limits limits;
 
-    private FittedTumour(FittedScheme scheme, MovingMesh mesh, double size) => (this.scheme, this.mesh, Size) = (scheme, mesh, size);
+    /// <param name="size">Null for the mean edge of the boundary.</param>
+    private FittedTumour(FittedScheme scheme, Forest forest, double? size)
+    {
+        this.scheme = scheme;
+        domain = new Domain(forest, sortsCells: true);
+        mesh = new MovingMesh(scheme, domain);
+        Size = size ?? Boundary.EdgeLengths().Mean;
+    }
 
     public Surface Boundary => mesh.Boundary;
 
@@ -25,11 +33,12 @@ internal sealed class FittedTumour : ITumour
 
     public Pressure Pressure => mesh.Pressure;
 
-    private double Ideal => FittedScheme.CellMeasure(Boundary.Dimension, Size);
+    private double Ideal => GmshProgram.CellMeasure(Boundary.Dimension, Size);
 
     public static FittedTumour Start(FittedScheme scheme, Forest forest)
     {
-        var mesh = new MovingMesh(scheme, forest);
+        var tumour = new FittedTumour(scheme, forest, scheme.Size);
+        MovingMesh mesh = tumour.mesh;
         if (mesh.IsFolded || !mesh.Boundary.IsManifold())
         {
             throw scheme.ShapeError(mesh.IsFolded
@@ -37,7 +46,6 @@ internal sealed class FittedTumour : ITumour
                 : "the boundary touches itself. A sharp interface cannot; model = \"phase-field\" can.");
         }
 
-        var tumour = new FittedTumour(scheme, mesh, scheme.Size ?? mesh.Boundary.EdgeLengths().Mean);
         tumour.SetLimits();
         return tumour;
     }
@@ -45,13 +53,13 @@ internal sealed class FittedTumour : ITumour
     public static FittedTumour Resume(FittedScheme scheme, SavedState state)
     {
         double[] saved = state.Shared<double>("mesh_upkeep");
-        return new FittedTumour(scheme, new MovingMesh(scheme, ForestTables.Load(state)) { Lag = saved[1] }, saved[0])
-        {
-            limits = new Limits(saved[2], saved[3], saved[4], saved[5], saved[6]),
-        };
+        var tumour = new FittedTumour(scheme, MovingMesh.Load(state), saved[0]);
+        tumour.mesh.Lag = saved[1];
+        tumour.limits = new Limits(saved[2], saved[3], saved[4], saved[5], saved[6]);
+        return tumour;
     }
 
-    public void Solve(Rim rim, double step) => mesh.Solve(rim, step, Size);
+    public void Solve(BoundaryLaw law, double step) => mesh.Solve(law, step, Size);
 
     public void Move(Point[] moves, double step)
     {
@@ -89,23 +97,28 @@ internal sealed class FittedTumour : ITumour
                 return GmshProgram.Fill(boundary, Size);
             }
         }));
-        mesh.Dispose();
-        mesh = new MovingMesh(scheme, forest);
+        Dispose();
+        domain = new Domain(forest, sortsCells: true);
+        mesh = new MovingMesh(scheme, domain);
         SetLimits();
-        (Profile.Adaptations, Profile.Rebalances) = (Profile.Adaptations + 1, Profile.Rebalances + 1);
+        Profile.Current.Adaptations++;
+        Profile.Current.Rebalances++;
     }
 
     public Snapshot Snapshot() => new(mesh.Mesh.AsMoved(), [new OutputField("pressure", Pressure.Values)]);
 
     public SavedState Save()
     {
-        var state = new SavedState();
-        mesh.Save(state);
+        SavedState state = domain.Save(mesh.Columns());
         state.AddShared("mesh_upkeep", [Size, mesh.Lag, limits.Quality, limits.Fullness, limits.Smallest, limits.Coarsening, limits.Edge]);
         return state;
     }
 
-    public void Dispose() => mesh.Dispose();
+    public void Dispose()
+    {
+        mesh.Dispose();
+        domain.Dispose();
+    }
 
     /// <summary>A limit that the new mesh itself misses is eased, or it would be made anew in every step.</summary>
     private void SetLimits() => limits = new Limits(
@@ -135,22 +148,19 @@ internal sealed class FittedTumour : ITumour
     {
         using var timing = Profile.Measure(Phase.Adapt);
         scheme.CheckRoom(2, Math.Max(mesh.Mesh.TotalCells, Boundary.Volume / Ideal));
-        (Forest forest, double ideal) = (mesh.ToForest(), Ideal);
-        mesh.Dispose();
-        Coarsening.Run(forest, (in leaf, _) => forest.Geometry(leaf).Measure <= TooSmall * ideal, conserved: []);
-        Refinement.Run(forest, (in leaf) => forest.Geometry(leaf).Measure >= TooLarge * ideal, levels: 2);
-        if (forest.Imbalance() > 1.08)
+        double ideal = Ideal;
+        domain.Adapt(mesh.Columns(), forest =>
         {
-            Partitioner.Rebalance(forest);
-            Profile.Rebalances++;
-        }
-
-        mesh = new MovingMesh(scheme, forest);
+            Coarsening.Run(forest, (in leaf, _) => forest.Geometry(leaf).Measure <= TooSmall * ideal, conserved: []);
+            Refinement.Run(forest, (in leaf) => forest.Geometry(leaf).Measure >= TooLarge * ideal, levels: 2);
+            return true;
+        });
+        mesh.Dispose();
+        mesh = new MovingMesh(scheme, domain);
         limits = limits with { Coarsening = CoarseningLimit() };
-        Profile.Adaptations++;
     }
 
-    /// <summary>The values of a <see cref="CellSurvey"/> at which the mesh is made anew.</summary>
+    /// <summary>The values of a <see cref="MeshQuality"/> at which the mesh is made anew.</summary>
     /// <param name="Coarsening">The least measure at which coarsening is tried.</param>
     /// <param name="Edge">The longest edge on a surface.</param>
     private readonly record struct Limits(double Quality, double Fullness, double Smallest, double Coarsening, double Edge);

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
 using ParallelTumour.Solvers;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
@@ -9,21 +10,21 @@ namespace ParallelTumour.Models.SharpInterface.Fitted;
 internal sealed class HarmonicMotion : IDisposable
 {
     private readonly P1Space space;
-    private readonly Seam seam;
+    private readonly MeshBoundary meshBoundary;
     private readonly double tolerance;
     private readonly LinearSolver solver;
     private readonly double[] zero, free;
     private readonly double[][] shifts;
     private readonly Point[] lastMoves;
 
-    public HarmonicMotion(P1Space space, Seam seam, SolverSettings settings)
+    public HarmonicMotion(P1Space space, MeshBoundary meshBoundary, SolverSettings settings)
     {
-        (this.space, this.seam, tolerance) = (space, seam, settings.Tolerance);
-        (Weights, zero, lastMoves) = (space.Graph.NewWeights(), space.Graph.NewField(), new Point[seam.Surface.Points.Length]);
+        (this.space, this.meshBoundary, tolerance) = (space, meshBoundary, settings.Tolerance);
+        (Weights, zero, lastMoves) = (space.Graph.NewWeights(), space.Graph.NewField(), new Point[meshBoundary.Surface.Points.Length]);
         shifts = [.. Enumerable.Range(0, space.Mesh.Dimension).Select(_ => space.Graph.NewField())];
         var laplacian = new BlockOperator(space.Graph);
         laplacian.AddDiffusion(0, 0, Weights);
-        foreach ((int vertex, _) in seam.OwnedLinks)
+        foreach ((int vertex, _) in meshBoundary.OwnedLinks)
         {
             laplacian.Scales[0][vertex] = 0;
         }
@@ -53,7 +54,7 @@ internal sealed class HarmonicMotion : IDisposable
         {
             double[] shift = shifts[axis];
             TensorPrimitives.Multiply(shift, last > 0 ? overlap / last : 0, shift);
-            foreach ((int vertex, int point) in seam.Links)
+            foreach ((int vertex, int point) in meshBoundary.Links)
             {
                 shift[vertex] = moves[point][axis];
             }

@@ -1,9 +1,10 @@
+using ParallelTumour.Adaptivity;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
@@ -14,12 +15,10 @@ namespace ParallelTumour.Models.SharpInterface.Fitted;
 internal sealed class MovingMesh : IDisposable
 {
     // The forest's values: the pressure, the place in the reference mesh, and how far a boundary vertex is ahead.
-    private const int PressureColumn = 0, ReferenceColumn = 1, LeadColumn = 4, Columns = 7;
+    private const int PressureColumn = 0, ReferenceColumn = 1, LeadColumn = 4, ColumnCount = 7;
     private const double MostLead = 0.1;
 
-    private readonly Forest forest;
-    private readonly Overlap overlap;
-    private readonly Seam seam;
+    private readonly MeshBoundary meshBoundary;
     private readonly HarmonicMotion harmonic;
     private readonly DeTurckMotion? deTurck;
     private readonly double omegaBar;
@@ -27,23 +26,18 @@ internal sealed class MovingMesh : IDisposable
     private readonly sbyte[] signs;
     private readonly Point[] reference, leads;
 
-    /// <param name="forest">New and without values, or as <see cref="ToForest"/> or <see cref="Save"/> left it.</param>
-    public MovingMesh(FittedScheme scheme, Forest forest)
+    /// <param name="domain">New and without values, or with those of <see cref="Columns"/>. It stays the caller's to dispose.</param>
+    public MovingMesh(FittedScheme scheme, Domain domain)
     {
-        bool isNew = forest.Width == 0;
-        for (int vertex = 0; vertex < forest.Vertices.Length && !isNew; vertex++)
-        {
-            forest.Vertices[vertex].Position -= Vector(forest.Values(vertex)[LeadColumn..]);
-        }
-
-        (this.forest, overlap, omegaBar) = (forest, new Overlap(CellOrder.AlongCurve(forest)), scheme.OmegaBar);
-        (Pressure, seam) = (new Pressure(Mesh, scheme.Solver), new Seam(Mesh));
-        (reference, leads) = (isNew ? [.. Mesh.Points] : ReadVectors(ReferenceColumn), new Point[Boundary.Points.Length]);
-        harmonic = new HarmonicMotion(Pressure.Space, seam, scheme.Solver);
-        deTurck = scheme.UsesDeTurck ? new DeTurckMotion(Pressure, seam, reference) : null;
+        double[][]? columns = domain.Forest.Width == 0 ? null : domain.TakeFields(ColumnCount);
+        (Mesh, omegaBar) = (domain.Mesh, scheme.OmegaBar);
+        (Pressure, meshBoundary) = (new Pressure(Mesh, scheme.Solver), new MeshBoundary(Mesh));
+        (reference, leads) = (columns is null ? [.. Mesh.Points] : Vectors(columns, ReferenceColumn), new Point[Boundary.Points.Length]);
+        harmonic = new HarmonicMotion(Pressure.Space, meshBoundary, scheme.Solver);
+        deTurck = scheme.UsesDeTurck ? new DeTurckMotion(Pressure, meshBoundary, reference) : null;
 
         bool[] onBoundary = new bool[Mesh.VertexCount];
-        Array.ForEach(seam.Links, link => onBoundary[link.Vertex] = true);
+        Array.ForEach(meshBoundary.Links, link => onBoundary[link.Vertex] = true);
         var cells = Enumerable.Range(0, Mesh.CellCount).ToLookup(cell => Touches(cell, onBoundary));
         (innerCells, outerCells) = ([.. cells[false]], [.. cells[true]]);
         signs = [.. Enumerable.Range(0, Mesh.CellCount).Select(cell => (sbyte)Math.Sign(Mesh.Geometry(cell).SignedMeasure))];
@@ -51,19 +45,19 @@ internal sealed class MovingMesh : IDisposable
 
         // Cells that overlap cover more than their boundary encloses.
         IsFolded = !(Math.Abs(Pressure.Measure() - Boundary.Volume) < 1e-9 * Boundary.Volume);
-        if (!isNew)
+        if (columns is not null)
         {
-            Read(PressureColumn).CopyTo(Pressure.Values, 0);
+            columns[PressureColumn].CopyTo(Pressure.Values, 0);
             var ahead = new Point[leads.Length];
-            seam.Gather(ReadVectors(LeadColumn), ahead);
+            meshBoundary.Gather(Vectors(columns, LeadColumn), ahead);
             MoveBoundary(ahead);
             AddOuterCells();
         }
     }
 
-    public Mesh Mesh => overlap.Mesh;
+    public Mesh Mesh { get; }
 
-    public Surface Boundary => seam.Surface;
+    public Surface Boundary => meshBoundary.Surface;
 
     public Pressure Pressure { get; }
 
@@ -71,10 +65,23 @@ internal sealed class MovingMesh : IDisposable
     public bool IsFolded { get; }
 
     /// <summary>The cells as they were when the inner vertices last caught up.</summary>
-    public CellSurvey Cells { get; private set; }
+    public MeshQuality Cells { get; private set; }
 
     /// <summary>The time since then.</summary>
     public double Lag { get; set; }
+
+    /// <summary>The saved forest, with its vertices as they were when the inner ones last caught up.</summary>
+    public static Forest Load(SavedState state)
+    {
+        Forest forest = ForestTables.Load(state);
+        for (int vertex = 0; vertex < forest.Vertices.Length; vertex++)
+        {
+            ReadOnlySpan<double> lead = forest.Values(vertex)[LeadColumn..];
+            forest.Vertices[vertex].Position -= new Point(lead[0], lead[1], lead[2]);
+        }
+
+        return forest;
+    }
 
     /// <summary>Returns whether the inner vertices have moved too. If not, no cell is inverted; if so, see <see cref="Cells"/>.</summary>
     public bool Move(Point[] moves, double step)
@@ -86,7 +93,7 @@ internal sealed class MovingMesh : IDisposable
         }
 
         harmonic.Follow(leads);
-        if (deTurck is not null && CellSurvey.Of(Mesh, signs).Fullness > 0)
+        if (deTurck is not null && MeshQuality.Of(Mesh, signs).Fullness > 0)
         {
             Pressure.SetCore(innerCells);
             AddOuterCells();
@@ -97,51 +104,40 @@ internal sealed class MovingMesh : IDisposable
         return true;
     }
 
-    public void Solve(Rim rim, double step, double size)
+    public void Solve(BoundaryLaw law, double step, double size)
     {
-        foreach ((int vertex, int point) in seam.OwnedLinks)
+        foreach ((int vertex, int point) in meshBoundary.OwnedLinks)
         {
-            Pressure.AddRobin(vertex, Boundary.Mass[point], rim.Resistance, rim.Supply[point]);
+            Pressure.AddRobin(vertex, Boundary.Mass[point], law.Resistance, law.Supply[point]);
         }
 
         // The flux that balances the discrete equations is an order more accurate than the gradient in a cell.
-        Pressure.Solve(Lag > 0 ? step : 0, Pressure.Scale(rim, size));
-        Array.Clear(rim.Flux);
-        foreach ((int vertex, int point) in seam.OwnedLinks)
+        Pressure.Solve(Lag > 0 ? step : 0, Pressure.Scale(law, size));
+        Array.Clear(law.Flux);
+        foreach ((int vertex, int point) in meshBoundary.OwnedLinks)
         {
-            rim.Flux[point] = rim.Supply[point] - Pressure.Balanced(vertex) / rim.Resistance;
+            law.Flux[point] = law.Supply[point] - Pressure.Balanced(vertex) / law.Resistance;
         }
 
-        World.Sum(rim.Flux);
+        Team.Sum(law.Flux);
     }
 
-    /// <summary>The forest with the present positions and values, to be adapted. This mesh is then only good for disposal.</summary>
-    public Forest ToForest()
+    /// <summary>The fields that a change of mesh or a checkpoint must keep.</summary>
+    public double[][] Columns()
     {
-        double[][] columns = ToColumns();
-        forest.ResetValues(Columns);
-        foreach ((int inForest, int vertex) in overlap.VertexOf.Index())
-        {
-            forest.Vertices[inForest].Position = Mesh.Points[vertex];
-            for (int column = 0; column < Columns; column++)
-            {
-                forest.Values(inForest)[column] = columns[column][vertex];
-            }
-        }
+        var ahead = new Point[Mesh.VertexCount];
+        Array.ForEach(meshBoundary.Links, link => ahead[link.Vertex] = leads[link.Point]);
+        return [Pressure.Values, .. Components(reference), .. Components(ahead)];
 
-        return forest;
+        static IEnumerable<double[]> Components(Point[] vectors) =>
+            Enumerable.Range(0, 3).Select(axis => Array.ConvertAll(vectors, vector => vector[axis]));
     }
-
-    public void Save(SavedState state) => ForestTables.Save(state, forest, overlap, ToColumns());
 
     public void Dispose()
     {
         harmonic.Dispose();
         Pressure.Dispose();
-        overlap.Dispose();
     }
-
-    private static Point Vector(ReadOnlySpan<double> values) => new(values[0], values[1], values[2]);
 
     private bool Touches(int cell, bool[] marked)
     {
@@ -160,7 +156,7 @@ internal sealed class MovingMesh : IDisposable
             most = Math.Max(most, lead.Dot(lead) / (Mesh.Dimension == 2 ? Boundary.Mass[point] * Boundary.Mass[point] : Boundary.Mass[point]));
         }
 
-        seam.Scatter(Mesh);
+        meshBoundary.Scatter(Mesh);
         return Math.Sqrt(most);
     }
 
@@ -175,7 +171,7 @@ internal sealed class MovingMesh : IDisposable
             isSound &= signs[cell] * Pressure.AddCell(cell) > 0;
         }
 
-        return !World.Any(!isSound);
+        return !Team.Any(!isSound);
     }
 
     /// <summary>Makes the present mesh the one from which leads are counted.</summary>
@@ -186,34 +182,9 @@ internal sealed class MovingMesh : IDisposable
         AddOuterCells();
         Pressure.Weights.CopyTo(harmonic.Weights, 0);
         Array.Clear(leads);
-        (Cells, Lag) = (CellSurvey.Of(Mesh, signs), 0);
+        (Cells, Lag) = (MeshQuality.Of(Mesh, signs), 0);
     }
 
-    private double[][] ToColumns()
-    {
-        var ahead = new Point[Mesh.VertexCount];
-        Array.ForEach(seam.Links, link => ahead[link.Vertex] = leads[link.Point]);
-        return [Pressure.Values, .. Components(reference), .. Components(ahead)];
-
-        static IEnumerable<double[]> Components(Point[] vectors) =>
-            Enumerable.Range(0, 3).Select(axis => Array.ConvertAll(vectors, vector => vector[axis]));
-    }
-
-    private double[] Read(int column)
-    {
-        double[] field = Pressure.Graph.NewField();
-        foreach ((int inForest, int vertex) in overlap.VertexOf.Index())
-        {
-            field[vertex] = forest.Values(inForest)[column];
-        }
-
-        Pressure.Graph.UpdateGhosts(field);
-        return field;
-    }
-
-    private Point[] ReadVectors(int column)
-    {
-        (double[] x, double[] y, double[] z) = (Read(column), Read(column + 1), Read(column + 2));
-        return [.. Enumerable.Range(0, Mesh.VertexCount).Select(vertex => new Point(x[vertex], y[vertex], z[vertex]))];
-    }
+    private Point[] Vectors(double[][] columns, int first) =>
+        [.. Enumerable.Range(0, Mesh.VertexCount).Select(vertex => new Point(columns[first][vertex], columns[first + 1][vertex], columns[first + 2][vertex]))];
 }

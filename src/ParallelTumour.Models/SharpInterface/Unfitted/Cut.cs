@@ -1,11 +1,11 @@
 using System.Runtime.InteropServices;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Unfitted;
 
 /// <summary>Where the curve crosses an edge of a cell: a fraction of the way from a corner inside to one outside.</summary>
-internal readonly record struct Crossing(int Inner, int Outer, double Along, Point Position, Foot Foot);
+internal readonly record struct Crossing(int Inner, int Outer, double Along, Point Position, ClosestPoint Closest);
 
 /// <summary>What stands for the curve within one cell.</summary>
 internal readonly record struct Chord(int Cell, Crossing First, Crossing Second);
@@ -27,7 +27,7 @@ internal sealed class Cut
     private readonly double reach;
     private readonly SurfaceIndex index;
     private readonly int[] previous;
-    private readonly Foot[] feet;
+    private readonly ClosestPoint[] closestPoints;
     private readonly bool[] isNear;
     private readonly List<int> near = [], innerCells = [], bandCells = [];
     private readonly List<Chord> chords = [];
@@ -37,7 +37,7 @@ internal sealed class Cut
     public Cut(Mesh mesh, Surface curve, double size)
     {
         (this.mesh, this.curve, reach, index) = (mesh, curve, (1.01 + Slack) * size, new SurfaceIndex(curve));
-        (feet, isNear, previous) = (new Foot[mesh.VertexCount], new bool[mesh.VertexCount], new int[curve.FacetCount]);
+        (closestPoints, isNear, previous) = (new ClosestPoint[mesh.VertexCount], new bool[mesh.VertexCount], new int[curve.FacetCount]);
         Depth = Array.ConvertAll(mesh.Points, point => index.Contains(point) ? reach : -reach);
         for (int facet = 0; facet < previous.Length; facet++)
         {
@@ -55,25 +55,25 @@ internal sealed class Cut
 
     public ReadOnlySpan<Chord> Chords => CollectionsMarshal.AsSpan(chords);
 
-    public Foot FootOf(int vertex) => feet[vertex];
+    public ClosestPoint ClosestTo(int vertex) => closestPoints[vertex];
 
     public int Next(int point) => curve.Corners[2 * point + 1];
 
     public int Previous(int point) => previous[point];
 
     /// <summary>A field on the curve's points, at a place between two of them.</summary>
-    public double Interpolate(double[] field, Foot foot) => foot.Weights.X * field[foot.Facet] + foot.Weights.Y * field[Next(foot.Facet)];
+    public double Interpolate(double[] field, ClosestPoint closest) => closest.Weights.X * field[closest.Facet] + closest.Weights.Y * field[Next(closest.Facet)];
 
     /// <summary>Finds the vertices and cells that the curve can reach before it has moved by <see cref="Slack"/>.</summary>
     public void Survey()
     {
         index.Refresh();
         near.Clear();
-        for (int vertex = 0; vertex < feet.Length; vertex++)
+        for (int vertex = 0; vertex < closestPoints.Length; vertex++)
         {
-            Foot? foot = index.Nearest(mesh.Points[vertex], reach);
-            (isNear[vertex], feet[vertex], Depth[vertex]) = (foot is not null, foot ?? default, Depth[vertex] > 0 ? reach : -reach);
-            if (foot is not null)
+            ClosestPoint? closest = index.Nearest(mesh.Points[vertex], reach);
+            (isNear[vertex], closestPoints[vertex], Depth[vertex]) = (closest is not null, closest ?? default, Depth[vertex] > 0 ? reach : -reach);
+            if (closest is not null)
             {
                 near.Add(vertex);
             }
@@ -100,7 +100,7 @@ internal sealed class Cut
     {
         foreach (int vertex in near)
         {
-            Depth[vertex] = DepthAt(mesh.Points[vertex], ref feet[vertex]);
+            Depth[vertex] = DepthAt(mesh.Points[vertex], ref closestPoints[vertex]);
         }
 
         chords.Clear();
@@ -128,25 +128,25 @@ internal sealed class Cut
     /// <summary>Two steps of regula falsi. They depend on the edge alone, so its two cells agree to the bit.</summary>
     private Crossing Cross(ReadOnlySpan<int> corners, int inner, int outer)
     {
-        (Point start, Point edge, Foot foot) = (mesh.Points[corners[inner]], mesh.Points[corners[outer]] - mesh.Points[corners[inner]], feet[corners[inner]]);
+        (Point start, Point edge, ClosestPoint closest) = (mesh.Points[corners[inner]], mesh.Points[corners[outer]] - mesh.Points[corners[inner]], closestPoints[corners[inner]]);
         (double high, double low) = (Depth[corners[inner]], Depth[corners[outer]]);
-        double along = high / (high - low), depth = DepthAt(start + along * edge, ref foot);
+        double along = high / (high - low), depth = DepthAt(start + along * edge, ref closest);
         along = Math.Clamp(depth > 0 ? along + (1 - along) * depth / (depth - low) : along * high / (high - depth), Inset, 1 - Inset);
-        return new(inner, outer, along, start + along * edge, foot);
+        return new(inner, outer, along, start + along * edge, closest);
     }
 
     /// <summary>Walks along the curve from a foot that was nearest a moment ago.</summary>
-    private double DepthAt(Point point, ref Foot foot)
+    private double DepthAt(Point point, ref ClosestPoint closest)
     {
-        foot = index.FootOn(foot.Facet, point);
-        while (index.FootOn(foot.Weights.Y > 0.5 ? Next(foot.Facet) : previous[foot.Facet], point) is var other && other.Distance < foot.Distance)
+        closest = index.ClosestOn(closest.Facet, point);
+        while (index.ClosestOn(closest.Weights.Y > 0.5 ? Next(closest.Facet) : previous[closest.Facet], point) is var other && other.Distance < closest.Distance)
         {
-            foot = other;
+            closest = other;
         }
 
         // Beyond the end of a facet, only the normal at that end tells the sides apart.
-        int end = foot.Weights.Y > 0.5 ? Next(foot.Facet) : foot.Facet;
-        Point normal = foot.Weights.Y is 0 or 1 ? curve.Normals[end] : curve.FacetNormals[foot.Facet];
-        return normal.Dot(point - curve.Points[end]) < 0 ? foot.Distance : -foot.Distance;
+        int end = closest.Weights.Y > 0.5 ? Next(closest.Facet) : closest.Facet;
+        Point normal = closest.Weights.Y is 0 or 1 ? curve.Normals[end] : curve.FacetNormals[closest.Facet];
+        return normal.Dot(point - curve.Points[end]) < 0 ? closest.Distance : -closest.Distance;
     }
 }

@@ -19,42 +19,42 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
     private bool hasFlux;
 
     /// <summary>Collective.</summary>
-    public void Solve(Rim rim, double step)
+    public void Solve(BoundaryLaw law, double step)
     {
-        for (int sweep = !hasFlux && rim.Resistance < size ? FirstSweeps : 1; sweep > 0; sweep--)
+        for (int sweep = !hasFlux && law.Resistance < size ? FirstSweeps : 1; sweep > 0; sweep--)
         {
-            Sweep(rim, Math.Max(rim.Resistance, size), hasFlux ? step : 0);
+            Sweep(law, Math.Max(law.Resistance, size), hasFlux ? step : 0);
         }
 
         hasFlux = true;
     }
 
-    private void Sweep(Rim rim, double a, double step)
+    private void Sweep(BoundaryLaw law, double a, double step)
     {
         for (int point = 0; point < points; point++)
         {
             // Smoothing damps the waves that are too short for the mesh to answer.
-            double flux = (rim.Flux[cut.Previous(point)] + 2 * rim.Flux[point] + rim.Flux[cut.Next(point)]) / 4;
-            supply[point] = (rim.Resistance * rim.Supply[point] + (a - rim.Resistance) * flux) / a;
+            double flux = (law.Flux[cut.Previous(point)] + 2 * law.Flux[point] + law.Flux[cut.Next(point)]) / 4;
+            supply[point] = (law.Resistance * law.Supply[point] + (a - law.Resistance) * flux) / a;
         }
 
         Assemble(a);
-        pressure.Solve(step, Pressure.Scale(rim, size));
+        pressure.Solve(step, Pressure.Scale(law, size));
         Array.Clear(samples);
         foreach (ref readonly Chord chord in cut.Chords)
         {
-            if (chord.Cell < pressure.Mesh.OwnedCells && !Sample(rim, chord.Cell, chord.First, chord.Second))
+            if (chord.Cell < pressure.Mesh.OwnedCells && !Sample(law, chord.Cell, chord.First, chord.Second))
             {
-                Sample(rim, chord.Cell, chord.Second, chord.First);
+                Sample(law, chord.Cell, chord.Second, chord.First);
             }
         }
 
         // A point that no chord passes lies on a sliver between the vertices, which is too thin to take up any flux.
-        World.Sum(samples);
+        Team.Sum(samples);
         for (int point = 0; point < points; point++)
         {
             onCurve[point] = samples[points + point] > 0 ? samples[point] / samples[points + point] : a * supply[point];
-            rim.Flux[point] = supply[point] - onCurve[point] / a;
+            law.Flux[point] = supply[point] - onCurve[point] / a;
         }
 
         // Vertices just outside get a guess for when the curve arrives.
@@ -62,7 +62,7 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
         {
             if (vertex < pressure.Graph.Rows && pressure.Mass[vertex] == 0)
             {
-                pressure.Values[vertex] = cut.Interpolate(onCurve, cut.FootOf(vertex)) - cut.Depth[vertex] * cut.Interpolate(rim.Flux, cut.FootOf(vertex));
+                pressure.Values[vertex] = cut.Interpolate(onCurve, cut.ClosestTo(vertex)) - cut.Depth[vertex] * cut.Interpolate(law.Flux, cut.ClosestTo(vertex));
             }
         }
     }
@@ -77,16 +77,16 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
             double half = (chord.First.Position - chord.Second.Position).Length / 2;
             foreach (Crossing end in (ReadOnlySpan<Crossing>)[chord.First, chord.Second])
             {
-                pressure.AddRobin(chord.Cell, end.Inner, end.Outer, end.Along, half, a, cut.Interpolate(supply, end.Foot));
+                pressure.AddRobin(chord.Cell, end.Inner, end.Outer, end.Along, half, a, cut.Interpolate(supply, end.Closest));
             }
         }
     }
 
     /// <summary>Gives the chord's values to the points of the curve between its ends. False if the curve runs the other way.</summary>
-    private bool Sample(Rim rim, int cell, in Crossing from, in Crossing to)
+    private bool Sample(BoundaryLaw law, int cell, in Crossing from, in Crossing to)
     {
         int between = 0;
-        for (int facet = from.Foot.Facet; facet != to.Foot.Facet; facet = cut.Next(facet))
+        for (int facet = from.Closest.Facet; facet != to.Closest.Facet; facet = cut.Next(facet))
         {
             if (++between > Math.Min(LongestChord, points / 2))
             {
@@ -95,9 +95,9 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
         }
 
         (Point chord, double first, double second) = (to.Position - from.Position, ValueAt(cell, from), ValueAt(cell, to));
-        for (int point = cut.Next(from.Foot.Facet); between-- > 0; point = cut.Next(point))
+        for (int point = cut.Next(from.Closest.Facet); between-- > 0; point = cut.Next(point))
         {
-            samples[point] += double.Lerp(first, second, Math.Clamp((rim.Surface.Points[point] - from.Position).Dot(chord) / chord.Dot(chord), 0, 1));
+            samples[point] += double.Lerp(first, second, Math.Clamp((law.Surface.Points[point] - from.Position).Dot(chord) / chord.Dot(chord), 0, 1));
             samples[points + point]++;
         }
 

@@ -2,11 +2,11 @@ using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Unfitted;
 
@@ -14,8 +14,8 @@ namespace ParallelTumour.Models.SharpInterface.Unfitted;
 internal sealed class UnfittedScheme : Scheme
 {
     private readonly CaseTable root;
-    private readonly Domain domain;
-    private readonly FirstShape shape;
+    private readonly MeshSource source;
+    private readonly ShapeContour shape;
 
     public UnfittedScheme(CaseTable root)
         : base(root)
@@ -26,27 +26,26 @@ internal sealed class UnfittedScheme : Scheme
                 + "Give mesh.lower, mesh.upper and mesh.cells instead, or mesh.file.");
         }
 
-        (this.root, domain, Sizes, shape) = (root, new Domain(root, dimension: 2), CellSizes.Read(root), new FirstShape(root, dimension: 2));
+        (this.root, source, Sizes, shape) = (root, new MeshSource(root, dimension: 2), CellSizes.Read(root), new ShapeContour(root, dimension: 2));
     }
 
     public CellSizes? Sizes { get; }
 
-    public override MeshSize Estimate() => domain.Size.Dimension == 2
-        ? domain.Size
+    public override MeshSize Estimate() => source.Measure().Dimension == 2
+        ? source.Measure()
         : throw root.Table("parameters").Error(
-            "scheme", $"\"unfitted\" is for 2D only, and the mesh has {domain.Size.Dimension} dimension(s). In 3D, use \"fitted\".");
+            "scheme", $"\"unfitted\" is for 2D only, and the mesh has {source.Measure().Dimension} dimension(s). In 3D, use \"fitted\".");
 
-    public override InputException MeshError(string problem) => Sizes is null ? domain.Error(problem) : root.Table("adapt").Error("interface", problem);
+    public override InputException MeshError(string problem) => Sizes is null ? source.Error(problem) : root.Table("adapt").Error("interface", problem);
 
     public override InputException ShapeError(string problem) => shape.Error(problem);
 
     public override ITumour Start()
     {
-        Forest forest = domain.Build();
-        double diameter = World.Max(forest.LeafList.Select(leaf => forest.Geometry(leaf).Diameter).DefaultIfEmpty().Max());
+        Forest forest = source.Build();
+        double diameter = Team.Max(forest.LeafList.Select(leaf => forest.Geometry(leaf).Diameter).DefaultIfEmpty().Max());
         double size = Math.Min(diameter, Sizes?.Interface ?? diameter);
-        Extent own = Extent.Of(forest.Vertices.ToArray().Select(vertex => vertex.Position));
-        Extent box = Extent.Of(World.AllGather<Point>(forest.Vertices.IsEmpty ? [] : [own.Lower, own.Upper]));
+        Extent box = Extent.Of(forest.Vertices.ToArray().Select(vertex => vertex.Position)).OverRanks();
         Surface curve = Surface.Broadcast(2, Together.OnRoot(() => shape.Boundary(size, shape.Survey(size, box).Box)));
         return new UnfittedTumour(this, forest, curve, size, drift: null);
     }

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface.Surfaces;
+using ParallelTumour.Surfaces;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Storage;
@@ -17,8 +17,7 @@ internal sealed class UnfittedTumour : ITumour
     private const double MostDrift = 2.5, Margin = MostDrift + 1;
 
     private readonly UnfittedScheme scheme;
-    private readonly Forest forest;
-    private Overlap overlap;
+    private readonly Domain domain;
     private Cut cut;
     private CutRobin robin;
     private int[] edgeVertices;
@@ -28,13 +27,13 @@ internal sealed class UnfittedTumour : ITumour
     /// <param name="drift">How far the curve has moved since the forest was adapted to it; null if it never was.</param>
     public UnfittedTumour(UnfittedScheme scheme, Forest forest, Surface curve, double size, double? drift)
     {
-        (this.scheme, this.forest, Boundary, Size, sinceAdapting) = (scheme, forest, curve, size, drift ?? 0);
-        if (drift is null)
+        (this.scheme, Boundary, Size, sinceAdapting) = (scheme, curve, size, drift ?? 0);
+        if (drift is null && Fit(forest))
         {
-            forest.ResetValues(1);
-            FitForest();
+            Domain.Balance(forest);
         }
 
+        domain = new Domain(forest);
         Discretise();
     }
 
@@ -54,9 +53,9 @@ internal sealed class UnfittedTumour : ITumour
         return new UnfittedTumour(scheme, ForestTables.Load(state), curve, saved[0], saved[1]);
     }
 
-    public void Solve(Rim rim, double step)
+    public void Solve(BoundaryLaw law, double step)
     {
-        robin.Solve(rim, step);
+        robin.Solve(law, step);
         bool isOut = false;
         foreach (int vertex in edgeVertices)
         {
@@ -64,7 +63,7 @@ internal sealed class UnfittedTumour : ITumour
         }
 
         // A piece that lies wholly off the mesh shows only in the area.
-        if (World.Any(isOut) || (step == 0 && Boundary.Volume - Pressure.Measure() > 0.2 * Size * Boundary.Area))
+        if (Team.Any(isOut) || (step == 0 && Boundary.Volume - Pressure.Measure() > 0.2 * Size * Boundary.Area))
         {
             Obstacle = "the tumour reaches the edge of the background mesh. Use a larger one.";
         }
@@ -99,7 +98,7 @@ internal sealed class UnfittedTumour : ITumour
     [MemberNotNull(nameof(cut), nameof(robin))]
     public void Replace(Surface boundary)
     {
-        (Boundary, cut) = (boundary, new Cut(overlap.Mesh, boundary, Size));
+        (Boundary, cut) = (boundary, new Cut(domain.Mesh, boundary, Size));
         robin = new CutRobin(Pressure, cut, boundary.Points.Length, Size);
         Survey();
     }
@@ -107,13 +106,12 @@ internal sealed class UnfittedTumour : ITumour
     public Snapshot Snapshot()
     {
         double[] pressure = [.. Pressure.Values.Zip(Pressure.Mass, (value, mass) => mass > 0 ? value : 0)];
-        return new(overlap.Mesh, [new OutputField("pressure", pressure), new OutputField("depth", cut.Depth)]);
+        return new(domain.Mesh, [new OutputField("pressure", pressure), new OutputField("depth", cut.Depth)]);
     }
 
     public SavedState Save()
     {
-        var state = new SavedState();
-        ForestTables.Save(state, forest, overlap, [Pressure.Values]);
+        SavedState state = domain.Save([Pressure.Values]);
         state.AddShared<double>("curve_points", MemoryMarshal.Cast<Point, double>(Boundary.Points));
         state.AddShared<int>("curve_corners", Boundary.Corners);
         state.AddShared("mesh_upkeep", [Size, sinceAdapting]);
@@ -123,7 +121,7 @@ internal sealed class UnfittedTumour : ITumour
     public void Dispose()
     {
         Pressure.Dispose();
-        overlap.Dispose();
+        domain.Dispose();
     }
 
     private void Survey()
@@ -137,34 +135,24 @@ internal sealed class UnfittedTumour : ITumour
     private void Adapt()
     {
         using var timing = Profile.Measure(Phase.Adapt);
-        foreach ((int inForest, int vertex) in overlap.VertexOf.Index())
-        {
-            forest.Values(inForest)[0] = Pressure.Values[vertex];
-        }
-
-        FitForest();
-        Dispose();
+        domain.Adapt([Pressure.Values], Fit);
+        Pressure.Dispose();
         Discretise();
         sinceAdapting = 0;
-        Profile.Adaptations++;
     }
 
-    private void FitForest()
+    /// <summary>Returns false if the mesh is not adaptive.</summary>
+    private bool Fit(Forest forest)
     {
         if (scheme.Sizes is not { } sizes)
         {
-            return;
+            return false;
         }
 
         var index = new SurfaceIndex(Boundary);
         Coarsening.Run(forest, (in leaf, parent) => Fits(forest.Geometry(leaf).Centre, parent, reach: 1.7 * parent), conserved: []);
-        while (Refinement.Run(forest, IsTooLarge, levels: 2))
-        {
-            scheme.CheckRoom(2, World.Sum(forest.Leaves.Length));
-            Rebalance(tolerated: 1.5);
-        }
-
-        Rebalance(tolerated: 1.08);
+        Domain.RefineInRounds(forest, IsTooLarge, () => scheme.CheckRoom(2, Team.Sum(forest.Leaves.Length)));
+        return true;
 
         bool IsTooLarge(in Leaf leaf) => forest.Geometry(leaf) is var cell && !Fits(cell.Centre, cell.Diameter, reach: 0.7 * cell.Diameter);
 
@@ -173,26 +161,12 @@ internal sealed class UnfittedTumour : ITumour
             || ((CellSizes.Fits(diameter, sizes.Inside) || !index.Contains(centre)) && index.Nearest(centre, Margin * Size + reach) is null);
     }
 
-    private void Rebalance(double tolerated)
-    {
-        if (forest.Imbalance() > tolerated)
-        {
-            Partitioner.Rebalance(forest);
-            Profile.Rebalances++;
-        }
-    }
-
-    [MemberNotNull(nameof(overlap), nameof(Pressure), nameof(cut), nameof(robin), nameof(edgeVertices))]
+    [MemberNotNull( nameof(Pressure), nameof(cut), nameof(robin), nameof(edgeVertices))]
     private void Discretise()
     {
-        overlap = new Overlap(forest);
-        Mesh mesh = overlap.Mesh;
+        Mesh mesh = domain.Mesh;
         Pressure = new Pressure(mesh, scheme.Solver);
-        foreach ((int inForest, int vertex) in overlap.VertexOf.Index())
-        {
-            Pressure.Values[vertex] = forest.Values(inForest)[0];
-        }
-
+        domain.TakeFields(1)[0].CopyTo(Pressure.Values, 0);
         edgeVertices = [.. from facet in mesh.Boundary from i in Enumerable.Range(1, 2) select mesh.Cell(facet.Cell)[(facet.Opposite + i) % 3]];
         Replace(Boundary);
     }

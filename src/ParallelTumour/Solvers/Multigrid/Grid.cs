@@ -16,11 +16,8 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
 
     public Graph Graph => graph;
 
-    /// <summary>Collective when first used.</summary>
-    public Grid Coarser => (below ??= Coarsen()).Grid;
-
-    /// <summary>The way to <see cref="Coarser"/> and back.</summary>
-    public Transfer Transfer => (below ??= Coarsen()).Transfer;
+    /// <summary>Collective. The next coarser grid, which is made once, and the way there and back.</summary>
+    public (Grid Grid, Transfer Transfer) Coarsen() => below ??= Aggregate();
 
     public void Dispose()
     {
@@ -28,21 +25,21 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
         below?.Grid.Dispose();
     }
 
-    private (Grid, Transfer) Coarsen()
+    private (Grid, Transfer) Aggregate()
     {
         (int[] local, int owned) = Aggregates.Form(graph, strengths, rounds: Math.Max(2, dimension));
-        long total = graph.Halo is null ? owned : World.Sum(owned);
+        long total = graph.Halo is null ? owned : Team.Sum(owned);
 
         // Sweeping a few thousand rows costs less than the messages to share them out. Aggregates do not cross ranks, so
         // coarsening also stalls once the ranks have only a few rows each.
-        int few = Math.Max(Math.Clamp(150 * World.Size, 300, 3000), 4 * World.Size);
+        int few = Math.Max(Math.Clamp(150 * Team.Size, 300, 3000), 4 * Team.Size);
         bool gathers = graph.Halo is not null && (total <= few || total > 0.8 * graph.Halo.Total);
         (int[] rowOf, Halo? halo) = Number(local, owned, distributed: graph.Halo is not null && !gathers);
         int rows = halo?.Owned ?? (int)total;
         Point[] centres = Centres(rowOf, halo, halo?.Count ?? rows, gathers);
         IEnumerable<Crossing> crossings = Crossings(new Incidence(owned, local, 1), owned, rowOf);
         (SlicedPattern pattern, double[] sums) =
-            Connect(gathers ? World.AllGather<Crossing>([.. crossings]) : crossings, rows, Lanes.RoundUp(centres.Length));
+            Connect(gathers ? Team.AllGather<Crossing>([.. crossings]) : crossings, rows, Lanes.RoundUp(centres.Length));
         var coarse = new Graph(rows, centres, halo, pattern);
         return (new Grid(coarse, sums, dimension), new Transfer((graph, strengths), (coarse, sums), rowOf, gathers));
     }
@@ -50,7 +47,7 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
     /// <summary>The coarse row of each vertex, ghosts included.</summary>
     private (int[] RowOf, Halo? Halo) Number(int[] local, int owned, bool distributed)
     {
-        long first = graph.Halo is null ? 0 : World.Offset(owned);
+        long first = graph.Halo is null ? 0 : Team.Offset(owned);
         double[] numbers = graph.NewField();
         for (int row = 0; row < local.Length; row++)
         {
@@ -82,7 +79,7 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
         halo?.Update(sums, arrays: 4);
         if (gathers)
         {
-            World.Sum(sums);
+            Team.Sum(sums);
         }
 
         return [.. Enumerable.Range(0, count).Select(row => new Point(sums[row], sums[count + row], sums[2 * count + row]) / sums[3 * count + row])];

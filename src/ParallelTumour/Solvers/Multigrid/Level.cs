@@ -36,12 +36,12 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     public void Refresh()
     {
         double dominance = smoother.Refresh();
-        needsCoarser = graph.Halo is null ? dominance > Mild && graph.Pattern.Slots > 0 : World.Max(dominance) > Mild;
+        needsCoarser = graph.Halo is null ? dominance > Mild && graph.Pattern.Slots > 0 : Team.Max(dominance) > Mild;
         if (needsCoarser)
         {
-            Graph below = grid.Coarser.Graph;
+            Graph below = grid.Coarsen().Grid.Graph;
             coarser ??= NewCoarser(below);
-            SumCoefficients(grid.Transfer, coarser.smoother);
+            SumCoefficients(grid.Coarsen().Transfer, coarser.smoother);
             coarser.Refresh();
         }
     }
@@ -73,14 +73,14 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
         {
             graph.UpdateGhosts(x);
             smoother.Defect(b, x, spare);
-            grid.Transfer.Restrict(spare, coarser!.right, smoother.Fields);
+            grid.Coarsen().Transfer.Restrict(spare, coarser!.right, smoother.Fields);
             coarser.Cycle(coarser.right, coarser.correction);
             if (!definite && coarser.needsCoarser && depth % 2 == 1)
             {
                 coarser.Cycle(coarser.right, coarser.correction, fromZero: false);
             }
 
-            grid.Transfer.Prolong(coarser.correction, x, smoother.Fields, smoother.Free);
+            grid.Coarsen().Transfer.Prolong(coarser.correction, x, smoother.Free);
         }
 
         Smooth(after.AsSpan(1), b);
@@ -88,7 +88,7 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     }
 
     private Level NewCoarser(Graph below) => new(
-        grid.Coarser,
+        grid.Coarsen().Grid,
         new Smoother(below, [.. smoother.Weights.Select(_ => below.NewWeights())], [.. smoother.Reactions.Select(_ => new double[below.PaddedRows])]),
         definite,
         depth + 1);
@@ -110,27 +110,32 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
 
     private void SumCoefficients(Transfer below, Smoother sums)
     {
-        (double[]? free, int fields) = (smoother.Free, smoother.Fields);
         for (int i = 0; i < sums.Reactions.Length; i++)
         {
-            // The equation of this reaction, if it acts on that equation's own field.
-            double[]? weights = i % (fields + 1) == 0 ? smoother.Weights[i / fields] : null;
-            below.Restrict(free is null ? smoother.Reactions[i] : FreePart(smoother.Reactions[i], weights, free), sums.Reactions[i]);
+            (int equation, int field) = Math.DivRem(i, smoother.Fields);
+            below.Restrict(FreePart(smoother.Reactions[i], equation, field), sums.Reactions[i]);
         }
 
-        for (int field = 0; field < fields; field++)
+        for (int field = 0; field < smoother.Fields; field++)
         {
-            below.SumWeights(smoother.Weights[field], free, sums.Weights[field]);
+            below.SumWeights(smoother.Weights[field], smoother.Free[field], sums.Weights[field]);
         }
     }
 
-    /// <summary>A reaction at the free rows. An edge to a fixed row acts on its free end like a reaction too.</summary>
-    private double[] FreePart(double[] reaction, double[]? weights, double[] free)
+    /// <summary>A reaction between free unknowns. An edge to a fixed row acts on its free end like a reaction too.</summary>
+    private double[] FreePart(double[] reaction, int equation, int field)
     {
+        double[]? rows = smoother.Free[equation], columns = smoother.Free[field];
+        if (rows is null && columns is null)
+        {
+            return reaction;
+        }
+
         for (int row = 0; row < graph.PaddedRows; row += Lanes.Count)
         {
-            Lanes leak = weights is null ? 0 : Lanes.Max(graph.Flux(row, weights, free), 0);
-            (Lanes.Load(free, row) * (Lanes.Load(reaction, row) + leak)).Store(x, row);
+            Lanes leak = equation == field ? Lanes.Max(graph.Flux(row, smoother.Weights[field], rows), 0) : 0;
+            Lanes free = (rows is null ? 1 : Lanes.Load(rows, row)) * (columns is null ? 1 : Lanes.Load(columns, row));
+            (free * (Lanes.Load(reaction, row) + leak)).Store(x, row);
         }
 
         return x;

@@ -8,22 +8,25 @@ namespace ParallelTumour.Solvers.Multigrid;
 /// Preconditions a <see cref="BlockOperator"/> group by group, each with one multigrid cycle. A group is one field or two
 /// consecutive ones, and sees the reactions of the groups before it. Every call is collective.
 /// </summary>
-internal sealed class MultigridPreconditioner : IDisposable
+internal sealed class MultigridPreconditioner : IPreconditioner
 {
     private readonly BlockOperator system;
     private readonly Grid grid;
-    private readonly (int[] Fields, Smoother Smoother, Level Cycle, double[] Free)[] groups;
+    private readonly (int[] Fields, Smoother Smoother, Level Cycle)[] groups;
+    private readonly List<TermSum> sums = [];
+    private readonly double[][] free;
     private readonly BlockOperator.Term[][] couplings;
     private readonly double[] right;
 
     /// <param name="definite">See <see cref="Level"/>.</param>
     public MultigridPreconditioner(P1Space space, BlockOperator system, int[][] fieldGroups, bool definite = true)
     {
+        CheckGroups(fieldGroups, system.Fields);
+        free = [.. system.Scales.Select(_ => space.Graph.NewField())];
         (this.system, grid) = (system, new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension));
         right = new double[fieldGroups.Max(group => group.Length) * space.Graph.PaddedRows];
         groups = [.. from fields in fieldGroups
-                     let smoother = SmootherOf(system, fields)
-                     select (fields, smoother, new Level(grid, smoother, definite), space.Graph.NewField())];
+                     let smoother = SmootherOf(system, fields, sums) select (fields, smoother, new Level(grid, smoother, definite))];
         couplings = new BlockOperator.Term[system.Fields][];
         foreach ((int index, int[] fields) in fieldGroups.Index())
         {
@@ -33,30 +36,25 @@ internal sealed class MultigridPreconditioner : IDisposable
     }
 
     /// <summary>The diagonal block of a group. Not collective.</summary>
-    public static Smoother SmootherOf(BlockOperator system, int[] fields)
+    /// <param name="sums">Gains what must be refreshed before the smoother is.</param>
+    public static Smoother SmootherOf(BlockOperator system, int[] fields, List<TermSum> sums)
     {
-        double[][] weights = [.. fields.Select(field => system.Find(field, field, diffusion: true) is { Factor: 1 } term
-            ? term.Values
-            : throw new ArgumentException($"Equation {field} needs the diffusion of field {field}, with factor 1."))];
-        double[][] reactions = [.. fields.SelectMany(
-            _ => fields, (equation, field) => system.Find(equation, field, diffusion: false)?.Values ?? new double[system.Graph.PaddedRows])];
-        return new Smoother(system.Graph, weights, reactions);
+        TermSum[] weights = [.. fields.Select(field => system.Sum(field, field, diffusion: true))];
+        TermSum[] reactions = [.. fields.SelectMany(_ => fields, (equation, field) => system.Sum(equation, field, diffusion: false))];
+        sums.AddRange([.. weights, .. reactions]);
+        return new Smoother(system.Graph, [.. weights.Select(sum => sum.Values)], [.. reactions.Select(sum => sum.Values)]);
     }
 
     public void Refresh()
     {
-        Graph graph = system.Graph;
-        foreach ((int[] fields, Smoother smoother, Level cycle, double[] free) in groups)
+        sums.ForEach(sum => sum.Refresh());
+        foreach ((int[] fields, Smoother smoother, Level cycle) in groups)
         {
-            double[] scales = system.Scales[fields[0]];
-            for (int row = 0; row < graph.PaddedRows; row += Lanes.Count)
+            for (int i = 0; i < fields.Length; i++)
             {
-                Lanes.IfPositive(Lanes.Load(scales, row), 1, 0).Store(free, row);
+                smoother.Free[i] = FindFree(fields[i]);
             }
 
-            // The search is vectorised for integers only.
-            graph.UpdateGhosts(free);
-            smoother.Free = MemoryMarshal.Cast<double, long>(free.AsSpan(0, graph.Positions.Length)).Contains(0) ? free : null;
             cycle.Refresh();
         }
     }
@@ -64,7 +62,7 @@ internal sealed class MultigridPreconditioner : IDisposable
     public void Apply(ReadOnlySpan<double> residual, Span<double> correction)
     {
         int rows = system.Graph.PaddedRows;
-        foreach ((int[] fields, _, Level cycle, _) in groups)
+        foreach ((int[] fields, _, Level cycle) in groups)
         {
             foreach (int field in fields)
             {
@@ -98,4 +96,31 @@ internal sealed class MultigridPreconditioner : IDisposable
     }
 
     public void Dispose() => grid.Dispose();
+
+    private static void CheckGroups(int[][] groups, int fields)
+    {
+        if (Array.Find(groups, group => group is not [_] && (group is not [var first, var second] || second != first + 1)) is { } odd)
+        {
+            throw new ArgumentException($"A group is one field or two consecutive ones, found [{string.Join(", ", odd)}].", nameof(groups));
+        }
+
+        if (!groups.SelectMany(group => group).Order().SequenceEqual(Enumerable.Range(0, fields)))
+        {
+            throw new ArgumentException($"Each of the fields 0 to {fields - 1} must be in exactly one group.", nameof(groups));
+        }
+    }
+
+    /// <summary>1 where a field is free and 0 where it is fixed, with ghosts; or null if this rank sees none fixed.</summary>
+    private double[]? FindFree(int field)
+    {
+        Graph graph = system.Graph;
+        for (int row = 0; row < graph.PaddedRows; row += Lanes.Count)
+        {
+            Lanes.IfPositive(Lanes.Load(system.Scales[field], row), 1, 0).Store(free[field], row);
+        }
+
+        // The search is vectorised for integers only.
+        graph.UpdateGhosts(free[field]);
+        return MemoryMarshal.Cast<double, long>(free[field].AsSpan(0, graph.Positions.Length)).Contains(0) ? free[field] : null;
+    }
 }

@@ -38,8 +38,8 @@ internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reac
 
     public int Fields => Weights.Length;
 
-    /// <summary>A field that is 1 where the unknowns are free and 0 where they are fixed; null if this rank sees none fixed.</summary>
-    public double[]? Free { get; set; }
+    /// <summary>For each field, 1 where its unknowns are free and 0 where they are fixed; null if this rank sees none fixed.</summary>
+    public double[]?[] Free { get; } = new double[Weights.Length][];
 
     /// <summary>The bytes that a sweep must move: the operator, and three vectors.</summary>
     public long SweepBytes => Graph.Pattern.Bytes + 32L * (stream.Length + inverses.Length) + 24L * Fields * Graph.PaddedRows;
@@ -75,10 +75,13 @@ internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reac
     public void Defect(ReadOnlySpan<double> b, ReadOnlySpan<double> x, Span<double> y)
     {
         Pass<Measuring>(0, b, x, y);
-        for (int field = 0; field < Fields && Free is { } free; field++)
+        for (int field = 0; field < Fields; field++)
         {
-            Span<double> part = y.Slice(field * (y.Length / Fields), Graph.PaddedRows);
-            TensorPrimitives.Multiply(part, free.AsSpan(0, part.Length), part);
+            if (Free[field] is { } free)
+            {
+                Span<double> part = y.Slice(field * (y.Length / Fields), Graph.PaddedRows);
+                TensorPrimitives.Multiply(part, free.AsSpan(0, part.Length), part);
+            }
         }
     }
 
@@ -146,7 +149,7 @@ internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reac
         Lanes worst = 0;
         for (int row = 0, at = 0; row < Graph.PaddedRows; row += Lanes.Count, at++)
         {
-            Lanes a = Lanes.Load(Reactions[0], row), diagonal = a + PackWeights(row, 0, at, out at), inverse = Reciprocal(row, diagonal);
+            Lanes a = Lanes.Load(Reactions[0], row), diagonal = a + PackWeights(row, 0, at, out at), inverse = Lanes.IfPositive(Lanes.Abs(diagonal) * IsFree(0, row), 1 / diagonal, 0);
             (stream[at], inverses[row / Lanes.Count]) = (Narrow(a), Narrow(inverse));
             worst = Lanes.Max(worst, Lanes.IfPositive(inverse, diagonal / Lanes.Abs(a), 0));
         }
@@ -161,11 +164,23 @@ internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reac
         {
             Lanes a = Lanes.Load(Reactions[0], row), b = Lanes.Load(Reactions[1], row), c = Lanes.Load(Reactions[2], row), d = Lanes.Load(Reactions[3], row);
             Lanes second = d + PackWeights(row, 1, at + 1, out _), first = a + PackWeights(row, 0, at, out at);
-            Lanes determinant = first * second - b * c, factor = Reciprocal(row, determinant);
             (stream[at], stream[at + 1], stream[at + 2], stream[at + 3]) = (Narrow(a), Narrow(b), Narrow(c), Narrow(d));
-            (inverses[row / 2], inverses[row / 2 + 1]) = (Narrow(factor * second), Narrow(-factor * b));
-            (inverses[row / 2 + 2], inverses[row / 2 + 3]) = (Narrow(-factor * c), Narrow(factor * first));
-            worst = Lanes.Max(worst, Lanes.IfPositive(Lanes.Abs(factor), Lanes.Abs(determinant / (a * d - b * c)), 0));
+
+            // A field that is fixed here, or throughout an aggregate, drops out of the block, and the other is relaxed alone.
+            Lanes coupling = Lanes.Abs(b) + Lanes.Abs(c);
+            Lanes hasFirst = Lanes.IfPositive(Lanes.Abs(first) + coupling, IsFree(0, row), 0);
+            Lanes hasSecond = Lanes.IfPositive(Lanes.Abs(second) + coupling, IsFree(1, row), 0);
+            first = Lanes.IfPositive(hasFirst, first, 1);
+            second = Lanes.IfPositive(hasSecond, second, 1);
+            b *= hasFirst * hasSecond;
+            c *= hasFirst * hasSecond;
+
+            Lanes determinant = first * second - b * c;
+            Lanes factor = Lanes.IfPositive(Lanes.Abs(determinant), 1 / determinant, 0);
+            (inverses[row / 2], inverses[row / 2 + 1]) = (Narrow(hasFirst * factor * second), Narrow(-factor * b));
+            (inverses[row / 2 + 2], inverses[row / 2 + 3]) = (Narrow(-factor * c), Narrow(hasSecond * factor * first));
+            Lanes reactions = Lanes.IfPositive(hasFirst, a, 1) * Lanes.IfPositive(hasSecond, d, 1) - b * c;
+            worst = Lanes.Max(worst, Lanes.IfPositive(Lanes.Abs(factor), Lanes.Abs(determinant / reactions), 0));
         }
 
         return worst.Largest();
@@ -187,7 +202,7 @@ internal sealed record Smoother(Graph Graph, double[][] Weights, double[][] Reac
     }
 
     [MethodImpl(AggressiveInlining)]
-    private Lanes Reciprocal(int row, Lanes value) => Lanes.IfPositive(Lanes.Abs(value) * (Free is null ? 1 : Lanes.Load(Free, row)), 1 / value, 0);
+    private Lanes IsFree(int field, int row) => Free[field] is { } free ? Lanes.Load(free, row) : 1;
 
     private struct Relaxing : IPass
     {

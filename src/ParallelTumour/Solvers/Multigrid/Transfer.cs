@@ -66,11 +66,12 @@ internal sealed class Transfer
     }
 
     /// <summary>Adds each aggregate's value to its free members.</summary>
-    public void Prolong(ReadOnlySpan<double> corrections, Span<double> values, int fields, double[]? free)
+    public void Prolong(ReadOnlySpan<double> corrections, Span<double> values, double[]?[] freeOf)
     {
         ReadOnlySpan<int> rows = rowOf.AsSpan(0, fine.Rows);
-        for (int field = 0; field < fields; field++)
+        for (int field = 0; field < freeOf.Length; field++)
         {
+            double[]? free = freeOf[field];
             ReadOnlySpan<double> from = corrections[(field * coarse.PaddedRows)..];
             Span<double> to = values.Slice(field * fine.Length, rows.Length);
             for (int row = 0; row < rows.Length; row++)
@@ -116,7 +117,7 @@ internal sealed class Transfer
     {
         if (gathers)
         {
-            World.Sum(sums);
+            Team.Sum(sums);
         }
     }
 }

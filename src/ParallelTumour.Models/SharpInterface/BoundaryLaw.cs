@@ -1,0 +1,52 @@
+using ParallelTumour.Surfaces;
+
+namespace ParallelTumour.Models.SharpInterface;
+
+/// <summary>
+/// The model's conditions on one boundary. Both forms are ∂ₙu + u/a = g and V = Q − ∂ₙu + βκ. The Robin form has a = α and
+/// g = Q. Putting V into the flux form's condition gives a = α + γ and g = α (Q + βκ)/a, which unlike a lagged V is stable
+/// for every α.
+/// </summary>
+internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
+{
+    private readonly double[] speed = new double[surface.Points.Length], source = new double[surface.Points.Length];
+
+    public Surface Surface => surface;
+
+    public SurfaceFlow Flow { get; } = new(surface, parameters.Beta, parameters.Omega);
+
+    /// <summary>The length a.</summary>
+    public double Resistance => parameters.Form == Form.Robin ? parameters.Alpha : parameters.Alpha + parameters.Gamma;
+
+    /// <summary>g at each point.</summary>
+    public double[] Supply { get; } = new double[surface.Points.Length];
+
+    /// <summary>∂ₙu at each point, which solving for the pressure fills in.</summary>
+    public double[] Flux { get; } = new double[surface.Points.Length];
+
+    /// <summary>Follows the surface's points to where they are at this time.</summary>
+    public void Refresh(double time)
+    {
+        Flow.Refresh();
+        for (int point = 0; point < source.Length; point++)
+        {
+            double q = source[point] = parameters.Q.At(surface.Points[point], time);
+            Supply[point] = parameters.Form == Form.Robin ? q : parameters.Alpha * (q + parameters.Beta * Flow.Curvature(point)) / Resistance;
+        }
+    }
+
+    public double Pressure(int point) => Resistance * (Supply[point] - Flux[point]);
+
+    public double Velocity(int point) => source[point] - Flux[point] + parameters.Beta * Flow.Curvature(point);
+
+    /// <summary>Leaves the points' moves in <see cref="Flow"/>, and returns the longest across the surface and in any direction.</summary>
+    public (double Across, double Longest) PlanMoves(double step)
+    {
+        for (int point = 0; point < speed.Length; point++)
+        {
+            speed[point] = source[point] - Flux[point];
+        }
+
+        return Flow.Solve(speed, step);
+    }
+}

@@ -1,0 +1,169 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using ParallelTumour.Meshes;
+
+namespace ParallelTumour.Surfaces;
+
+/// <summary>The point of a surface that is nearest to some other.</summary>
+/// <param name="Weights">Its barycentric coordinates in the facet.</param>
+internal readonly record struct ClosestPoint(int Facet, Point Weights, double Distance);
+
+/// <summary>Finds the facets near a point, by sorting their centres into a grid of bins.</summary>
+internal sealed class SurfaceIndex
+{
+    private const int BinsPerFacet = 16;
+
+    private readonly Surface surface;
+    private readonly Point[] centres;
+    private readonly int[] starts, facets;
+    private readonly List<int> found = [];
+    private Point origin;
+    private (int X, int Y, int Z) counts;
+    private double width, radius;
+
+    public SurfaceIndex(Surface surface)
+    {
+        (this.surface, centres, facets) = (surface, new Point[surface.FacetCount], new int[surface.FacetCount]);
+        starts = new int[BinsPerFacet * surface.FacetCount + 2];
+        Refresh();
+    }
+
+    /// <summary>Follows the surface's points to where they have moved.</summary>
+    public void Refresh()
+    {
+        (Point lower, Point upper, radius) = (surface.Points[0], surface.Points[0], 0);
+        for (int facet = 0; facet < centres.Length; facet++)
+        {
+            Point centre = centres[facet] = surface.Geometry(facet).Centre;
+            (lower, upper) = (Point.Min(lower, centre), Point.Max(upper, centre));
+            foreach (int point in surface.Facet(facet))
+            {
+                radius = Math.Max(radius, (surface.Points[point] - centre).Length);
+            }
+        }
+
+        Point extent = upper - lower;
+        for (width = 2 * radius; (extent.X / width + 1) * (extent.Y / width + 1) * (extent.Z / width + 1) > starts.Length - 2;)
+        {
+            width *= 1.25;
+        }
+
+        (origin, counts) = (lower, ((int)(extent.X / width) + 1, (int)(extent.Y / width) + 1, (int)(extent.Z / width) + 1));
+        Array.Clear(starts);
+        foreach (Point centre in centres)
+        {
+            starts[Number(Bin(centre)) + 2]++;
+        }
+
+        for (int bin = 2; bin < starts.Length; bin++)
+        {
+            starts[bin] += starts[bin - 1];
+        }
+
+        for (int facet = 0; facet < centres.Length; facet++)
+        {
+            facets[starts[Number(Bin(centres[facet])) + 1]++] = facet;
+        }
+    }
+
+    /// <summary>The nearest point within reach, or null.</summary>
+    /// <param name="facing">A unit vector, if only facets are wanted whose normals lie within 60° of it.</param>
+    /// <param name="except">A point whose own facets do not count.</param>
+    public ClosestPoint? Nearest(Point point, double reach, Point? facing = null, int except = -1)
+    {
+        ClosestPoint? nearest = null;
+        foreach (int facet in Within(point - new Point(reach, reach, reach), point + new Point(reach, reach, reach)))
+        {
+            (Point arm, Point normal) = (centres[facet] - point, surface.FacetNormals[facet]);
+            if (arm.Dot(arm) < (reach + radius) * (reach + radius) && (facing is not { } way || 2 * way.Dot(normal) > normal.Length)
+                && !surface.Facet(facet).Contains(except) && ClosestOn(facet, point) is var closest && closest.Distance < reach)
+            {
+                (nearest, reach) = (closest, closest.Distance);
+            }
+        }
+
+        return nearest;
+    }
+
+    /// <summary>The narrowest gap or neck, up to a limit: the least distance from a point to a facet that faces the other way.</summary>
+    public (double Width, Point Where) Clearance(double limit)
+    {
+        Point where = default;
+        for (int point = 0; point < surface.Points.Length; point++)
+        {
+            if (Nearest(surface.Points[point], limit, -surface.Normals[point], except: point) is { } closest)
+            {
+                (limit, where) = (closest.Distance, surface.Points[point]);
+            }
+        }
+
+        return (limit, where);
+    }
+
+    /// <summary>In 2D, whether a point is inside: a ray from it crosses the curve an odd number of times.</summary>
+    public bool Contains(Point point)
+    {
+        bool inside = false;
+        foreach (int facet in Within(point, point with { X = double.MaxValue }))
+        {
+            (Point a, Point b) = (surface.Points[surface.Corners[2 * facet]], surface.Points[surface.Corners[2 * facet + 1]]);
+            inside ^= a.Y > point.Y != b.Y > point.Y && point.X < a.X + (point.Y - a.Y) / (b.Y - a.Y) * (b.X - a.X);
+        }
+
+        return inside;
+    }
+
+    public ClosestPoint ClosestOn(int facet, Point point)
+    {
+        ReadOnlySpan<int> corners = surface.Facet(facet);
+        (Point a, Point b) = (surface.Points[corners[0]], surface.Points[corners[1]]);
+        if (corners.Length == 2)
+        {
+            (double along, double distance) = OnSegment(a, b, point);
+            return new(facet, new(1 - along, along), distance);
+        }
+
+        Point c = surface.Points[corners[2]], normal = (b - a).Cross(c - a);
+        (double second, double third) = ((point - a).Cross(c - a).Dot(normal) / normal.Dot(normal), (b - a).Cross(point - a).Dot(normal) / normal.Dot(normal));
+        if (second >= 0 && third >= 0 && second + third <= 1)
+        {
+            return new(facet, new(1 - second - third, second, third), Math.Abs(normal.Dot(point - a)) / normal.Length);
+        }
+
+        var (ab, bc, ca) = (OnSegment(a, b, point), OnSegment(b, c, point), OnSegment(c, a, point));
+        return ab.Distance <= Math.Min(bc.Distance, ca.Distance) ? new(facet, new(1 - ab.Along, ab.Along, 0), ab.Distance)
+            : bc.Distance <= ca.Distance ? new(facet, new(0, 1 - bc.Along, bc.Along), bc.Distance)
+            : new(facet, new(ca.Along, 0, 1 - ca.Along), ca.Distance);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (double Along, double Distance) OnSegment(Point a, Point b, Point point)
+    {
+        (Point edge, Point arm) = (b - a, point - a);
+        double along = double.ClampNative(arm.Dot(edge) / edge.Dot(edge), 0, 1);
+        return (along, (along * edge - arm).Length);
+    }
+
+    /// <summary>Every facet that meets a box, among others. Valid until the next call.</summary>
+    private ReadOnlySpan<int> Within(Point lower, Point upper)
+    {
+        var (from, to) = (Bin(lower - new Point(radius, radius, radius)), Bin(upper + new Point(radius, radius, radius)));
+        found.Clear();
+        for (int z = from.Z; z <= to.Z; z++)
+        {
+            for (int y = from.Y; y <= to.Y; y++)
+            {
+                found.AddRange(facets.AsSpan(starts[Number((from.X, y, z))]..starts[Number((to.X, y, z)) + 1]));
+            }
+        }
+
+        return CollectionsMarshal.AsSpan(found);
+    }
+
+    private (int X, int Y, int Z) Bin(Point point) => (
+        (int)Math.Clamp((point.X - origin.X) / width, 0, counts.X - 1),
+        (int)Math.Clamp((point.Y - origin.Y) / width, 0, counts.Y - 1),
+        (int)Math.Clamp((point.Z - origin.Z) / width, 0, counts.Z - 1));
+
+    private int Number((int X, int Y, int Z) bin) => bin.X + counts.X * (bin.Y + counts.Y * bin.Z);
+}
