@@ -33,7 +33,8 @@ int tn_h5_close(int64_t file) { return H5Fclose(file) < 0; }
 static int transfer(hid_t dataset, int write, int type, int64_t first, int64_t rows, int64_t width, void *data)
 {
     const hsize_t start[] = {first, 0}, count[] = {rows, width};
-    hid_t in_file = H5Dget_space(dataset), in_memory = H5Screate_simple(2, count, NULL), how = H5Pcreate(H5P_DATASET_XFER);
+    hid_t in_file = H5Dget_space(dataset), in_memory = H5Screate_simple(2, count, NULL);
+    hid_t how = H5Pcreate(H5P_DATASET_XFER);
     char nothing;
     int failed = 0;
     if (rows * width > 0) {
@@ -72,7 +73,8 @@ int tn_h5_shape(int64_t file, const char *name, int64_t *rows, int64_t *width)
 }
 
 /* Writing is collective. */
-int tn_h5_transfer(int64_t file, const char *name, int write, int type, int64_t first, int64_t rows, int64_t width, void *data)
+int tn_h5_transfer(int64_t file, const char *name, int write, int type, int64_t first, int64_t rows, int64_t width,
+                   void *data)
 {
     hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT);
     int failed = dataset < 0 || transfer(dataset, write, type, first, rows, width, data);

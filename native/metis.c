@@ -15,7 +15,8 @@ int tn_metis_partition(int32_t nodes, const int32_t *starts, const int32_t *neig
 {
     idx_t count = nodes, constraints = 1, wanted = parts, cut, options[METIS_NOPTIONS];
     idx_t *xadj = widen(starts, nodes + 1), *adjncy = widen(neighbours, starts[nodes]);
-    idx_t *vwgt = widen(node_weights, nodes), *adjwgt = widen(edge_weights, starts[nodes]), *part = widen(part_of, nodes);
+    idx_t *vwgt = widen(node_weights, nodes), *adjwgt = widen(edge_weights, starts[nodes]);
+    idx_t *part = widen(part_of, nodes);
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_NCUTS] = 8;
     /* Recursive bisection balances a graph of few nodes per part far better than the k-way method does. */

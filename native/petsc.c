@@ -7,7 +7,8 @@ static PetscErrorCode remember_error(MPI_Comm comm, int line, const char *functi
                                      PetscErrorCode code, PetscErrorType type, const char *message, void *context)
 {
     (void)comm, (void)line, (void)file, (void)context;
-    if (type == PETSC_ERROR_INITIAL) snprintf(last_error, sizeof last_error, "%s (in %s)", message ? message : "", function);
+    if (type == PETSC_ERROR_INITIAL)
+        snprintf(last_error, sizeof last_error, "%s (in %s)", message ? message : "", function);
     return code;
 }
 

@@ -41,7 +41,8 @@ int tn_matrix_shell(int comm, int rows, Callback *callback, Mat *matrix)
     return MatShellSetOperation(*matrix, MATOP_MULT, (void (*)(void))multiply);
 }
 
-int tn_matrix_sparse(int comm, int rows, int components, int64_t entries, const int64_t *row_of, const int64_t *column_of, Mat *matrix)
+int tn_matrix_sparse(int comm, int rows, int components, int64_t entries, const int64_t *row_of,
+                     const int64_t *column_of, Mat *matrix)
 {
     PetscInt *i, *j;
     PetscCall(PetscMalloc2(entries, &i, entries, &j));

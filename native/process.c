@@ -19,7 +19,7 @@ int tn_export_symbols(void)
     return !(dladdr(&anchor, &self) && dlopen(self.dli_fname, RTLD_NOW | RTLD_GLOBAL | RTLD_NOLOAD));
 }
 
-/* Collective. Returns the number of ranks that share this rank's memory, and gives that of the processors they may use. */
+/* Collective. Returns the number of ranks that share this rank's memory, and the processors that they may use. */
 int tn_join(int *cores)
 {
     MPI_Comm node;
@@ -43,7 +43,7 @@ int tn_flush(const char *path)
     return error == EINVAL || error == ENOTSUP ? 0 : error;
 }
 
-/* Claims room for a file of this size, and returns errno. Where the file system cannot do that, only checks that there is room. */
+/* Claims room for a file of this size, and returns errno. Where that cannot be done, checks that there is room. */
 int tn_reserve(const char *path, int64_t bytes)
 {
     struct statvfs disk;

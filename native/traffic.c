@@ -1,4 +1,4 @@
-/* PETSc's own count of what this rank has sent: messages, their bytes, and collective calls. Zeros if it was built without logging. */
+/* PETSc's own count of what this rank has sent: messages, bytes and collective calls. Zeros without logging. */
 #include <petscsys.h>
 
 void tn_traffic(double counts[3])

@@ -20,7 +20,11 @@ return Job.Run(world =>
     double supply = 0.6 + 0.1 * colour;
     using Communicator team = world.Split(colour);
 
-    var request = new RunRequest(Case, BuiltInModels.All) { Overrides = [$"parameters.Q={supply}"], Times = [1, 5, 20] };
+    var request = new RunRequest(Case, BuiltInModels.All)
+    {
+        Overrides = [$"parameters.Q={supply}"],
+        Times = [1, 5, 20],
+    };
     Simulator.Run(request, team, run =>
     {
         // Collective, so every rank of the team calls it.

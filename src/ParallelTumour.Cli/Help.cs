@@ -31,15 +31,19 @@ internal sealed class Help(HelpAction usual) : SynchronousCommandLineAction
     {
         usual.Invoke(parseResult);
         Command command = parseResult.CommandResult.Command;
-        var chosen = command is RootCommand
-            ? Examples.DistinctBy(example => example.Command)
-            : Examples.Where(example => example.Command == command.Name);
-        parseResult.InvocationConfiguration.Output.WriteLine($"""
+        var chosen =
+            command is RootCommand
+                ? Examples.DistinctBy(example => example.Command)
+                : Examples.Where(example => example.Command == command.Name);
+        parseResult.InvocationConfiguration.Output.WriteLine(
+            $"""
             Examples:
               {string.Join("\n  ", chosen.Select(example => example.Line))}
 
-            Exit codes: 0 finished, 2 bad input, 3 the solver failed, 4 a file could not be written, 75 stopped with a checkpoint.
-            """);
+            Exit codes: 0 finished, 2 bad input, 3 the solver failed,
+              4 a file could not be written, 75 stopped with a checkpoint.
+            """
+        );
         return 0;
     }
 }
@@ -49,12 +53,13 @@ internal sealed class Versions : SynchronousCommandLineAction
 {
     public override bool ClearsParseErrors => true;
 
-    public override int Invoke(ParseResult parseResult) => Invocation.Alone(() =>
-    {
-        Terminal.Say($"ParallelTumour {typeof(Versions).Assembly.GetName().Version!.ToString(3)}");
-        foreach ((string library, string version) in NativeStack.Versions)
+    public override int Invoke(ParseResult parseResult) =>
+        Invocation.Alone(() =>
         {
-            Terminal.Say($"  {library,-7} {version}");
-        }
-    });
+            Terminal.Say($"ParallelTumour {typeof(Versions).Assembly.GetName().Version!.ToString(3)}");
+            foreach ((string library, string version) in NativeStack.Versions)
+            {
+                Terminal.Say($"  {library, -7} {version}");
+            }
+        });
 }

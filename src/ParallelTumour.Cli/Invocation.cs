@@ -11,7 +11,11 @@ internal sealed record Invocation(IReadOnlyList<ModelKind> Models, IReadOnlyList
     public Argument<string> Case { get; } = new("CASE.toml") { Description = "The case file." };
 
     public Option<string[]> Set { get; } =
-        new("--set") { Description = "Override a key of the case, as in time.end=2. May be repeated.", HelpName = "KEY=VALUE" };
+        new("--set")
+        {
+            Description = "Override a key of the case, as in time.end=2. May be repeated.",
+            HelpName = "KEY=VALUE",
+        };
 
     /// <summary>Does work that needs no MPI, which a login node may not let start, and returns the exit code.</summary>
     public static int Alone(Action work)
@@ -36,7 +40,12 @@ internal sealed record Invocation(IReadOnlyList<ModelKind> Models, IReadOnlyList
     public RunRequest ReadRequest(ParseResult parsed)
     {
         string path = parsed.GetRequiredValue(Case);
-        return new RunRequest(CaseFile.Load(path), Models) { CasePath = path, Overrides = parsed.GetValue(Set) ?? [], OnNotice = Terminal.Remark };
+        return new RunRequest(CaseFile.Load(path), Models)
+        {
+            CasePath = path,
+            Overrides = parsed.GetValue(Set) ?? [],
+            OnNotice = Terminal.Remark,
+        };
     }
 
     /// <summary>Collective.</summary>

@@ -10,8 +10,12 @@ internal static class Terminal
 
     private static bool statusShown;
 
-    /// <summary>Whether a person is watching. mpiexec gives a rank a terminal even in a batch job, so its own output decides.</summary>
-    public static bool IsInteractive { get; } = Environment.GetEnvironmentVariable("TERM") is not (null or "dumb") && IsTerminal("self")
+    /// <summary>
+    /// Whether a person is watching. mpiexec gives a rank a terminal even in a batch job, so its own output decides.
+    /// </summary>
+    public static bool IsInteractive { get; } =
+        Environment.GetEnvironmentVariable("TERM") is not (null or "dumb")
+        && IsTerminal("self")
         && (Environment.GetEnvironmentVariable("OMPI_COMM_WORLD_SIZE") is null || IsTerminal(ParentProcess()));
 
     /// <summary>Prints a line on rank 0.</summary>
@@ -41,14 +45,20 @@ internal static class Terminal
         stream.Write(line + "\n");
     }
 
-    private static string ParentProcess() => File.ReadLines("/proc/self/status").First(line => line.StartsWith("PPid:", StringComparison.Ordinal))[5..].Trim();
+    private static string ParentProcess() =>
+        File.ReadLines("/proc/self/status")
+            .First(line => line.StartsWith("PPid:", StringComparison.Ordinal))[5..]
+            .Trim();
 
     private static bool IsTerminal(string process)
     {
         try
         {
             return new FileInfo($"/proc/{process}/fd/1").LinkTarget is { } target
-                && (target.StartsWith("/dev/pts/", StringComparison.Ordinal) || target.StartsWith("/dev/tty", StringComparison.Ordinal));
+                && (
+                    target.StartsWith("/dev/pts/", StringComparison.Ordinal)
+                    || target.StartsWith("/dev/tty", StringComparison.Ordinal)
+                );
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

@@ -37,8 +37,14 @@ internal static partial class NativeStack
     {
         Load();
 
-        // Under plain srun there is no server to join, and Open MPI would abort. Told of no step, it starts alone, and the program can run or explain.
-        if (!IsSet("PMIX_RANK") && !IsSet("PMI_RANK") && IsSet("SLURM_STEP_ID") && Versions["mpi"].StartsWith("Open MPI", StringComparison.Ordinal))
+        // Under plain srun there is no server to join, and Open MPI would abort. Told of no step, it starts alone, and
+        // the program can run or explain.
+        if (
+            !IsSet("PMIX_RANK")
+            && !IsSet("PMI_RANK")
+            && IsSet("SLURM_STEP_ID")
+            && Versions["mpi"].StartsWith("Open MPI", StringComparison.Ordinal)
+        )
         {
             _ = unsetenv("SLURM_STEP_ID");
         }
@@ -62,7 +68,8 @@ internal static partial class NativeStack
             return;
         }
 
-        // The libraries read these as they load. The ranks already fill the cores, and file locks fail on Lustre and NFS.
+        // The libraries read these as they load. The ranks already fill the cores, and file locks fail on Lustre and
+        // NFS.
         SetDefault("OMP_NUM_THREADS", "1");
         SetDefault("OPENBLAS_NUM_THREADS", "1");
         SetDefault("HDF5_USE_FILE_LOCKING", "FALSE");

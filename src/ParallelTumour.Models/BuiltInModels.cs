@@ -16,8 +16,10 @@ public static class BuiltInModels
     public static IReadOnlyList<ModelKind> All { get; } =
     [
         .. from type in typeof(BuiltInModels).Assembly.GetTypes()
-           from mark in type.GetCustomAttributes<BuiltInAttribute>()
-           orderby mark.Name
-           select new ModelKind(mark.Name, root => (Model)type.GetConstructors()[0].Invoke(BindingFlags.DoNotWrapExceptions, null, [root], null)),
+        from mark in type.GetCustomAttributes<BuiltInAttribute>()
+        orderby mark.Name
+        select new ModelKind(mark.Name, root =>
+            (Model)type.GetConstructors()[0].Invoke(BindingFlags.DoNotWrapExceptions, null, [root], null)
+        ),
     ];
 }

@@ -3,7 +3,9 @@ using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests;
 
-/// <summary>The source against docs/architecture.md. A folder is a namespace, so its text shows what it refers to.</summary>
+/// <summary>
+/// The source against docs/architecture.md. A folder is a namespace, so its text shows what it refers to.
+/// </summary>
 public class ArchitectureTests
 {
     private static readonly string Manual = File.ReadAllText(Path.Combine(Shell.Root, "docs/architecture.md"));
@@ -12,7 +14,10 @@ public class ArchitectureTests
     public void TheCoresFoldersReferOnlyToThoseListedAboveThem()
     {
         string table = Manual.Split("| In the core |")[1].Split("\n\n")[0];
-        string[] layers = [.. Regex.Matches(table, @"^\| `(\w+)/`", RegexOptions.Multiline).Select(row => row.Groups[1].Value)];
+        string[] layers =
+        [
+            .. Regex.Matches(table, @"^\| `(\w+)/`", RegexOptions.Multiline).Select(row => row.Groups[1].Value),
+        ];
 
         Assert.That(layers, Is.EquivalentTo(Folders("ParallelTumour")));
         foreach ((int place, string folder) in layers.Index())
@@ -34,13 +39,16 @@ public class ArchitectureTests
     [Test]
     public void TheManualListsEveryFolder()
     {
-        foreach (string folder in Directory.GetDirectories(Path.Combine(Shell.Root, "src"), "*", SearchOption.AllDirectories))
+        foreach (
+            string folder in Directory.GetDirectories(Path.Combine(Shell.Root, "src"), "*", SearchOption.AllDirectories)
+        )
         {
             Assert.That(Manual, Does.Contain($"{Path.GetFileName(folder)}/`"));
         }
     }
 
-    private static string[] Folders(string project) => [.. Directory.GetDirectories(Path.Combine(Shell.Root, "src", project)).Select(Path.GetFileName)];
+    private static string[] Folders(string project) =>
+        [.. Directory.GetDirectories(Path.Combine(Shell.Root, "src", project)).Select(Path.GetFileName)];
 
     /// <summary>The other folders that one names: in full, or before one of their types.</summary>
     private static IEnumerable<string> Mentioned(string project, string folder, string[] others) =>

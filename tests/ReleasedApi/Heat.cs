@@ -69,7 +69,11 @@ internal sealed class Heat(CaseTable root) : NodalModel(root)
                 (perStep * Lanes.Load(old[0], row)).Store(right, row);
             }
 
-            Together.Try(() => held.ForEach(wall => next[0][wall.Vertex] = wall.Value.At(space.Mesh.Position(wall.Vertex), time + step)));
+            Together.Try(() =>
+                held.ForEach(wall =>
+                    next[0][wall.Vertex] = wall.Value.At(space.Mesh.Position(wall.Vertex), time + step)
+                )
+            );
             solver.Solve(right, next[0], 1e-12 * space.Norm(old[0]));
         }
 

@@ -96,7 +96,10 @@ internal sealed class Infection(CaseTable root) : NodalModel(root)
         }
 
         public IEnumerable<(string Name, double Value)> Diagnose(double[][] fields) =>
-            [("peak", space.Max([.. fields[0].Zip(fields[1], (u, v) => u + v)]) - 1), ("v", space.Integrate(vertex => fields[1][vertex]))];
+            [
+                ("peak", space.Max([.. fields[0].Zip(fields[1], (u, v) => u + v)]) - 1),
+                ("v", space.Integrate(vertex => fields[1][vertex])),
+            ];
 
         public void Dispose() => newton.Dispose();
     }

@@ -3,4 +3,8 @@ using ParallelTumour.Cli;
 using ParallelTumour.Simulation;
 using ReleasedApi;
 
-return TumourProgram.Run(args, new ModelKind("heat", root => new Heat(root)), new ModelKind("infection", root => new Infection(root)));
+return TumourProgram.Run(
+    args,
+    new ModelKind("heat", root => new Heat(root)),
+    new ModelKind("infection", root => new Infection(root))
+);

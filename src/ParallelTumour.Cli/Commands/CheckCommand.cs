@@ -11,8 +11,11 @@ internal static class CheckCommand
 
     public static Command Create(Invocation invocation)
     {
-        var command =
-            new Command("check", "Validate a case, and print its mesh size, memory estimate and warnings.") { invocation.Case, invocation.Set };
+        var command = new Command("check", "Validate a case, and print its mesh size, memory estimate and warnings.")
+        {
+            invocation.Case,
+            invocation.Set,
+        };
         command.SetAction(parsed => invocation.AsJob(() => Check(invocation.ReadProblem(parsed))));
         return command;
     }
@@ -35,7 +38,10 @@ internal static class CheckCommand
         double growth = 1;
         if (mesh.Cells > MostCellsToBuild)
         {
-            Notices.Note("unchecked", "the mesh is too large to build for a check, so initial and boundary values have not been evaluated.");
+            Notices.Note(
+                "unchecked",
+                "the mesh is too large to build for a check, so initial and boundary values have not been evaluated."
+            );
         }
         else if (problem.Model.CheckStart() is var cells && cells != mesh.Cells)
         {
@@ -44,13 +50,19 @@ internal static class CheckCommand
         }
 
         lines.Add($"unknowns  {(growth == 1 ? "" : "about ")}{growth * estimate.Unknowns:N0}");
-        lines.Add($"memory    about {ResourceEstimate.Format(growth * estimate.Bytes)}, and {ResourceEstimate.Format(ResourceEstimate.BytesPerRank)} for each rank");
+        lines.Add(
+            $"memory    about {ResourceEstimate.Format(growth * estimate.Bytes)}, and "
+                + $"{ResourceEstimate.Format(ResourceEstimate.BytesPerRank)} for each rank"
+        );
         if (!problem.Model.IsSteady)
         {
-            (double step, double end) = (problem.Timetable.Step, problem.Timetable.End);
-            lines.Add(problem.Timetable.Tolerance is null
-                ? $"steps     {Math.Max(0, Math.Ceiling(end / step - 1e-6)):N0} of {step:G6}, to t = {end:G6}"
-                : $"steps     adaptive from {step:G6}, to t = {end:G6}");
+            double step = problem.Timetable.Step;
+            double end = problem.Timetable.End;
+            lines.Add(
+                problem.Timetable.Tolerance is null
+                    ? $"steps     {Math.Max(0, Math.Ceiling(end / step - 1e-6)):N0} of {step:G6}, to t = {end:G6}"
+                    : $"steps     adaptive from {step:G6}, to t = {end:G6}"
+            );
         }
 
         Terminal.Say($"{problem.Case.Path} is a valid {problem.ModelName} case.\n  {string.Join("\n  ", lines)}");

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using ParallelTumour.Cases;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cli.Commands;
@@ -8,20 +7,29 @@ namespace ParallelTumour.Cli.Commands;
 /// <summary>The cases of jobs/, which the build puts into the program under the names MODEL/NAME.</summary>
 internal static class ExampleCommand
 {
-    private const string Prefix = "jobs/", Ending = ".toml";
+    private const string Prefix = "jobs/";
+    private const string Ending = ".toml";
 
-    private static IEnumerable<string> Files => typeof(ExampleCommand).Assembly.GetManifestResourceNames()
-        .Where(file => file.StartsWith(Prefix, StringComparison.Ordinal)).Select(file => file[Prefix.Length..]);
+    private static IEnumerable<string> Files =>
+        typeof(ExampleCommand)
+            .Assembly.GetManifestResourceNames()
+            .Where(file => file.StartsWith(Prefix, StringComparison.Ordinal))
+            .Select(file => file[Prefix.Length..]);
 
     private static string[] Names =>
         [.. Files.Where(file => Path.GetExtension(file) == Ending).Select(file => file[..^Ending.Length]).Order()];
 
     public static Command Create()
     {
-        var name =
-            new Argument<string?>("NAME") { Description = "A name from the list, or its last part.", Arity = ArgumentArity.ZeroOrOne };
+        var name = new Argument<string?>("NAME")
+        {
+            Description = "A name from the list, or its last part.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
         var command = new Command("example", "List the built-in cases, or print one.") { name };
-        command.SetAction(parsed => Invocation.Alone(parsed.GetValue(name) is { } given ? () => Print(Find(given)) : List));
+        command.SetAction(parsed =>
+            Invocation.Alone(parsed.GetValue(name) is { } given ? () => Print(Find(given)) : List)
+        );
         return command;
     }
 
@@ -40,16 +48,20 @@ internal static class ExampleCommand
     private static string Find(string given)
     {
         string wanted = given.EndsWith(Ending, StringComparison.OrdinalIgnoreCase) ? given[..^Ending.Length] : given;
-        string advice = Spelling.Nearest(wanted, [.. Names, .. Names.Select(name => Path.GetFileName(name))]) is { } nearest
+        string advice = Spelling.Nearest(wanted, [.. Names, .. Names.Select(name => Path.GetFileName(name))])
+            is { } nearest
             ? $"Did you mean \"{nearest}\"?"
             : "tumour example lists them.";
-        return Names.Where(name => Spelling.Same(name, wanted) || Spelling.Same(Path.GetFileName(name), wanted)).ToArray() switch
+        return Names
+            .Where(name => Spelling.Same(name, wanted) || Spelling.Same(Path.GetFileName(name), wanted))
+            .ToArray() switch
         {
             [var only] => only,
             [] => Array.Find(Names, name => Spelling.Same(Path.GetDirectoryName(name)!, wanted))
                 ?? throw new InputException($"there is no example \"{given}\". {advice}"),
-            var several =>
-                throw new InputException($"several examples are called \"{given}\". Choose one of {string.Join(", ", several)}."),
+            var several => throw new InputException(
+                $"several examples are called \"{given}\". Choose one of {string.Join(", ", several)}."
+            ),
         };
     }
 
@@ -65,7 +77,9 @@ internal static class ExampleCommand
         Terminal.Say(text.TrimEnd());
     }
 
-    /// <summary>Puts a mesh or a mask that the case needs into the present folder, but never over another file.</summary>
+    /// <summary>
+    /// Puts a mesh or a mask that the case needs into the present folder, but never over another file.
+    /// </summary>
     private static void Provide(string file, byte[] content)
     {
         if (!Path.Exists(file))
@@ -73,9 +87,16 @@ internal static class ExampleCommand
             File.WriteAllBytes(file, content);
             Notices.Note(file, $"wrote {file}, which this case reads. Keep the two together.");
         }
-        else if (!File.Exists(file) || new FileInfo(file).Length != content.Length || !File.ReadAllBytes(file).SequenceEqual(content))
+        else if (
+            !File.Exists(file)
+            || new FileInfo(file).Length != content.Length
+            || !File.ReadAllBytes(file).SequenceEqual(content)
+        )
         {
-            Notices.Warn(file, $"this case reads {file}, and the one here is not the example's. It has been left as it is.");
+            Notices.Warn(
+                file,
+                $"this case reads {file}, and the one here is not the example's. It has been left as it is."
+            );
         }
     }
 

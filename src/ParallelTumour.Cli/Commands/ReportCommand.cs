@@ -8,9 +8,15 @@ internal static class ReportCommand
     public static Command Create()
     {
         var folder = new Argument<string>("DIR") { Description = "A result folder. Its run may still be going." };
-        var command = new Command("report", "Write DIR/report.html: plots, pictures and timings on one page.") { folder };
-        command.SetAction(
-            parsed => Invocation.Alone(() => Terminal.Say($"Open {new Report(parsed.GetRequiredValue(folder)).Write()} in a browser.")));
+        var command = new Command("report", "Write DIR/report.html: plots, pictures and timings on one page.")
+        {
+            folder,
+        };
+        command.SetAction(parsed =>
+            Invocation.Alone(() =>
+                Terminal.Say($"Open {new Report(parsed.GetRequiredValue(folder)).Write()} in a browser.")
+            )
+        );
         return command;
     }
 }

@@ -9,21 +9,45 @@ internal static class ScaleCommand
     public static Command Create(Invocation invocation)
     {
         var strong = new Option<bool>("--strong") { Description = "Keep the case as it is." };
-        var weak = new Option<bool>("--weak") { Description = "Refine the mesh so that the cells per rank stay as in the first run." };
-        var ranks = new Option<string>("--ranks") { Description = "The numbers of ranks.", HelpName = "1,2,4", Required = true };
+        var weak = new Option<bool>("--weak")
+        {
+            Description = "Refine the mesh so that the cells per rank stay as in the first run.",
+        };
+        var ranks = new Option<string>("--ranks")
+        {
+            Description = "The numbers of ranks.",
+            HelpName = "1,2,4",
+            Required = true,
+        };
         return new StudyCommand(invocation).Create(
             "scale",
-            "Run a case on several numbers of ranks, and tabulate and plot speed-up, efficiency, iterations and memory.",
+            "Run a case on several numbers of ranks, and tabulate and plot speed-up, efficiency, "
+                + "iterations and memory.",
             [strong, weak, ranks],
-            parsed => parsed.GetValue(strong) == parsed.GetValue(weak)
-                ? throw new InputException("give one of --strong, which keeps the mesh, and --weak, which grows it with the ranks.")
-                : new Scaling(invocation.ReadProblem(parsed), Counts(parsed.GetRequiredValue(ranks)), parsed.GetValue(weak)));
+            parsed =>
+                parsed.GetValue(strong) == parsed.GetValue(weak)
+                    ? throw new InputException(
+                        "give one of --strong, which keeps the mesh, and --weak, which grows it with the ranks."
+                    )
+                    : new Scaling(
+                        invocation.ReadProblem(parsed),
+                        Counts(parsed.GetRequiredValue(ranks)),
+                        parsed.GetValue(weak)
+                    )
+        );
     }
 
     private static int[] Counts(string list) =>
-    [
-        .. list.Split(',').Select(word => int.TryParse(word, out int count) && count > 0
-            ? count
-            : throw new InputException($"--ranks: expected whole numbers above 0, such as 1,2,4, found \"{list}\".")).Distinct().Order(),
-    ];
+        [
+            .. list.Split(',')
+                .Select(word =>
+                    int.TryParse(word, out int count) && count > 0
+                        ? count
+                        : throw new InputException(
+                            $"--ranks: expected whole numbers above 0, such as 1,2,4, found \"{list}\"."
+                        )
+                )
+                .Distinct()
+                .Order(),
+        ];
 }

@@ -4,7 +4,10 @@ using System.Text;
 
 namespace ParallelTumour.Cli.Reports;
 
-/// <summary>Markup, written as an interpolated string. Whatever fills a hole is escaped unless it is markup itself, so text stays text.</summary>
+/// <summary>
+/// Markup, written as an interpolated string. Whatever fills a hole is escaped unless it is markup itself, so text
+/// stays text.
+/// </summary>
 [InterpolatedStringHandler]
 internal sealed class Html(int literalLength, int formattedCount)
 {
@@ -22,13 +25,17 @@ internal sealed class Html(int literalLength, int formattedCount)
     }
 
     public static Html Figure(byte[] png, string description, Html caption) =>
-        $"""<figure><img alt="{description}" src="data:image/png;base64,{Convert.ToBase64String(png)}"><figcaption>{caption}</figcaption></figure>""";
+        $"""<figure><img alt="{description}" src="data:image/png;base64,{Convert.ToBase64String(png)}">"""
+        + $"<figcaption>{caption}</figcaption></figure>";
 
     public void AppendLiteral(string literal) => markup.Append(literal);
 
     public void AppendFormatted<T>(T value, string? format = null) =>
         markup.Append(
-            value is Html ? value.ToString() : WebUtility.HtmlEncode((value as IFormattable)?.ToString(format, null) ?? value?.ToString()));
+            value is Html
+                ? value.ToString()
+                : WebUtility.HtmlEncode((value as IFormattable)?.ToString(format, null) ?? value?.ToString())
+        );
 
     public override string ToString() => markup.ToString();
 }

@@ -12,7 +12,11 @@ internal static class Outlines
         List<SKPoint> ends = [];
         SKPoint Centre(int pixel) => new(pixel % view.Width + 0.5f, pixel / view.Width + 0.5f);
         void Cut(int a, int b, int c) =>
-            AddCrossing(ends, [Centre(a), Centre(b), Centre(c)], [pixels[a] - level, pixels[b] - level, pixels[c] - level]);
+            AddCrossing(
+                ends,
+                [Centre(a), Centre(b), Centre(c)],
+                [pixels[a] - level, pixels[b] - level, pixels[c] - level]
+            );
 
         for (int pixel = 0, below = view.Width; below + 1 < pixels.Length; pixel++, below++)
         {
@@ -29,7 +33,8 @@ internal static class Outlines
     /// <summary>A stored curve, or the cut through a stored surface.</summary>
     public static SKPoint[] OfBoundary(View view, StoredGrid boundary)
     {
-        (Point[] points, List<SKPoint> ends) = (boundary.ReadPoints(), []);
+        Point[] points = boundary.ReadPoints();
+        List<SKPoint> ends = [];
         foreach (Four<int> cell in boundary.ReadCells())
         {
             Point[] corners = [.. cell[..(boundary.Dimension + 1)].ToArray().Select(corner => points[corner])];
@@ -39,7 +44,11 @@ internal static class Outlines
             }
             else
             {
-                AddCrossing(ends, [.. corners.Select(view.Project)], [.. corners.Select(corner => corner[view.Normal] - view.Level)]);
+                AddCrossing(
+                    ends,
+                    [.. corners.Select(view.Project)],
+                    [.. corners.Select(corner => corner[view.Normal] - view.Level)]
+                );
             }
         }
 
@@ -54,7 +63,12 @@ internal static class Outlines
             if (values[from] > 0 != values[to] > 0)
             {
                 float part = (float)(values[from] / (values[from] - values[to]));
-                ends.Add(new SKPoint(float.Lerp(corners[from].X, corners[to].X, part), float.Lerp(corners[from].Y, corners[to].Y, part)));
+                ends.Add(
+                    new SKPoint(
+                        float.Lerp(corners[from].X, corners[to].X, part),
+                        float.Lerp(corners[from].Y, corners[to].Y, part)
+                    )
+                );
             }
         }
     }

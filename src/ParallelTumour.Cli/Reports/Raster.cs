@@ -5,8 +5,8 @@ using SkiaSharp;
 namespace ParallelTumour.Cli.Reports;
 
 /// <summary>
-/// For each pixel of a view, the triangle or tetrahedron that holds it, and where. A picture then costs the same however
-/// large the mesh is.
+/// For each pixel of a view, the triangle or tetrahedron that holds it, and where. A picture then costs the same
+/// however large the mesh is.
 /// </summary>
 internal sealed class Raster(View view)
 {
@@ -15,7 +15,9 @@ internal sealed class Raster(View view)
     /// <summary>One pass over a mesh serves all its views.</summary>
     public static Raster[] Of(StoredGrid grid, IEnumerable<View> views)
     {
-        (Point[] points, Raster[] rasters, int cell) = (grid.ReadPoints(), [.. views.Select(view => new Raster(view))], 0);
+        Point[] points = grid.ReadPoints();
+        Raster[] rasters = [.. views.Select(view => new Raster(view))];
+        int cell = 0;
         foreach (Four<int> corners in grid.ReadCells())
         {
             var simplex = new Simplex(points, corners[..(grid.Dimension + 1)]);
@@ -37,10 +39,14 @@ internal sealed class Raster(View view)
     }
 
     /// <summary>A field's value at each pixel, and NaN outside the mesh.</summary>
-    public double[] Sample(double[] values, bool onCells) => Array.ConvertAll(hits, found => found is not { } hit ? double.NaN
-        : onCells ? values[hit.Cell]
-        : values[hit.Corners[0]] + hit.Weights.Dot(
-            new Point(values[hit.Corners[1]], values[hit.Corners[2]], values[hit.Corners[3]]) - values[hit.Corners[0]] * new Point(1, 1, 1)));
+    public double[] Sample(double[] values, bool onCells) => Array.ConvertAll(hits, found => found is not { } hit
+                ? double.NaN
+            : onCells ? values[hit.Cell]
+            : values[hit.Corners[0]]
+                + hit.Weights.Dot(
+                    new Point(values[hit.Corners[1]], values[hit.Corners[2]], values[hit.Corners[3]])
+                        - values[hit.Corners[0]] * new Point(1, 1, 1)
+                ));
 
     /// <summary>Whether another cell begins at the next pixel.</summary>
     public bool IsEdge(int pixel) =>
@@ -56,17 +62,31 @@ internal sealed class Raster(View view)
         }
 
         // A triangle is a tetrahedron whose last corner has no weight.
-        Point origin = simplex.Corners[0], third = simplex.Count == 4 ? simplex.Corners[3] - origin : new Point(0, 0, 1);
+        Point origin = simplex.Corners[0];
+        Point third = simplex.Count == 4 ? simplex.Corners[3] - origin : new Point(0, 0, 1);
         corners[3] = corners[simplex.Count == 4 ? 3 : 0];
         AffineMap? barycentric = null;
-        (SKPoint low, SKPoint high) = (view.Project(box.Lower), view.Project(box.Upper));
+        SKPoint low = view.Project(box.Lower);
+        SKPoint high = view.Project(box.Upper);
         for (int row = Math.Max(0, (int)(high.Y + 0.499)); row <= Math.Min(view.Height - 1, low.Y - 0.499); row++)
         {
-            for (int column = Math.Max(0, (int)(low.X + 0.499)); column <= Math.Min(view.Width - 1, high.X - 0.499); column++)
+            for (
+                int column = Math.Max(0, (int)(low.X + 0.499));
+                column <= Math.Min(view.Width - 1, high.X - 0.499);
+                column++
+            )
             {
-                barycentric ??= new AffineMap(default, simplex.Corners[1] - origin, simplex.Corners[2] - origin, third).Inverse();
+                barycentric ??= new AffineMap(
+                    default,
+                    simplex.Corners[1] - origin,
+                    simplex.Corners[2] - origin,
+                    third
+                ).Inverse();
                 Point weights = barycentric.Value.At(view.CentreOf(column, row) - origin);
-                if (weights is { X: > -Slack, Y: > -Slack, Z: > -Slack } && weights.X + weights.Y + weights.Z < 1 + Slack)
+                if (
+                    weights is { X: > -Slack, Y: > -Slack, Z: > -Slack }
+                    && weights.X + weights.Y + weights.Z < 1 + Slack
+                )
                 {
                     hits[row * view.Width + column] = new Hit(cell, corners, weights);
                 }

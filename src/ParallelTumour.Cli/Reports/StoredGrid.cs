@@ -9,7 +9,8 @@ namespace ParallelTumour.Cli.Reports;
 /// <summary>A table in an HDF5 file, as XDMF names it.</summary>
 internal sealed record StoredTable(string File, string Name, long Rows, int Width)
 {
-    public T[] Read<T>(long first = 0, long most = long.MaxValue) where T : unmanaged
+    public T[] Read<T>(long first = 0, long most = long.MaxValue)
+        where T : unmanaged
     {
         using var file = Hdf5File.Open(File);
         return file.Shape(Name) == (Rows, Width)
@@ -23,9 +24,10 @@ internal sealed record StoredField(string Name, bool OnCells, StoredTable Table)
     public bool IsVector => Table.Width > 1;
 
     /// <summary>A vector gives its length.</summary>
-    public double[] Read() => IsVector
-        ? [.. Table.Read<double>().Chunk(Table.Width).Select(vector => Math.Sqrt(vector.Sum(part => part * part)))]
-        : Table.Read<double>();
+    public double[] Read() =>
+        IsVector
+            ? [.. Table.Read<double>().Chunk(Table.Width).Select(vector => Math.Sqrt(vector.Sum(part => part * part)))]
+            : Table.Read<double>();
 }
 
 /// <summary>One time of solution.xdmf or boundary.xdmf.</summary>
@@ -36,23 +38,40 @@ internal sealed record StoredGrid(double Time, StoredTable Cells, StoredTable Po
     /// <summary>The grids that an XDMF file lists: none if it is not there yet.</summary>
     public static StoredGrid[] ReadAll(string path)
     {
-        return !File.Exists(path) ? [] :
-        [
-            .. from grid in XDocument.Parse(File.ReadAllText(path)).Descendants("Grid")
-               where Text(grid, "GridType") == "Uniform"
-               select new StoredGrid(
-                   XmlConvert.ToDouble(Text(grid.Element("Time"), "Value")),
-                   Table(grid.Element("Topology")),
-                   Table(grid.Element("Geometry")),
-                   [.. grid.Elements("Attribute").Select(field => new StoredField(Text(field, "Name"), Text(field, "Center") == "Cell", Table(field)))]),
-        ];
+        return !File.Exists(path)
+            ? []
+            :
+            [
+                .. from grid in XDocument.Parse(File.ReadAllText(path)).Descendants("Grid")
+                where Text(grid, "GridType") == "Uniform"
+                select new StoredGrid(
+                    XmlConvert.ToDouble(Text(grid.Element("Time"), "Value")),
+                    Table(grid.Element("Topology")),
+                    Table(grid.Element("Geometry")),
+                    [
+                        .. grid.Elements("Attribute")
+                            .Select(field => new StoredField(
+                                Text(field, "Name"),
+                                Text(field, "Center") == "Cell",
+                                Table(field)
+                            )),
+                    ]
+                ),
+            ];
 
-        string Text(XElement? element, string name) => element?.Attribute(name)?.Value ?? throw new XmlException($"{path} lacks a {name}.");
+        string Text(XElement? element, string name) =>
+            element?.Attribute(name)?.Value ?? throw new XmlException($"{path} lacks a {name}.");
 
         StoredTable Table(XElement? parent) =>
-            parent?.Element("DataItem") is { } item && item.Value.Split(':') is [var file, var name]
+            parent?.Element("DataItem") is { } item
+            && item.Value.Split(':') is [var file, var name]
             && Text(item, "Dimensions").Split(' ') is [var rows, var width]
-                ? new StoredTable(Path.Combine(Path.GetDirectoryName(path)!, file), name, long.Parse(rows), int.Parse(width))
+                ? new StoredTable(
+                    Path.Combine(Path.GetDirectoryName(path)!, file),
+                    name,
+                    long.Parse(rows),
+                    int.Parse(width)
+                )
                 : throw new XmlException($"{path} lacks a table.");
     }
 

@@ -6,24 +6,39 @@ namespace ParallelTumour.Cli.Studies;
 /// <summary>A study's picture: small plots in a grid.</summary>
 internal static class Panels
 {
-    private const int Width = 520, Height = 380, MostColumns = 3;
+    private const int Width = 520;
+    private const int Height = 380;
+    private const int MostColumns = 3;
 
     public static Plot New(string title, string horizontal)
     {
         var plot = new Plot();
         plot.Title(title);
         plot.XLabel(horizontal);
-        (plot.Legend.Alignment, plot.Legend.Orientation) = (Alignment.UpperLeft, Orientation.Horizontal);
-        (plot.Legend.BackgroundColor, plot.Legend.ShadowColor) = (Colors.White.WithAlpha(0.6), Colors.Transparent);
+        plot.Legend.Alignment = Alignment.UpperLeft;
+        plot.Legend.Orientation = Orientation.Horizontal;
+        plot.Legend.BackgroundColor = Colors.White.WithAlpha(0.6);
+        plot.Legend.ShadowColor = Colors.Transparent;
         return plot;
     }
 
     /// <summary>Leaves out the points that are not finite.</summary>
-    public static ScottPlot.Plottables.Scatter Line(this Plot plot, string label, IEnumerable<(double X, double Y)> points)
+    public static ScottPlot.Plottables.Scatter Line(
+        this Plot plot,
+        string label,
+        IEnumerable<(double X, double Y)> points
+    )
     {
         var line = plot.Add.Scatter(
-            points.Where(point => double.IsFinite(point.Y)).OrderBy(point => point.X).Select(point => new Coordinates(point.X, point.Y)).ToArray());
-        (line.LegendText, line.LineWidth, line.MarkerSize) = (label, 2, 7);
+            points
+                .Where(point => double.IsFinite(point.Y))
+                .OrderBy(point => point.X)
+                .Select(point => new Coordinates(point.X, point.Y))
+                .ToArray()
+        );
+        line.LegendText = label;
+        line.LineWidth = 2;
+        line.MarkerSize = 7;
         return line;
     }
 
@@ -36,7 +51,8 @@ internal static class Panels
             return;
         }
 
-        int columns = Math.Min(plots.Count, MostColumns), rows = (plots.Count + columns - 1) / columns;
+        int columns = Math.Min(plots.Count, MostColumns);
+        int rows = (plots.Count + columns - 1) / columns;
         var sheet = new Multiplot { Layout = new ScottPlot.MultiplotLayouts.Grid(rows, columns) };
         sheet.Subplots.RemoveAt(0);
         foreach (Plot plot in plots)
@@ -45,7 +61,10 @@ internal static class Panels
             sheet.AddPlot(plot);
         }
 
-        File.WriteAllBytes(path + DurableFile.Unfinished, sheet.Render(columns * Width, rows * Height).GetImageBytes(ImageFormat.Png));
+        File.WriteAllBytes(
+            path + DurableFile.Unfinished,
+            sheet.Render(columns * Width, rows * Height).GetImageBytes(ImageFormat.Png)
+        );
         File.Move(path + DurableFile.Unfinished, path, overwrite: true);
     }
 }

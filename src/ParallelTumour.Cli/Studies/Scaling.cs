@@ -6,7 +6,9 @@ using ScottPlot;
 
 namespace ParallelTumour.Cli.Studies;
 
-/// <summary>A case run on several numbers of ranks: as it is (strong), or with a mesh that grows with them (weak).</summary>
+/// <summary>
+/// A case run on several numbers of ranks: as it is (strong), or with a mesh that grows with them (weak).
+/// </summary>
 /// <param name="ranks">In rising order.</param>
 internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
 {
@@ -17,44 +19,93 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
     public override bool IsTimed => true;
 
     public override IEnumerable<Member> Plan(string folder) =>
-        ranks.Select(count =>
-            new Member(Path.Combine(folder, $"ranks-{count}"), count, isWeak && count > ranks[0] ? [.. Refine((double)count / ranks[0])] : []));
+        ranks.Select(count => new Member(
+            Path.Combine(folder, $"ranks-{count}"),
+            count,
+            isWeak && count > ranks[0] ? [.. Refine((double)count / ranks[0])] : []
+        ));
 
     public override void Collect(IReadOnlyList<Member> members, string stem)
     {
-        Timing[] runs = [.. members.Where(member => member.IsDone).Select(member => new Timing(member.Summary!, problem.Model.IsSteady))];
+        Timing[] runs =
+        [
+            .. members
+                .Where(member => member.IsDone)
+                .Select(member => new Timing(member.Summary!, problem.Model.IsSteady)),
+        ];
         (string Name, Func<Timing, double> Value)[] columns =
         [
-            ("ranks", run => run.Ranks), ("cells", run => run["cells"]), ("steps", run => run["steps"]),
-            ("speed_up", SpeedUp), ("efficiency", Efficiency),
+            ("ranks", run => run.Ranks),
+            ("cells", run => run["cells"]),
+            ("steps", run => run["steps"]),
+            ("speed_up", SpeedUp),
+            ("efficiency", Efficiency),
             .. Phases.Select(phase => ($"{phase}_seconds", (Func<Timing, double>)(run => run.Seconds(phase)))),
-            ("newton_per_step", run => run.PerStep("newton")), ("krylov_per_step", run => run.PerStep("krylov")),
-            ("messages_per_step", run => run.PerStep("messages", "traffic")), ("bytes_per_step", run => run.PerStep("bytes", "traffic")),
+            ("newton_per_step", run => run.PerStep("newton")),
+            ("krylov_per_step", run => run.PerStep("krylov")),
+            ("messages_per_step", run => run.PerStep("messages", "traffic")),
+            ("bytes_per_step", run => run.PerStep("bytes", "traffic")),
             ("reductions_per_step", run => run.PerStep("reductions", "traffic")),
-            ("peak_memory_bytes", run => run["peak_memory_bytes"]), ("ranks_per_core", run => run["ranks_per_core"]),
+            ("peak_memory_bytes", run => run["peak_memory_bytes"]),
+            ("ranks_per_core", run => run["ranks_per_core"]),
         ];
-        WriteTable(stem + ".csv", [columns.Select(column => column.Name), .. runs.Select(run => columns.Select(column => (object?)column.Value(run)))]);
+        WriteTable(
+            stem + ".csv",
+            [
+                columns.Select(column => column.Name),
+                .. runs.Select(run => columns.Select(column => (object?)column.Value(run))),
+            ]
+        );
 
-        Terminal.Say($"\n{"ranks",6}{"cells",14}{"seconds",10}{"speed-up",10}{"efficiency",12}{"its/step",10}{"MB/rank",9}");
-        Array.ForEach(runs, run => Terminal.Say(
-            $"{run.Ranks,6}{run["cells"],14:N0}{run.Work,10:F2}{SpeedUp(run),10:F2}{Efficiency(run),12:P0}"
-            + $"{run.PerStep("krylov"),10:F1}{run["peak_memory_bytes"] / 1e6,9:F0}"));
+        Terminal.Say(
+            $"\n{"ranks", 6}{"cells", 14}{"seconds", 10}{"speed-up", 10}"
+                + $"{"efficiency", 12}{"its/step", 10}{"MB/rank", 9}"
+        );
+        Array.ForEach(runs, run =>
+            Terminal.Say(
+                $"{run.Ranks, 6}{run["cells"], 14:N0}{run.Work, 10:F2}{SpeedUp(run), 10:F2}{Efficiency(run), 12:P0}"
+                    + $"{run.PerStep("krylov"), 10:F1}{run["peak_memory_bytes"] / 1e6, 9:F0}"
+            )
+        );
         string crowded = string.Join(", ", runs.Where(run => run["ranks_per_core"] > 1).Select(run => run.Ranks));
         if (crowded.Length > 0)
         {
-            Notices.Warn("times", $"with {crowded} ranks, the ranks outnumber the cores. "
-                + "Those times say nothing about scaling; iterations and memory still do.");
+            Notices.Warn(
+                "times",
+                $"with {crowded} ranks, the ranks outnumber the cores. "
+                    + "Those times say nothing about scaling; iterations and memory still do."
+            );
         }
 
-        Panels.Save(stem + ".png", runs.Length == 0 ? [] :
-        [
-            Draw($"{Name} scaling: speed-up", ("measured", SpeedUp), ("ideal", run => run.Ranks / runs[0].Ranks)),
-            Draw("efficiency", ("measured", Efficiency), ("ideal", _ => 1)),
-            Draw("seconds by phase", [.. Phases.Except(["total", "stepping"]).Select(phase => (phase, (Func<Timing, double>)(run => run.Seconds(phase))))]),
-            Draw("iterations per step", ("Krylov", run => run.PerStep("krylov")), ("Newton", run => run.PerStep("newton"))),
-            Draw("memory of the fullest rank (MB)", ("", run => run["peak_memory_bytes"] / 1e6)),
-            Draw("cells per rank", ("", run => run["cells"] / run.Ranks)),
-        ]);
+        Panels.Save(
+            stem + ".png",
+            runs.Length == 0
+                ? []
+                :
+                [
+                    Draw(
+                        $"{Name} scaling: speed-up",
+                        ("measured", SpeedUp),
+                        ("ideal", run => run.Ranks / runs[0].Ranks)
+                    ),
+                    Draw("efficiency", ("measured", Efficiency), ("ideal", _ => 1)),
+                    Draw(
+                        "seconds by phase",
+                        [
+                            .. Phases
+                                .Except(["total", "stepping"])
+                                .Select(phase => (phase, (Func<Timing, double>)(run => run.Seconds(phase)))),
+                        ]
+                    ),
+                    Draw(
+                        "iterations per step",
+                        ("Krylov", run => run.PerStep("krylov")),
+                        ("Newton", run => run.PerStep("newton"))
+                    ),
+                    Draw("memory of the fullest rank (MB)", ("", run => run["peak_memory_bytes"] / 1e6)),
+                    Draw("cells per rank", ("", run => run["cells"] / run.Ranks)),
+                ]
+        );
 
         // By the rate of work, since a weak study's meshes cannot grow exactly as the ranks do.
         double SpeedUp(Timing run) => runs[0].Work / run.Work * (isWeak ? run.CellSteps / runs[0].CellSteps : 1);
@@ -72,7 +123,8 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
 
             plot.Axes.Bottom.SetTicks(
                 [.. runs.Select(run => Math.Log2(run.Ranks))],
-                [.. runs.Select(run => $"{run.Ranks}{(run["ranks_per_core"] > 1 ? "*" : "")}")]);
+                [.. runs.Select(run => $"{run.Ranks}{(run["ranks_per_core"] > 1 ? "*" : "")}")]
+            );
             plot.Axes.AutoScale();
             plot.Axes.SetLimitsY(0, 1.4 * Math.Max(lines.Max(line => runs.Max(line.Value)), 1e-9));
             return plot;
@@ -86,22 +138,29 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
         double finer = Math.Pow(growth, 1.0 / problem.Model.Estimate().Mesh.Dimension);
         if (keys.TryGetValue("mesh.cells", out string? cells))
         {
-            yield return $"mesh.cells=[{string.Join(',', JsonSerializer.Deserialize<double[]>(cells)!.Select(count => Math.Round(count * finer)))}]";
+            double[] counts = JsonSerializer.Deserialize<double[]>(cells)!;
+            yield return $"mesh.cells=[{string.Join(',', counts.Select(count => Math.Round(count * finer)))}]";
         }
         else if (keys.TryGetValue("mesh.refine", out string? refinements))
         {
             double more = Math.Round(Math.Log2(finer));
             if (Math.Abs(more - Math.Log2(finer)) > 1e-9)
             {
-                Notices.Warn("growth", "a mesh from a file can only have its cell size halved, so the cells per rank will vary. "
-                    + "Let the ranks grow by factors of 4 in 2D, or 8 in 3D.");
+                Notices.Warn(
+                    "growth",
+                    "a mesh from a file can only have its cell size halved, so the cells per rank will vary. "
+                        + "Let the ranks grow by factors of 4 in 2D, or 8 in 3D."
+                );
             }
 
             yield return $"mesh.refine={double.Parse(refinements) + more}";
         }
 
-        foreach (string size in ((string[])["mesh.size", "adapt.interface", "adapt.inside"])
-            .Where(key => keys.TryGetValue(key, out string? text) && double.TryParse(text, out _)))
+        foreach (
+            string size in ((string[])["mesh.size", "adapt.interface", "adapt.inside"]).Where(key =>
+                keys.TryGetValue(key, out string? text) && double.TryParse(text, out _)
+            )
+        )
         {
             yield return $"{size}={double.Parse(keys[size]) / finer}";
         }
@@ -121,6 +180,7 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
 
         public double Seconds(string phase) => (double)Summary["seconds"]![phase]!;
 
-        public double PerStep(string kind, string group = "iterations") => (double)Summary[group]![kind]! / Math.Max(1, this["steps"]);
+        public double PerStep(string kind, string group = "iterations") =>
+            (double)Summary[group]![kind]! / Math.Max(1, this["steps"]);
     }
 }

@@ -8,7 +8,9 @@ internal abstract class Study
     /// <summary>Of its table and plot, and of its default folder.</summary>
     public abstract string Name { get; }
 
-    /// <summary>Whether the members are timed. Then each needs its nodes to itself, and must run in one piece.</summary>
+    /// <summary>
+    /// Whether the members are timed. Then each needs its nodes to itself, and must run in one piece.
+    /// </summary>
     public abstract bool IsTimed { get; }
 
     public abstract IEnumerable<Member> Plan(string folder);
@@ -19,5 +21,6 @@ internal abstract class Study
     protected static void WriteTable(string path, IEnumerable<IEnumerable<object?>> rows) =>
         DurableFile.WriteLines(path, rows.Select(row => string.Join(',', row.Select(cell => Escape($"{cell}")))));
 
-    private static string Escape(string cell) => cell.AsSpan().ContainsAny(",\"\r\n") ? $"\"{cell.Replace("\"", "\"\"")}\"" : cell;
+    private static string Escape(string cell) =>
+        cell.AsSpan().ContainsAny(",\"\r\n") ? $"\"{cell.Replace("\"", "\"\"")}\"" : cell;
 }

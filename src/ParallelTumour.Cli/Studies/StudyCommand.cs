@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ParallelTumour.Cases;
 using ParallelTumour.Cli.Commands;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
@@ -10,29 +9,63 @@ namespace ParallelTumour.Cli.Studies;
 /// <summary>What scale and sweep share: their options, and running the members here or as SLURM jobs.</summary>
 internal sealed class StudyCommand(Invocation invocation)
 {
-    private readonly Option<string> output = new("--output") { Description = "The study's folder. By default, one under results/.", HelpName = "DIR" };
-    private readonly Option<bool> overwrite = new("--overwrite") { Description = "Run the members again that are already done." };
-    private readonly Option<string> launcher =
-        new("--launcher") { Description = "What starts the ranks, given -n N.", HelpName = "COMMAND", DefaultValueFactory = _ => "mpiexec" };
-    private readonly Option<bool> slurm = new("--slurm") { Description = "Write job scripts into the folder, and submit them." };
-    private readonly Option<string[]> sbatch =
-        new("--sbatch") { Description = "With --slurm, an option for sbatch, as in --sbatch=--time=2:00:00. May be repeated.", HelpName = "OPTION" };
-    private readonly Option<bool> dryRun = new("--dry-run") { Description = "List the members and, with --slurm, write the scripts. Run and submit nothing." };
-    private readonly Option<int?> only =
-        new("--member") { Description = "Run only this member, counted from 0, as a task of a job array does.", HelpName = "N" };
-    private readonly Option<bool> collect = new("--collect") { Description = "Only make the table and the plot, from the members that are done." };
+    private readonly Option<string> output = new("--output")
+    {
+        Description = "The study's folder. By default, one under results/.",
+        HelpName = "DIR",
+    };
+    private readonly Option<bool> overwrite = new("--overwrite")
+    {
+        Description = "Run the members again that are already done.",
+    };
+    private readonly Option<string> launcher = new("--launcher")
+    {
+        Description = "What starts the ranks, given -n N.",
+        HelpName = "COMMAND",
+        DefaultValueFactory = _ => "mpiexec",
+    };
+    private readonly Option<bool> slurm = new("--slurm")
+    {
+        Description = "Write job scripts into the folder, and submit them.",
+    };
+    private readonly Option<string[]> sbatch = new("--sbatch")
+    {
+        Description = "With --slurm, an option for sbatch, as in --sbatch=--time=2:00:00. May be repeated.",
+        HelpName = "OPTION",
+    };
+    private readonly Option<bool> dryRun = new("--dry-run")
+    {
+        Description = "List the members and, with --slurm, write the scripts. Run and submit nothing.",
+    };
+    private readonly Option<int?> only = new("--member")
+    {
+        Description = "Run only this member, counted from 0, as a task of a job array does.",
+        HelpName = "N",
+    };
+    private readonly Option<bool> collect = new("--collect")
+    {
+        Description = "Only make the table and the plot, from the members that are done.",
+    };
 
     /// <param name="own">The options that <paramref name="read"/> reads.</param>
     public Command Create(string name, string description, Option[] own, Func<ParseResult, Study> read)
     {
         var command = new Command(name, description) { invocation.Case };
-        Array.ForEach([.. own, invocation.Set, output, overwrite, launcher, slurm, sbatch, dryRun, only, collect], command.Add);
+        Array.ForEach(
+            [.. own, invocation.Set, output, overwrite, launcher, slurm, sbatch, dryRun, only, collect],
+            command.Add
+        );
         command.SetAction(parsed =>
         {
             var children = new ChildProcesses(new StopSignals());
-            return invocation.AsJob(() => Team.Size == 1
-                ? Execute(parsed, read(parsed), children)
-                : throw new InputException($"tumour {name} starts its own runs, so start it without mpiexec. --ranks says how many ranks they get."));
+            return invocation.AsJob(() =>
+                Team.Size == 1
+                    ? Execute(parsed, read(parsed), children)
+                    : throw new InputException(
+                        $"tumour {name} starts its own runs, so start it without mpiexec. --ranks says how "
+                            + "many ranks they get."
+                    )
+            );
         });
         return command;
     }
@@ -40,14 +73,21 @@ internal sealed class StudyCommand(Invocation invocation)
     private int Execute(ParseResult parsed, Study study, ChildProcesses children)
     {
         string folder = parsed.GetValue(output)
-            ?? Path.Combine("results", $"{Path.GetFileNameWithoutExtension(parsed.GetRequiredValue(invocation.Case))}-{study.Name}");
+            ?? Path.Combine(
+                "results",
+                $"{Path.GetFileNameWithoutExtension(parsed.GetRequiredValue(invocation.Case))}-{study.Name}"
+            );
         CheckOptions(parsed, folder);
         Member[] members = Plan(parsed, study, folder);
         List<(int Index, Member Member)> pending = parsed.GetValue(collect) ? [] : Choose(parsed, members);
         if (parsed.GetValue(dryRun))
         {
             pending.ForEach(entry =>
-                Terminal.Say($"member {entry.Index}: {entry.Member.Folder}, -n {entry.Member.Ranks} {string.Join(' ', entry.Member.Overrides)}"));
+                Terminal.Say(
+                    $"member {entry.Index}: {entry.Member.Folder}, -n {entry.Member.Ranks} "
+                        + $"{string.Join(' ', entry.Member.Overrides)}"
+                )
+            );
         }
 
         if (parsed.GetValue(slurm) && pending.Count > 0)
@@ -62,52 +102,77 @@ internal sealed class StudyCommand(Invocation invocation)
         }
 
         Directory.CreateDirectory(folder);
-        int[] exitCodes = [.. pending.TakeWhile(_ => !children.AreStopping)
-            .Select(entry => Run(parsed, study, entry.Member, $"[{entry.Index + 1}/{members.Length}]", children))];
+        int[] exitCodes =
+        [
+            .. pending
+                .TakeWhile(_ => !children.AreStopping)
+                .Select(entry => Run(parsed, study, entry.Member, $"[{entry.Index + 1}/{members.Length}]", children)),
+        ];
         if (parsed.GetValue(only) is null)
         {
             string stem = Path.Combine(folder, study.IsTimed ? "scaling" : study.Name);
             study.Collect(members, stem);
-            Terminal.Say($"{members.Count(member => member.IsDone)} of {members.Length} runs are done. "
-                + $"The table is {stem}.csv{(File.Exists(stem + ".png") ? $", and the plot {stem}.png" : "")}.");
+            Terminal.Say(
+                $"{members.Count(member => member.IsDone)} of {members.Length} runs are done. "
+                    + $"The table is {stem}.csv{(File.Exists(stem + ".png") ? $", and the plot {stem}.png" : "")}."
+            );
         }
 
         int failure = exitCodes.FirstOrDefault(code => code != 0);
         return children.AreStopping && !pending.TrueForAll(entry => entry.Member.IsDone) ? RunCommand.Stopped
-            : failure is 0 or InputException.Code or StorageException.Code or RunCommand.Stopped ? failure : SolverException.Code;
+            : failure is 0 or InputException.Code or StorageException.Code or RunCommand.Stopped ? failure
+            : SolverException.Code;
     }
 
     private void CheckOptions(ParseResult parsed, string folder)
     {
-        string? problem = folder.Length == 0 || File.Exists(folder)
-            ? $"--output: expected a folder, found {(folder.Length == 0 ? "nothing" : $"the file {folder}")}."
-            : new[] { parsed.GetValue(slurm), parsed.GetValue(collect), parsed.GetValue(only) is not null }.Count(given => given) > 1
+        string? problem =
+            folder.Length == 0 || File.Exists(folder)
+                ? $"--output: expected a folder, found {(folder.Length == 0 ? "nothing" : $"the file {folder}")}."
+            : new[] { parsed.GetValue(slurm), parsed.GetValue(collect), parsed.GetValue(only) is not null }.Count(
+                given => given
+            ) > 1
                 ? "give at most one of --slurm, --member and --collect."
             : parsed.GetValue(sbatch) is [_, ..] && !parsed.GetValue(slurm) ? "--sbatch needs --slurm."
-            : string.IsNullOrWhiteSpace(parsed.GetValue(launcher)) ? "--launcher: expected a command such as mpiexec, found nothing." : null;
+            : string.IsNullOrWhiteSpace(parsed.GetValue(launcher))
+                ? "--launcher: expected a command such as mpiexec, found nothing."
+            : null;
         if (problem is not null)
         {
             throw new InputException(problem);
         }
     }
 
-    /// <summary>Reads every member's case before anything runs. One bad value fails one member; a fault in all of them stops the study.</summary>
+    /// <summary>
+    /// Reads every member's case before anything runs. One bad value fails one member; a fault in all of them stops the
+    /// study.
+    /// </summary>
     private Member[] Plan(ParseResult parsed, Study study, string folder)
     {
         RunRequest request = invocation.ReadRequest(parsed);
         List<(string Name, InputException Fault)> faults = [];
-        Member[] members = [.. study.Plan(folder).Select(member =>
-        {
-            try
-            {
-                return member with { CaseText = Simulator.Read(request with { Overrides = [.. Overrides(parsed, member)] }).Case.ToToml() };
-            }
-            catch (InputException fault)
-            {
-                faults.Add((member.Name, fault));
-                return member;
-            }
-        })];
+        Member[] members =
+        [
+            .. study
+                .Plan(folder)
+                .Select(member =>
+                {
+                    try
+                    {
+                        return member with
+                        {
+                            CaseText = Simulator
+                                .Read(request with { Overrides = [.. Overrides(parsed, member)] })
+                                .Case.ToToml(),
+                        };
+                    }
+                    catch (InputException fault)
+                    {
+                        faults.Add((member.Name, fault));
+                        return member;
+                    }
+                }),
+        ];
         if (faults.Count == members.Length)
         {
             throw faults[0].Fault;
@@ -125,7 +190,9 @@ internal sealed class StudyCommand(Invocation invocation)
             throw new InputException($"--member: expected a number from 0 to {members.Length - 1}, found {chosen}.");
         }
 
-        ILookup<bool, (int Index, Member Member)> bySkipping = members.Index().Where(entry => entry.Index == (chosen ?? entry.Index))
+        ILookup<bool, (int Index, Member Member)> bySkipping = members
+            .Index()
+            .Where(entry => entry.Index == (chosen ?? entry.Index))
             .ToLookup(entry => entry.Item.IsDone && !parsed.GetValue(overwrite));
         foreach ((int index, Member member) in bySkipping[true])
         {
@@ -137,20 +204,36 @@ internal sealed class StudyCommand(Invocation invocation)
 
     private int Run(ParseResult parsed, Study study, Member member, string place, ChildProcesses children)
     {
-        // A timed run cannot be pieced together, so its own remains are replaced. Another case's results never are, unasked.
-        string[] mode = parsed.GetValue(overwrite) || (study.IsTimed && member.Summary is not null) ? ["--overwrite"]
-            : !study.IsTimed && Directory.Exists(member.Folder) ? ["--resume"] : [];
-        Terminal.Say($"{place} {member.Name}: running on {member.Ranks} rank{(member.Ranks == 1 ? "" : "s")}. Its log is {member.Log}.");
+        // A timed run cannot be pieced together, so its own remains are replaced. Another case's results never are,
+        // unasked.
+        string[] mode =
+            parsed.GetValue(overwrite) || (study.IsTimed && member.Summary is not null) ? ["--overwrite"]
+            : !study.IsTimed && Directory.Exists(member.Folder) ? ["--resume"]
+            : [];
+        Terminal.Say(
+            $"{place} {member.Name}: running on {member.Ranks} rank{(member.Ranks == 1 ? "" : "s")}. "
+                + $"Its log is {member.Log}."
+        );
         int exitCode;
         using (var log = new StreamWriter(member.Log) { AutoFlush = true })
         {
             exitCode = children.Run(
                 [
-                    .. parsed.GetRequiredValue(launcher).Split(' ', StringSplitOptions.RemoveEmptyEntries), "-n", $"{member.Ranks}", .. ChildProcesses.Self,
-                    "run", Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)), "--output", Path.GetFullPath(member.Folder), .. mode,
-                    .. Overrides(parsed, member).SelectMany(assignment => new[] { "--set", assignment }), "--", .. invocation.PetscOptions,
+                    .. parsed.GetRequiredValue(launcher).Split(' ', StringSplitOptions.RemoveEmptyEntries),
+                    "-n",
+                    $"{member.Ranks}",
+                    .. ChildProcesses.Self,
+                    "run",
+                    Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)),
+                    "--output",
+                    Path.GetFullPath(member.Folder),
+                    .. mode,
+                    .. Overrides(parsed, member).SelectMany(assignment => new[] { "--set", assignment }),
+                    "--",
+                    .. invocation.PetscOptions,
                 ],
-                log.WriteLine);
+                log.WriteLine
+            );
         }
 
         if (exitCode == RunCommand.Stopped)
@@ -163,22 +246,38 @@ internal sealed class StudyCommand(Invocation invocation)
         }
         else if ((double?)member.Summary?["ranks_per_core"] > 1 && !study.IsTimed)
         {
-            Notices.Warn("cores", $"the {member.Ranks} ranks outnumber the cores, which is slower than fewer ranks would be.");
+            Notices.Warn(
+                "cores",
+                $"the {member.Ranks} ranks outnumber the cores, which is slower than fewer ranks would be."
+            );
         }
 
         return exitCode;
     }
 
-    private void Submit(ParseResult parsed, Study study, string folder, List<(int Index, Member Member)> pending, ChildProcesses children)
+    private void Submit(
+        ParseResult parsed,
+        Study study,
+        string folder,
+        List<(int Index, Member Member)> pending,
+        ChildProcesses children
+    )
     {
         // The jobs give this command line again, without what made it submit them.
         Option[] submitting = [slurm, sbatch, dryRun];
         string[] command =
         [
-            .. ChildProcesses.Self, parsed.CommandResult.Command.Name, Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)),
-            .. parsed.CommandResult.Children.OfType<System.CommandLine.Parsing.OptionResult>()
+            .. ChildProcesses.Self,
+            parsed.CommandResult.Command.Name,
+            Path.GetFullPath(parsed.GetRequiredValue(invocation.Case)),
+            .. parsed
+                .CommandResult.Children.OfType<System.CommandLine.Parsing.OptionResult>()
                 .Where(given => !given.Implicit && !submitting.Contains(given.Option))
-                .SelectMany(given => given.Tokens.Count == 0 ? [given.Option.Name] : given.Tokens.Select(token => $"{given.Option.Name}={token.Value}")),
+                .SelectMany(given =>
+                    given.Tokens.Count == 0
+                        ? [given.Option.Name]
+                        : given.Tokens.Select(token => $"{given.Option.Name}={token.Value}")
+                ),
         ];
         Directory.CreateDirectory(folder);
         var jobs = new SlurmJobs(study, folder, command, invocation.PetscOptions, parsed.GetValue(sbatch) ?? []);
@@ -193,5 +292,6 @@ internal sealed class StudyCommand(Invocation invocation)
         }
     }
 
-    private IEnumerable<string> Overrides(ParseResult parsed, Member member) => [.. parsed.GetValue(invocation.Set) ?? [], .. member.Overrides];
+    private IEnumerable<string> Overrides(ParseResult parsed, Member member) =>
+        [.. parsed.GetValue(invocation.Set) ?? [], .. member.Overrides];
 }

@@ -8,7 +8,8 @@ namespace ParallelTumour.Cli.Studies;
 /// <summary>A case run with every combination of the values of some keys.</summary>
 internal sealed class Sweep : Study
 {
-    private const int MostMembers = 10_000, LongestName = 120;
+    private const int MostMembers = 10_000;
+    private const int LongestName = 120;
 
     private readonly (string Key, string[] Values)[] axes;
     private readonly int ranks;
@@ -16,7 +17,8 @@ internal sealed class Sweep : Study
     /// <param name="variations">Each as KEY=A,B,C.</param>
     public Sweep(IEnumerable<string> variations, int ranks)
     {
-        (axes, this.ranks) = ([.. variations.Select(Parse)], ranks);
+        axes = [.. variations.Select(Parse)];
+        this.ranks = ranks;
         if (axes.GroupBy(axis => axis.Key).FirstOrDefault(same => same.Count() > 1) is { } repeated)
         {
             throw new InputException($"--vary: {repeated.Key} is given twice. List all its values at once.");
@@ -32,11 +34,16 @@ internal sealed class Sweep : Study
 
     public override bool IsTimed => false;
 
-    /// <summary>Splits at the commas that are not within brackets or quotes, so a value may be a list or an expression.</summary>
+    /// <summary>
+    /// Splits at the commas that are not within brackets or quotes, so a value may be a list or an expression.
+    /// </summary>
     public static (string Key, string[] Values) Parse(string variation)
     {
         string[] sides = variation.Split('=', 2, StringSplitOptions.TrimEntries);
-        (string text, int depth, int start, char quote) = (sides[^1] + ",", 0, 0, '\0');
+        string text = sides[^1] + ",";
+        int depth = 0;
+        int start = 0;
+        char quote = '\0';
         List<string> values = [];
         for (int i = 0; i < text.Length; i++)
         {
@@ -53,40 +60,79 @@ internal sealed class Sweep : Study
             }
             else
             {
-                depth += "([{".Contains(letter) ? 1 : ")]}".Contains(letter) ? -1 : 0;
+                depth +=
+                    "([{".Contains(letter) ? 1
+                    : ")]}".Contains(letter) ? -1
+                    : 0;
                 quote = letter is '"' or '\'' ? letter : '\0';
             }
         }
 
         return sides is [{ Length: > 0 } key, _] && start == text.Length && !values.Contains("")
             ? (key, [.. values.Distinct()])
-            : throw new InputException($"--vary: expected KEY=A,B,C with brackets and quotes closed, such as parameters.beta=0.1,0.2, found \"{variation}\".");
+            : throw new InputException(
+                "--vary: expected KEY=A,B,C with brackets and quotes closed, such as "
+                    + $"parameters.beta=0.1,0.2, found \"{variation}\"."
+            );
     }
 
-    public override IEnumerable<Member> Plan(string folder) => axes
-        .Aggregate((IEnumerable<string[]>)[[]], (earlier, axis) =>
-            earlier.SelectMany(_ => axis.Values, (first, value) => (string[])[.. first, $"{axis.Key}={value}"]))
-        .Select(overrides => new Member(Path.Combine(folder, FolderName(overrides)), ranks, overrides));
+    public override IEnumerable<Member> Plan(string folder) =>
+        axes.Aggregate(
+                (IEnumerable<string[]>)
+                    [
+                        [],
+                    ],
+                (earlier, axis) =>
+                    earlier.SelectMany(_ => axis.Values, (first, value) => (string[])[.. first, $"{axis.Key}={value}"])
+            )
+            .Select(overrides => new Member(Path.Combine(folder, FolderName(overrides)), ranks, overrides));
 
     public override void Collect(IReadOnlyList<Member> members, string stem)
     {
-        Row[] rows = [.. members.Select(member => new Row(member, [.. member.Overrides.Select(pair => pair.Split('=', 2)[1])], member.FinalDiagnostics()))];
-        string[] columns = [.. rows.SelectMany(row => row.Final.Keys).Distinct()];
-        WriteTable(stem + ".csv",
+        Row[] rows =
         [
-            [.. axes.Select(axis => axis.Key), "status", .. columns, "folder"],
-            .. rows.Select(row => (object?[])[.. row.Values, row.Member.Status,
-                .. columns.Select(column => row.Final.TryGetValue(column, out double value) ? value : (object?)null), row.Member.Name]),
-        ]);
-        Panels.Save(stem + ".png", [.. columns.Except(["step", "time"]).Select((column, i) => Draw(rows, column, hasLegend: i == 0))]);
+            .. members.Select(member => new Row(
+                member,
+                [.. member.Overrides.Select(pair => pair.Split('=', 2)[1])],
+                member.FinalDiagnostics()
+            )),
+        ];
+        string[] columns = [.. rows.SelectMany(row => row.Final.Keys).Distinct()];
+        WriteTable(
+            stem + ".csv",
+            [
+                [.. axes.Select(axis => axis.Key), "status", .. columns, "folder"],
+                .. rows.Select(row =>
+                    (object?[])
+                        [
+                            .. row.Values,
+                            row.Member.Status,
+                            .. columns.Select(column =>
+                                row.Final.TryGetValue(column, out double value) ? value : (object?)null
+                            ),
+                            row.Member.Name,
+                        ]
+                ),
+            ]
+        );
+        Panels.Save(
+            stem + ".png",
+            [.. columns.Except(["step", "time"]).Select((column, i) => Draw(rows, column, hasLegend: i == 0))]
+        );
     }
 
     /// <summary>Named by its values, so that a longer list of them finds the runs that are done.</summary>
     private static string FolderName(string[] overrides)
     {
         string exact = string.Join(',', overrides);
-        string safe = string.Concat(exact.Take(LongestName).Select(letter => char.IsAsciiLetterOrDigit(letter) || "=.,+-".Contains(letter) ? letter : '_'));
-        return safe == exact ? safe : $"{safe}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(exact)))[..8]}";
+        string safe = string.Concat(
+            exact
+                .Take(LongestName)
+                .Select(letter => char.IsAsciiLetterOrDigit(letter) || "=.,+-".Contains(letter) ? letter : '_')
+        );
+        return safe == exact
+            ? safe
+            : $"{safe}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(exact)))[..8]}";
     }
 
     /// <summary>A column against the first key, with a line for each combination of the others.</summary>
@@ -97,8 +143,15 @@ internal sealed class Sweep : Study
         Plot plot = Panels.New($"final {column}", key);
         foreach (IGrouping<string, Row> line in rows.GroupBy(row => string.Join(", ", row.Member.Overrides.Skip(1))))
         {
-            plot.Line(hasLegend ? line.Key : "", line.Select(row => (
-                isNumeric ? double.Parse(row.Values[0]) : Array.IndexOf(values, row.Values[0]), row.Final.GetValueOrDefault(column, double.NaN))));
+            plot.Line(
+                hasLegend ? line.Key : "",
+                line.Select(row =>
+                    (
+                        isNumeric ? double.Parse(row.Values[0]) : Array.IndexOf(values, row.Values[0]),
+                        row.Final.GetValueOrDefault(column, double.NaN)
+                    )
+                )
+            );
         }
 
         if (!isNumeric)

@@ -5,7 +5,9 @@ using ParallelTumour.Interop.Posix;
 
 namespace ParallelTumour.Interop.Hdf5;
 
-/// <summary>An HDF5 file of tables of doubles, longs, ints or bytes. All ranks write it together; each reads on its own.</summary>
+/// <summary>
+/// An HDF5 file of tables of doubles, longs, ints or bytes. All ranks write it together; each reads on its own.
+/// </summary>
 internal sealed unsafe partial class Hdf5File : IDisposable
 {
     // More than HDF5 needs for its own records, of the file or of a table.
@@ -21,11 +23,18 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     private readonly long handle;
     private long size = Overhead;
 
-    private Hdf5File(string path, long handle) => (this.path, this.handle) = (path, handle);
+    private Hdf5File(string path, long handle)
+    {
+        this.path = path;
+        this.handle = handle;
+    }
 
     public static int Version => tn_h5_version();
 
-    /// <summary>Collective. Creates a file, has it filled and closes it. If any rank fails, all throw an <see cref="IOException"/>.</summary>
+    /// <summary>
+    /// Collective. Creates a file, has it filled and closes it. If any rank fails, all throw an
+    /// <see cref="IOException"/>.
+    /// </summary>
     public static void Create(string path, Action<Hdf5File> fill)
     {
         Reserve(path, Overhead);
@@ -38,17 +47,24 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     }
 
     /// <summary>Opens a file for reading. Not collective.</summary>
-    public static Hdf5File Open(string path) => tn_h5_open(path, create: 0, comm: 0, out long handle) == 0
-        ? new Hdf5File(path, handle)
-        : throw new IOException($"{path} is not a readable HDF5 file.");
+    public static Hdf5File Open(string path) =>
+        tn_h5_open(path, create: 0, comm: 0, out long handle) == 0
+            ? new Hdf5File(path, handle)
+            : throw new IOException($"{path} is not a readable HDF5 file.");
 
-    /// <summary>Collective. Writes the ranks' rows one after the other, and returns how many there are in all.</summary>
-    public long Write<T>(string name, Rows<T> rows) where T : unmanaged
+    /// <summary>
+    /// Collective. Writes the ranks' rows one after the other, and returns how many there are in all.
+    /// </summary>
+    public long Write<T>(string name, Rows<T> rows)
+        where T : unmanaged
     {
-        (long first, long total, int width) = (Team.Offset(rows.Count), Team.Sum(rows.Count), rows.Width);
+        long first = Team.Offset(rows.Count);
+        long total = Team.Sum(rows.Count);
+        int width = rows.Width;
         Reserve(path, size += total * width * sizeof(T) + Overhead);
         AgreeWritten(tn_h5_add_table(handle, name, TypeOf<T>(), total, width) == 0);
-        int most = (int)Team.Max(rows.Count), piece = Math.Max(1, PieceBytes / (width * sizeof(T)));
+        int most = (int)Team.Max(rows.Count);
+        int piece = Math.Max(1, PieceBytes / (width * sizeof(T)));
         byte[] buffer = ArrayPool<byte>.Shared.Rent(Math.Min(piece, rows.Count) * width * sizeof(T));
         for (int done = 0; done < most; done += piece)
         {
@@ -56,7 +72,9 @@ internal sealed unsafe partial class Hdf5File : IDisposable
             rows.CopyTo(done, MemoryMarshal.Cast<byte, T>(buffer.AsSpan())[..(count * width)]);
             fixed (byte* data = buffer)
             {
-                AgreeWritten(tn_h5_transfer(handle, name, write: 1, TypeOf<T>(), first + done, count, width, data) == 0);
+                AgreeWritten(
+                    tn_h5_transfer(handle, name, write: 1, TypeOf<T>(), first + done, count, width, data) == 0
+                );
             }
         }
 
@@ -65,15 +83,19 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     }
 
     /// <inheritdoc cref="Write{T}(string, Rows{T})"/>
-    public long Write<T>(string name, T[] values, int width = 1) where T : unmanaged => Write(name, new Rows<T>(values, width));
+    public long Write<T>(string name, T[] values, int width = 1)
+        where T : unmanaged => Write(name, new Rows<T>(values, width));
 
-    public (long Rows, int Width) Shape(string name) => tn_h5_shape(handle, name, out long rows, out long width) == 0
-        ? (rows, (int)width)
-        : throw new IOException($"{path} has no table {name}.");
+    public (long Rows, int Width) Shape(string name) =>
+        tn_h5_shape(handle, name, out long rows, out long width) == 0
+            ? (rows, (int)width)
+            : throw new IOException($"{path} has no table {name}.");
 
-    public T[] Read<T>(string name) where T : unmanaged => Read<T>(name, 0, Shape(name).Rows);
+    public T[] Read<T>(string name)
+        where T : unmanaged => Read<T>(name, 0, Shape(name).Rows);
 
-    public T[] Read<T>(string name, long firstRow, long rows) where T : unmanaged
+    public T[] Read<T>(string name, long firstRow, long rows)
+        where T : unmanaged
     {
         int width = Shape(name).Width;
         var values = new T[rows * width];
@@ -88,9 +110,13 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     public void Dispose() => _ = tn_h5_close(handle);
 
     private static int TypeOf<T>() =>
-        Array.IndexOf(ElementTypes, typeof(T)) is >= 0 and var type ? type : throw new NotSupportedException(typeof(T).Name);
+        Array.IndexOf(ElementTypes, typeof(T)) is >= 0 and var type
+            ? type
+            : throw new NotSupportedException(typeof(T).Name);
 
-    /// <summary>Collective. MPI-IO that meets a full disk may hang or stay silent, so the room is claimed first.</summary>
+    /// <summary>
+    /// Collective. MPI-IO that meets a full disk may hang or stay silent, so the room is claimed first.
+    /// </summary>
     private static void Reserve(string path, long bytes)
     {
         string? fault = null;
@@ -136,7 +162,16 @@ internal sealed unsafe partial class Hdf5File : IDisposable
     private static partial int tn_h5_shape(long file, string name, out long rows, out long width);
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int tn_h5_transfer(long file, string name, int write, int type, long first, long rows, long width, void* data);
+    private static partial int tn_h5_transfer(
+        long file,
+        string name,
+        int write,
+        int type,
+        long first,
+        long rows,
+        long width,
+        void* data
+    );
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_h5_version();

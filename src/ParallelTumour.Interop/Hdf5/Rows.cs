@@ -8,12 +8,14 @@ internal interface IRows
 
 /// <summary>Rows that are made as they are written, so that a large table is never in memory.</summary>
 /// <param name="fill">Gets the number of a row on this rank, and the room for it.</param>
-internal sealed class Rows<T>(int count, int width, Action<int, Span<T>> fill) : IRows where T : unmanaged
+internal sealed class Rows<T>(int count, int width, Action<int, Span<T>> fill) : IRows
+    where T : unmanaged
 {
     private readonly T[]? whole;
 
     public Rows(T[] values, int width)
-        : this(values.Length / width, width, (row, room) => values.AsSpan(row * width, width).CopyTo(room)) => whole = values;
+        : this(values.Length / width, width, (row, room) => values.AsSpan(row * width, width).CopyTo(room)) =>
+        whole = values;
 
     public int Count => count;
 

@@ -7,7 +7,8 @@ internal static partial class GraphPartitioner
     public static int Version => tn_metis_version();
 
     /// <summary>
-    /// Cuts a symmetric graph in compressed rows into parts of equal weight, and returns each node's part. Not collective.
+    /// Cuts a symmetric graph in compressed rows into parts of equal weight, and returns each node's part. Not
+    /// collective.
     /// </summary>
     public static int[] Partition(int[] starts, int[] neighbours, int[] nodeWeights, int[] edgeWeights, int parts)
     {
@@ -27,7 +28,14 @@ internal static partial class GraphPartitioner
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_metis_partition(
-        int nodes, int[] starts, int[] neighbours, int[] nodeWeights, int[] edgeWeights, int parts, [In, Out] int[] partOf);
+        int nodes,
+        int[] starts,
+        int[] neighbours,
+        int[] nodeWeights,
+        int[] edgeWeights,
+        int parts,
+        [In, Out] int[] partOf
+    );
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_metis_version();

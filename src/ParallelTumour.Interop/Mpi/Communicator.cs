@@ -37,7 +37,9 @@ public sealed partial class Communicator : IDisposable
 
     internal int Verdicts { get; }
 
-    /// <summary>Collective. The group of the ranks that give the same colour, a number from 0, in their order.</summary>
+    /// <summary>
+    /// Collective. The group of the ranks that give the same colour, a number from 0, in their order.
+    /// </summary>
     public Communicator Split(int colour)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(colour);

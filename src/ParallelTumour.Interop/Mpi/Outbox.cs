@@ -1,7 +1,8 @@
 namespace ParallelTumour.Interop.Mpi;
 
 /// <summary>Items addressed to other ranks, or to this one.</summary>
-internal sealed class Outbox<T> where T : unmanaged
+internal sealed class Outbox<T>
+    where T : unmanaged
 {
     private readonly List<T>?[] byRank = new List<T>?[Team.Size];
 
@@ -25,7 +26,8 @@ internal sealed class Outbox<T> where T : unmanaged
 }
 
 /// <summary>The items that a rank received, and how many came from each rank.</summary>
-internal sealed record Inbox<T>(T[] Items, int[] Counts) where T : unmanaged
+internal sealed record Inbox<T>(T[] Items, int[] Counts)
+    where T : unmanaged
 {
     /// <summary>The sender of each item.</summary>
     public int[] Senders()

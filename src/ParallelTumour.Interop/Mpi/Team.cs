@@ -4,8 +4,9 @@ using static MPI.Unsafe;
 namespace ParallelTumour.Interop.Mpi;
 
 /// <summary>
-/// The ranks of the present run, or outside one those of the job. Every method is collective unless it says otherwise. Messages go through MPI.NET's typed-buffer
-/// layer, which neither serialises nor allocates. MPI itself ends the job on an error.
+/// The ranks of the present run, or outside one those of the job. Every method is collective unless it says otherwise.
+/// Messages go through MPI.NET's typed-buffer layer, which neither serialises nor allocates. MPI itself ends the job on
+/// an error.
 /// </summary>
 internal static unsafe partial class Team
 {
@@ -52,7 +53,8 @@ internal static unsafe partial class Team
     }
 
     /// <summary>Gives every rank the items of rank <paramref name="from"/>.</summary>
-    public static T[] Broadcast<T>(ReadOnlySpan<T> items, int from = 0) where T : unmanaged
+    public static T[] Broadcast<T>(ReadOnlySpan<T> items, int from = 0)
+        where T : unmanaged
     {
         int count = items.Length;
         _ = MPI_Bcast((nint)(&count), 1, MPI_INT, from, Handle);
@@ -76,7 +78,8 @@ internal static unsafe partial class Team
     }
 
     /// <summary>Gives every rank the items of all, in rank order.</summary>
-    public static T[] AllGather<T>(ReadOnlySpan<T> items) where T : unmanaged
+    public static T[] AllGather<T>(ReadOnlySpan<T> items)
+        where T : unmanaged
     {
         int count = items.Length;
         int[] counts = new int[Size];
@@ -88,20 +91,38 @@ internal static unsafe partial class Team
 
         var result = new T[counts.Sum()];
         var (words, starts) = Layout<T>(counts);
-        fixed (T* sent = items, received = result)
+        fixed (
+            T* sent = items,
+                received = result
+        )
         {
-            _ = MPI_Allgatherv((nint)sent, Words<T>(count), WordType<T>(), (nint)received, words, starts, WordType<T>(), Handle);
+            _ = MPI_Allgatherv(
+                (nint)sent,
+                Words<T>(count),
+                WordType<T>(),
+                (nint)received,
+                words,
+                starts,
+                WordType<T>(),
+                Handle
+            );
         }
 
         return result;
     }
 
-    /// <summary>Sends each rank its run of <paramref name="items"/>, whose lengths are <paramref name="counts"/>.</summary>
-    public static Inbox<T> AllToAll<T>(ReadOnlySpan<T> items, int[] counts) where T : unmanaged
+    /// <summary>
+    /// Sends each rank its run of <paramref name="items"/>, whose lengths are <paramref name="counts"/>.
+    /// </summary>
+    public static Inbox<T> AllToAll<T>(ReadOnlySpan<T> items, int[] counts)
+        where T : unmanaged
     {
         int[] incoming = new int[Size];
         Traffic.Count(2, (double)(items.Length - counts[Rank]) * sizeof(T) + Size * sizeof(int));
-        fixed (int* sent = counts, received = incoming)
+        fixed (
+            int* sent = counts,
+                received = incoming
+        )
         {
             _ = MPI_Alltoall((nint)sent, 1, MPI_INT, (nint)received, 1, MPI_INT, Handle);
         }
@@ -109,31 +130,48 @@ internal static unsafe partial class Team
         var result = new T[incoming.Sum()];
         var (words, starts) = Layout<T>(counts);
         var (incomingWords, incomingStarts) = Layout<T>(incoming);
-        fixed (T* sent = items, received = result)
+        fixed (
+            T* sent = items,
+                received = result
+        )
         {
             _ = MPI_Alltoallv(
-                (nint)sent, words, starts, WordType<T>(), (nint)received, incomingWords, incomingStarts, WordType<T>(), Handle);
+                (nint)sent,
+                words,
+                starts,
+                WordType<T>(),
+                (nint)received,
+                incomingWords,
+                incomingStarts,
+                WordType<T>(),
+                Handle
+            );
         }
 
         return new Inbox<T>(result, incoming);
     }
 
-    /// <summary>Whether all ranks call this in time. Safe whatever the others are doing; after a false, only abort.</summary>
+    /// <summary>
+    /// Whether all ranks call this in time. Safe whatever the others are doing; after a false, only abort.
+    /// </summary>
     public static bool AllArrive(TimeSpan patience) => tn_all_arrive(Current.Failures, patience.TotalSeconds) != 0;
 
     /// <summary>
-    /// Whether all ranks succeeded in a library's collective call. One that failed may have left others waiting inside that
-    /// call, so it waits for them only so long; if they do not come, it must end the job.
+    /// Whether all ranks succeeded in a library's collective call. One that failed may have left others waiting inside
+    /// that call, so it waits for them only so long; if they do not come, it must end the job.
     /// </summary>
-    public static bool AllSucceeded(bool succeeded, TimeSpan patience) => tn_all_succeeded(Current.Verdicts, succeeded ? 1 : 0, patience.TotalSeconds) != 0;
+    public static bool AllSucceeded(bool succeeded, TimeSpan patience) =>
+        tn_all_succeeded(Current.Verdicts, succeeded ? 1 : 0, patience.TotalSeconds) != 0;
 
-    private static T Reduce<T>(T value, int type, int operation) where T : unmanaged
+    private static T Reduce<T>(T value, int type, int operation)
+        where T : unmanaged
     {
         Reduce(new Span<T>(ref value), type, operation);
         return value;
     }
 
-    private static void Reduce<T>(Span<T> values, int type, int operation) where T : unmanaged
+    private static void Reduce<T>(Span<T> values, int type, int operation)
+        where T : unmanaged
     {
         Traffic.Count(1, (double)values.Length * sizeof(T));
         fixed (T* data = values)
@@ -143,13 +181,17 @@ internal static unsafe partial class Team
     }
 
     // MPI counts in 32 bits, so items travel as 8-byte words where they can.
-    private static int WordType<T>() where T : unmanaged => sizeof(T) % 8 == 0 ? MPI_LONG_LONG : MPI_BYTE;
+    private static int WordType<T>()
+        where T : unmanaged => sizeof(T) % 8 == 0 ? MPI_LONG_LONG : MPI_BYTE;
 
-    private static int Words<T>(int count) where T : unmanaged => checked(count * (sizeof(T) % 8 == 0 ? sizeof(T) / 8 : sizeof(T)));
+    private static int Words<T>(int count)
+        where T : unmanaged => checked(count * (sizeof(T) % 8 == 0 ? sizeof(T) / 8 : sizeof(T)));
 
-    private static (int[] Words, int[] Starts) Layout<T>(int[] counts) where T : unmanaged
+    private static (int[] Words, int[] Starts) Layout<T>(int[] counts)
+        where T : unmanaged
     {
-        int[] words = Array.ConvertAll(counts, Words<T>), starts = new int[Size];
+        int[] words = Array.ConvertAll(counts, Words<T>);
+        int[] starts = new int[Size];
         for (int rank = 1; rank < Size; rank++)
         {
             starts[rank] = checked(starts[rank - 1] + words[rank - 1]);

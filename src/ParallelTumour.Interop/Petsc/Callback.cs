@@ -6,7 +6,9 @@ namespace ParallelTumour.Interop.Petsc;
 /// <summary>Computes this rank's part of y from its part of x. PETSc owns both, for the length of the call.</summary>
 internal delegate void VectorMap(ReadOnlySpan<double> x, Span<double> y);
 
-/// <summary>A <see cref="VectorMap"/> that C can call. An exception cannot cross C, so it is kept and thrown beyond it.</summary>
+/// <summary>
+/// A <see cref="VectorMap"/> that C can call. An exception cannot cross C, so it is kept and thrown beyond it.
+/// </summary>
 internal sealed unsafe class Callback : IDisposable
 {
     private static ExceptionDispatchInfo? pending;
@@ -17,7 +19,8 @@ internal sealed unsafe class Callback : IDisposable
 
     public Callback(int length, VectorMap map)
     {
-        (this.length, this.map) = (length, map);
+        this.length = length;
+        this.map = map;
         native[0] = (nint)(delegate* unmanaged<nint, double*, double*, int>)&Invoke;
         native[1] = GCHandle.ToIntPtr(GCHandle.Alloc(this));
     }
@@ -38,7 +41,10 @@ internal sealed unsafe class Callback : IDisposable
         try
         {
             var self = (Callback)GCHandle.FromIntPtr(state).Target!;
-            self.map(new ReadOnlySpan<double>(x, x == null ? 0 : self.length), new Span<double>(y, y == null ? 0 : self.length));
+            self.map(
+                new ReadOnlySpan<double>(x, x == null ? 0 : self.length),
+                new Span<double>(y, y == null ? 0 : self.length)
+            );
             return 0;
         }
         catch (Exception exception)

@@ -12,7 +12,9 @@ internal sealed partial class Halo : PetscObject
 {
     private readonly long[] ghosts;
 
-    /// <summary>Collective. Owned items are numbered rank after rank, and <paramref name="ghosts"/> holds such numbers.</summary>
+    /// <summary>
+    /// Collective. Owned items are numbered rank after rank, and <paramref name="ghosts"/> holds such numbers.
+    /// </summary>
     public Halo(int owned, long[] ghosts)
     {
         long[] ends = Team.AllGather<long>([owned]);
@@ -21,7 +23,10 @@ internal sealed partial class Halo : PetscObject
             ends[rank] += ends[rank - 1];
         }
 
-        (this.ghosts, Owned, First, Total) = (ghosts, owned, ends[Team.Rank] - owned, ends[^1]);
+        this.ghosts = ghosts;
+        Owned = owned;
+        First = ends[Team.Rank] - owned;
+        Total = ends[^1];
         int[] ranks = Array.ConvertAll(ghosts, ghost => OwnerOf(ghost, ends));
         int[] indices = [.. ghosts.Zip(ranks, (ghost, rank) => (int)(ghost - (rank == 0 ? 0 : ends[rank - 1])))];
         Check(tn_halo_create(Team.Handle, owned, ghosts.Length, ranks, indices, out nint handle));
@@ -40,7 +45,9 @@ internal sealed partial class Halo : PetscObject
 
     public long Global(int item) => item < Owned ? First + item : ghosts[item - Owned];
 
-    /// <summary>Collective. Copies the owners' values to the ghosts, in each of several equally long arrays laid end to end.</summary>
+    /// <summary>
+    /// Collective. Copies the owners' values to the ghosts, in each of several equally long arrays laid end to end.
+    /// </summary>
     public void Update(Span<double> values, int arrays = 1)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, arrays * Count);
@@ -60,13 +67,19 @@ internal sealed partial class Halo : PetscObject
         }
     }
 
-    /// <summary>Collective. A new halo, with <paramref name="width"/> consecutive items for each of this one's.</summary>
+    /// <summary>
+    /// Collective. A new halo, with <paramref name="width"/> consecutive items for each of this one's.
+    /// </summary>
     public Halo Widen(int width) =>
-        new(checked(Owned * width), [.. ghosts.SelectMany(_ => Enumerable.Range(0, width), (ghost, i) => ghost * width + i)]);
+        new(
+            checked(Owned * width),
+            [.. ghosts.SelectMany(_ => Enumerable.Range(0, width), (ghost, i) => ghost * width + i)]
+        );
 
     private static int OwnerOf(long item, long[] ends)
     {
-        int low = 0, high = ends.Length - 1;
+        int low = 0;
+        int high = ends.Length - 1;
         while (low < high)
         {
             int middle = (low + high) / 2;
@@ -77,7 +90,14 @@ internal sealed partial class Halo : PetscObject
     }
 
     [LibraryImport(NativeStack.Library)]
-    private static partial int tn_halo_create(int comm, int owned, int ghosts, int[] ranks, int[] indices, out nint halo);
+    private static partial int tn_halo_create(
+        int comm,
+        int owned,
+        int ghosts,
+        int[] ranks,
+        int[] indices,
+        out nint halo
+    );
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_halo_update(nint halo, Span<double> values, int owned, int arrays, int stride);

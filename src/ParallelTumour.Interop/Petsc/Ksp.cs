@@ -11,13 +11,17 @@ internal sealed partial class Ksp : PetscObject
 
     /// <summary>The user's options with this prefix win over <paramref name="defaults"/>.</summary>
     public Ksp(string prefix, string defaults)
-        : this(prefix, Create(prefix, defaults))
+        : this(prefix, Create(prefix, defaults)) { }
+
+    internal Ksp(string prefix, nint handle)
     {
+        Handle = handle;
+        userSetTolerance = PetscOptions.Current.IsUsers(prefix, "ksp_atol");
     }
 
-    internal Ksp(string prefix, nint handle) => (Handle, userSetTolerance) = (handle, PetscOptions.Current.IsUsers(prefix, "ksp_atol"));
-
-    /// <summary>Whether the options ask for "-pc_type shell", which <see cref="SetPreconditioner"/> must then supply.</summary>
+    /// <summary>
+    /// Whether the options ask for "-pc_type shell", which <see cref="SetPreconditioner"/> must then supply.
+    /// </summary>
     public bool WantsShell
     {
         get
@@ -32,7 +36,8 @@ internal sealed partial class Ksp : PetscObject
     public void SetPreconditioner(int rows, VectorMap apply) => Check(tn_krylov_set_shell(Handle, Keep(rows, apply)));
 
     /// <summary>Sets the absolute tolerance, unless the user has.</summary>
-    public void SetTolerance(double absolute) => Check(userSetTolerance ? 0 : tn_krylov_set_tolerance(Handle, absolute));
+    public void SetTolerance(double absolute) =>
+        Check(userSetTolerance ? 0 : tn_krylov_set_tolerance(Handle, absolute));
 
     public Outcome Solve(ReadOnlySpan<double> right, Span<double> solution)
     {
@@ -64,5 +69,11 @@ internal sealed partial class Ksp : PetscObject
     private static partial int tn_krylov_set_tolerance(nint ksp, double absolute);
 
     [LibraryImport(NativeStack.Library)]
-    private static partial int tn_krylov_solve(nint ksp, int rows, ReadOnlySpan<double> right, Span<double> solution, out Outcome outcome);
+    private static partial int tn_krylov_solve(
+        nint ksp,
+        int rows,
+        ReadOnlySpan<double> right,
+        Span<double> solution,
+        out Outcome outcome
+    );
 }

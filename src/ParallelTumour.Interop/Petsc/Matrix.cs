@@ -30,7 +30,9 @@ internal sealed partial class SparseMatrix : Matrix
     /// Collective. The pattern lists global rows and columns. An entry may repeat, and may lie in another rank's row;
     /// one with a negative index is ignored.
     /// </summary>
-    /// <param name="components">How many consecutive rows belong to one node, which algebraic multigrid needs to know.</param>
+    /// <param name="components">
+    /// How many consecutive rows belong to one node, which algebraic multigrid needs to know.
+    /// </param>
     public SparseMatrix(int rows, ReadOnlySpan<long> rowOf, ReadOnlySpan<long> columnOf, int components = 1)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(columnOf.Length, entries = rowOf.Length);
@@ -46,7 +48,15 @@ internal sealed partial class SparseMatrix : Matrix
     }
 
     [LibraryImport(NativeStack.Library)]
-    private static partial int tn_matrix_sparse(int comm, int rows, int components, long entries, ReadOnlySpan<long> rowOf, ReadOnlySpan<long> columnOf, out nint matrix);
+    private static partial int tn_matrix_sparse(
+        int comm,
+        int rows,
+        int components,
+        long entries,
+        ReadOnlySpan<long> rowOf,
+        ReadOnlySpan<long> columnOf,
+        out nint matrix
+    );
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_matrix_set(nint matrix, ReadOnlySpan<double> values);

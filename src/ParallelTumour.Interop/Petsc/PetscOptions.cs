@@ -13,7 +13,9 @@ internal sealed partial class PetscOptions
     private readonly Dictionary<string, string?> hidden = [];
     private readonly Dictionary<string, HashSet<string>> defaults = [];
 
-    /// <param name="words">As on a command line: each name starts with a dash and a letter, and may have a value.</param>
+    /// <param name="words">
+    /// As on a command line: each name starts with a dash and a letter, and may have a value.
+    /// </param>
     public PetscOptions(IReadOnlyList<string> words)
     {
         for (int i = 0; i < words.Count; i++)
@@ -46,7 +48,9 @@ internal sealed partial class PetscOptions
         }
     }
 
-    /// <summary>Replaces the defaults of the solver with this prefix. They are pairs: "-ksp_type cg -pc_type jacobi".</summary>
+    /// <summary>
+    /// Replaces the defaults of the solver with this prefix. They are pairs: "-ksp_type cg -pc_type jacobi".
+    /// </summary>
     public void SetDefaults(string prefix, string options)
     {
         foreach (string name in defaults.GetValueOrDefault(prefix) ?? [])
@@ -81,7 +85,8 @@ internal sealed partial class PetscOptions
         return Marshal.PtrToStringUTF8(value);
     }
 
-    private static void Put(string name, string? value) => Check(value is null ? tn_option_clear(name) : tn_option_set(name, value));
+    private static void Put(string name, string? value) =>
+        Check(value is null ? tn_option_clear(name) : tn_option_set(name, value));
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int tn_option_set(string name, string value);

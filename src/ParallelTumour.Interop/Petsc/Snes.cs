@@ -14,7 +14,9 @@ internal sealed partial class Snes : PetscObject
     {
         PetscOptions.Current.SetDefaults(prefix, defaults);
         Check(tn_newton_create(Team.Handle, prefix, out nint snes, out nint ksp));
-        (Handle, Krylov, userSetTolerance) = (snes, new Ksp(prefix, ksp), PetscOptions.Current.IsUsers(prefix, "snes_atol"));
+        Handle = snes;
+        Krylov = new Ksp(prefix, ksp);
+        userSetTolerance = PetscOptions.Current.IsUsers(prefix, "snes_atol");
     }
 
     /// <summary>The caller disposes it.</summary>
@@ -23,11 +25,19 @@ internal sealed partial class Snes : PetscObject
     /// <param name="linearise">Brings <paramref name="jacobian"/> up to date for x.</param>
     /// <param name="constrain">Amends each new iterate, which it gets as y.</param>
     public void SetProblem(int rows, Matrix jacobian, VectorMap residual, VectorMap linearise, VectorMap? constrain) =>
-        Check(tn_newton_set_problem(
-            Handle, jacobian.Handle, Keep(rows, residual), Keep(rows, linearise), constrain is null ? 0 : Keep(rows, constrain)));
+        Check(
+            tn_newton_set_problem(
+                Handle,
+                jacobian.Handle,
+                Keep(rows, residual),
+                Keep(rows, linearise),
+                constrain is null ? 0 : Keep(rows, constrain)
+            )
+        );
 
     /// <summary>Sets the absolute tolerance, unless the user has.</summary>
-    public void SetTolerance(double absolute) => Check(userSetTolerance ? 0 : tn_newton_set_tolerance(Handle, absolute));
+    public void SetTolerance(double absolute) =>
+        Check(userSetTolerance ? 0 : tn_newton_set_tolerance(Handle, absolute));
 
     public Outcome Solve(Span<double> solution)
     {
@@ -35,13 +45,17 @@ internal sealed partial class Snes : PetscObject
         return outcome;
     }
 
-    
-
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int tn_newton_create(int comm, string prefix, out nint snes, out nint ksp);
 
     [LibraryImport(NativeStack.Library)]
-    private static partial int tn_newton_set_problem(nint snes, nint jacobian, nint residual, nint linearise, nint constrain);
+    private static partial int tn_newton_set_problem(
+        nint snes,
+        nint jacobian,
+        nint residual,
+        nint linearise,
+        nint constrain
+    );
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_newton_set_tolerance(nint snes, double absolute);

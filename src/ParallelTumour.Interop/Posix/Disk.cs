@@ -5,7 +5,8 @@ namespace ParallelTumour.Interop.Posix;
 /// <summary>What .NET's file classes lack. A failure is an <see cref="IOException"/>.</summary>
 internal static partial class Disk
 {
-    private const int AlreadyExists = 17, AllMayUse = 0b111_111_111;
+    private const int AlreadyExists = 17;
+    private const int AllMayUse = 0b111_111_111;
 
     /// <summary>Waits until a file, or the list of names in a folder, would survive the loss of this node.</summary>
     public static void Flush(string path) => Check(tn_flush(path));
@@ -13,7 +14,9 @@ internal static partial class Disk
     /// <summary>Grows a file to at least this size, so that writing within it cannot meet a full disk.</summary>
     public static void Reserve(string path, long bytes) => Check(tn_reserve(path, bytes));
 
-    /// <summary>Makes a folder, unless the name is taken. Of several processes that try at once, one succeeds.</summary>
+    /// <summary>
+    /// Makes a folder, unless the name is taken. Of several processes that try at once, one succeeds.
+    /// </summary>
     public static bool TryCreateFolder(string path)
     {
         int error = mkdir(path, AllMayUse) == 0 ? 0 : Marshal.GetLastPInvokeError();

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace ParallelTumour.Interop.Posix;
 
-/// <summary>Standard output or error, without System.Console, which under mpiexec puts terminal escapes into job logs.</summary>
+/// <summary>
+/// Standard output or error, without System.Console, which under mpiexec puts terminal escapes into job logs.
+/// </summary>
 internal sealed partial class StandardStream(int descriptor)
 {
     private const int Interrupted = 4;
@@ -15,10 +17,13 @@ internal sealed partial class StandardStream(int descriptor)
     /// <summary>A log that cannot be written is no reason to lose a run, so failures are ignored.</summary>
     public void Write(string text)
     {
-        for (ReadOnlySpan<byte> left = Encoding.UTF8.GetBytes(text); !left.IsEmpty;)
+        for (ReadOnlySpan<byte> left = Encoding.UTF8.GetBytes(text); !left.IsEmpty; )
         {
             int written = (int)write(descriptor, left, left.Length);
-            left = written >= 0 ? left[written..] : Marshal.GetLastPInvokeError() == Interrupted ? left : [];
+            left =
+                written >= 0 ? left[written..]
+                : Marshal.GetLastPInvokeError() == Interrupted ? left
+                : [];
         }
     }
 

@@ -16,20 +16,31 @@ namespace ParallelTumour.Models.CahnHilliard;
 /// </summary>
 internal sealed class CahnHilliardEquations : INonlinearSystem
 {
-    private const int Potential = Phi, Balance = Mu, Nutrient = Sigma;
+    private const int Potential = Phi;
+    private const int Balance = Mu;
+    private const int Nutrient = Sigma;
 
     private readonly Parameters p;
     private readonly P1Space space;
     private readonly NutrientSupply supply;
-    private readonly double[] mobility, mobilityWeights;
-    private readonly double[] potentialByPhi, balanceByPhi, balanceBySigma, nutrientByPhi, nutrientBySigma;
-    private double[] oldPhi = [], oldSigma = [];
+    private readonly double[] mobility;
+    private readonly double[] mobilityWeights;
+    private readonly double[] potentialByPhi;
+    private readonly double[] balanceByPhi;
+    private readonly double[] balanceBySigma;
+    private readonly double[] nutrientByPhi;
+    private readonly double[] nutrientBySigma;
+    private double[] oldPhi = [];
+    private double[] oldSigma = [];
     private double step;
 
     public CahnHilliardEquations(Parameters parameters, P1Space space, NutrientSupply supply)
     {
-        (p, this.space, this.supply) = (parameters, space, supply);
-        (mobility, mobilityWeights) = (space.Graph.NewField(), space.Graph.NewWeights());
+        p = parameters;
+        this.space = space;
+        this.supply = supply;
+        mobility = space.Graph.NewField();
+        mobilityWeights = space.Graph.NewWeights();
 
         Jacobian = new BlockOperator(space.Graph, fields: 3);
         Jacobian.AddDiffusion(Potential, Phi, space.Stiffness);
@@ -37,9 +48,12 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
         Jacobian.AddDiffusion(Nutrient, Sigma, space.Stiffness);
         Jacobian.AddDiffusion(Nutrient, Phi, space.Stiffness, -p.ActiveTransport);
         potentialByPhi = Jacobian.AddReaction(Potential, Phi);
-        (balanceByPhi, balanceBySigma) = (Jacobian.AddReaction(Balance, Phi), Jacobian.AddReaction(Balance, Sigma));
-        (nutrientByPhi, nutrientBySigma) = (Jacobian.AddReaction(Nutrient, Phi), Jacobian.AddReaction(Nutrient, Sigma));
-        (double[] potentialByMu, double[] potentialBySigma) = (Jacobian.AddReaction(Potential, Mu), Jacobian.AddReaction(Potential, Sigma));
+        balanceByPhi = Jacobian.AddReaction(Balance, Phi);
+        balanceBySigma = Jacobian.AddReaction(Balance, Sigma);
+        nutrientByPhi = Jacobian.AddReaction(Nutrient, Phi);
+        nutrientBySigma = Jacobian.AddReaction(Nutrient, Sigma);
+        double[] potentialByMu = Jacobian.AddReaction(Potential, Mu);
+        double[] potentialBySigma = Jacobian.AddReaction(Potential, Sigma);
         for (int vertex = 0; vertex < space.Graph.Rows; vertex++)
         {
             potentialByMu[vertex] = -space.Mass[vertex] / (p.Beta * p.Epsilon);
@@ -54,7 +68,8 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
     /// <summary>Sets up the step of this length from these fields.</summary>
     public void Begin(double length, double[][] old)
     {
-        (oldPhi, oldSigma) = (old[Phi], old[Sigma]);
+        oldPhi = old[Phi];
+        oldSigma = old[Sigma];
         for (int row = 0; row < mobility.Length; row += Count)
         {
             Lanes twiceH = 1 + Load(oldPhi, row);
@@ -71,33 +86,57 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
 
     public void Residual(ReadOnlySpan<double> state, Span<double> residual)
     {
-        (Graph graph, int length, int rows) = (space.Graph, space.Graph.Length, space.Graph.PaddedRows);
-        ReadOnlySpan<double> phis = state[..length], mus = state.Slice(length, length), sigmas = state[(2 * length)..];
-        ReadOnlySpan<double> stiffness = space.Stiffness, mobilities = mobilityWeights;
-        Lanes well = p.Beta / p.Epsilon, perBetaEpsilon = 1 / (p.Beta * p.Epsilon), perStep = 1 / step, inertia = NutrientInertia;
+        Graph graph = space.Graph;
+        int length = space.Graph.Length;
+        int rows = space.Graph.PaddedRows;
+        ReadOnlySpan<double> phis = state[..length];
+        ReadOnlySpan<double> mus = state.Slice(length, length);
+        ReadOnlySpan<double> sigmas = state[(2 * length)..];
+        ReadOnlySpan<double> stiffness = space.Stiffness;
+        ReadOnlySpan<double> mobilities = mobilityWeights;
+        Lanes well = p.Beta / p.Epsilon;
+        Lanes perBetaEpsilon = 1 / (p.Beta * p.Epsilon);
+        Lanes perStep = 1 / step;
+        Lanes inertia = NutrientInertia;
         for (int row = 0; row < rows; row += Count)
         {
-            Lanes phi = Load(phis, row), mu = Load(mus, row), sigma = Load(sigmas, row), phi0 = Load(oldPhi, row), mass = Load(space.Mass, row);
+            Lanes phi = Load(phis, row);
+            Lanes mu = Load(mus, row);
+            Lanes sigma = Load(sigmas, row);
+            Lanes phi0 = Load(oldPhi, row);
+            Lanes mass = Load(space.Mass, row);
             (Lanes phiFlux, Lanes muFlux, Lanes sigmaFlux) = graph.Fluxes(row, stiffness, mobilities, state);
             Lanes h = 0.5 * (1 + phi);
 
-            (phiFlux + mass * perBetaEpsilon * (well * (phi * phi * phi - phi0) - p.Chemotaxis * sigma - mu))
-                .Store(residual, Potential * rows + row);
-            (muFlux + mass * ((phi - phi0) * perStep - (p.Proliferation * sigma - p.Apoptosis) * h))
-                .Store(residual, Balance * rows + row);
-            (sigmaFlux - p.ActiveTransport * phiFlux
+            (phiFlux + mass * perBetaEpsilon * (well * (phi * phi * phi - phi0) - p.Chemotaxis * sigma - mu)).Store(
+                residual,
+                Potential * rows + row
+            );
+            (muFlux + mass * ((phi - phi0) * perStep - (p.Proliferation * sigma - p.Apoptosis) * h)).Store(
+                residual,
+                Balance * rows + row
+            );
+            (
+                sigmaFlux
+                - p.ActiveTransport * phiFlux
                 + mass * ((sigma - Load(oldSigma, row)) * inertia + p.Consumption * sigma * h)
-                + Load(supply.Exchange, row) * sigma - Load(supply.Inflow, row))
-                .Store(residual, Nutrient * rows + row);
+                + Load(supply.Exchange, row) * sigma
+                - Load(supply.Inflow, row)
+            ).Store(residual, Nutrient * rows + row);
         }
     }
 
     public void Linearise(ReadOnlySpan<double> state)
     {
-        Lanes curvature = 3 / (p.Epsilon * p.Epsilon), perStep = 1 / step, inertia = NutrientInertia;
+        Lanes curvature = 3 / (p.Epsilon * p.Epsilon);
+        Lanes perStep = 1 / step;
+        Lanes inertia = NutrientInertia;
         for (int row = 0; row < space.Graph.PaddedRows; row += Count)
         {
-            Lanes phi = Load(state, row), sigma = Load(state, Sigma * space.Graph.Length + row), mass = Load(space.Mass, row), h = 0.5 * (1 + phi);
+            Lanes phi = Load(state, row);
+            Lanes sigma = Load(state, Sigma * space.Graph.Length + row);
+            Lanes mass = Load(space.Mass, row);
+            Lanes h = 0.5 * (1 + phi);
             (mass * curvature * phi * phi).Store(potentialByPhi, row);
             (mass * (perStep - 0.5 * (p.Proliferation * sigma - p.Apoptosis))).Store(balanceByPhi, row);
             (mass * -p.Proliferation * h).Store(balanceBySigma, row);
@@ -107,18 +146,25 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
     }
 
     /// <summary>
-    /// Moves φ by what the solver left of the balance equation, which is within its tolerance. The mass then changes by its
-    /// source alone, to round-off, however loose that tolerance. The ghosts of μ must be up to date.
+    /// Moves φ by what the solver left of the balance equation, which is within its tolerance. The mass then changes by
+    /// its source alone, to round-off, however loose that tolerance. The ghosts of μ must be up to date.
     /// </summary>
     public void CloseBalance(double[][] next)
     {
         for (int row = 0; row < space.Graph.PaddedRows; row += Count)
         {
-            Lanes mass = Load(space.Mass, row), halfGrowth = step / 2 * (p.Proliferation * Load(next[Sigma], row) - p.Apoptosis);
+            Lanes mass = Load(space.Mass, row);
+            Lanes halfGrowth = step / 2 * (p.Proliferation * Load(next[Sigma], row) - p.Apoptosis);
             Lanes outflow = IfPositive(mass, step * space.Graph.Flux(row, mobilityWeights, next[Mu]) / mass, 0);
 
-            // In a step so long that the tumour would double, the division could magnify the solver's error without bound.
-            IfPositive(0.5 - halfGrowth, (Load(oldPhi, row) - outflow + halfGrowth) / (1 - halfGrowth), Load(next[Phi], row)).Store(next[Phi], row);
+            // In a step so long that the tumour would double, the division could magnify the solver's error without
+            // bound.
+            IfPositive(
+                    0.5 - halfGrowth,
+                    (Load(oldPhi, row) - outflow + halfGrowth) / (1 - halfGrowth),
+                    Load(next[Phi], row)
+                )
+                .Store(next[Phi], row);
         }
     }
 

@@ -11,7 +11,9 @@ namespace ParallelTumour.Models.CahnHilliard;
 internal sealed class CahnHilliardModel : NodalModel
 {
     /// <summary>The fields: tumour φ, chemical potential μ and nutrient σ.</summary>
-    public const int Phi = 0, Mu = 1, Sigma = 2;
+    public const int Phi = 0;
+    public const int Mu = 1;
+    public const int Sigma = 2;
 
     private readonly Shape tumour;
     private readonly Formula nutrient;
@@ -30,13 +32,24 @@ internal sealed class CahnHilliardModel : NodalModel
             ActiveTransport: given.Number("active_transport", Bound.NonNegative, 0),
             Mobility: given.Number("mobility", Bound.NonNegative),
             TumourMobility: given.Number("tumour_mobility", Bound.NonNegative, 0),
-            QuasiStatic: given.Flag("quasi_static", false));
-        (tumour, nutrient) = (new Shape(root), root.Table("initial").Formula("nutrient", 1));
-        Supplies = new(root, side => new Supply(side.Formula("nutrient"), side.OptionalNumber("permeability", Bound.NonNegative)));
-        if (Parameters is { QuasiStatic: true, Consumption: 0 } && Supplies.Conditions.All(supply => supply.Permeability == 0))
+            QuasiStatic: given.Flag("quasi_static", false)
+        );
+        tumour = new Shape(root);
+        nutrient = root.Table("initial").Formula("nutrient", 1);
+        Supplies = new(root, side => new Supply(
+            side.Formula("nutrient"),
+            side.OptionalNumber("permeability", Bound.NonNegative)
+        ));
+        if (
+            Parameters is { QuasiStatic: true, Consumption: 0 }
+            && Supplies.Conditions.All(supply => supply.Permeability == 0)
+        )
         {
-            throw given.Error("quasi_static", "with no consumption and no supply at a boundary, nothing determines the nutrient. "
-                + "Add one, or set this to false.");
+            throw given.Error(
+                "quasi_static",
+                "with no consumption and no supply at a boundary, nothing determines the nutrient. "
+                    + "Add one, or set this to false."
+            );
         }
     }
 
@@ -44,7 +57,8 @@ internal sealed class CahnHilliardModel : NodalModel
 
     public Boundaries<Supply> Supplies { get; }
 
-    public override IReadOnlyList<Field> Fields { get; } = [new("phi", IsConserved: true), new("mu"), new("nutrient", IsConserved: true)];
+    public override IReadOnlyList<Field> Fields { get; } =
+    [new("phi", IsConserved: true), new("mu"), new("nutrient", IsConserved: true)];
 
     // Curvature and chemotaxis shift the pure phases from ±1 by some hundredths.
     public override Band Interface => new(Phi, -0.9, 0.9);
@@ -53,8 +67,11 @@ internal sealed class CahnHilliardModel : NodalModel
 
     public override double InitialShape(Point point) => tumour.At(point);
 
-    public override void Initialise(Point point, Span<double> values) =>
-        (values[Phi], values[Sigma]) = (Math.Tanh(tumour.At(point) / (Math.Sqrt(2) * Parameters.Epsilon)), nutrient.At(point));
+    public override void Initialise(Point point, Span<double> values)
+    {
+        values[Phi] = Math.Tanh(tumour.At(point) / (Math.Sqrt(2) * Parameters.Epsilon));
+        values[Sigma] = nutrient.At(point);
+    }
 
     public override INodalScheme Discretise(P1Space space) => new CahnHilliardScheme(this, space);
 }
@@ -69,7 +86,10 @@ internal sealed record Parameters(
     double ActiveTransport,
     double Mobility,
     double TumourMobility,
-    bool QuasiStatic);
+    bool QuasiStatic
+);
 
-/// <summary>The nutrient σ∞ beyond a boundary, which leaks in at the rate K (σ∞ − σ). Without K, σ = σ∞ there.</summary>
+/// <summary>
+/// The nutrient σ∞ beyond a boundary, which leaks in at the rate K (σ∞ − σ). Without K, σ = σ∞ there.
+/// </summary>
 internal sealed record Supply(Formula Nutrient, double? Permeability);

@@ -17,7 +17,9 @@ internal sealed class CahnHilliardScheme : INodalScheme
 
     public CahnHilliardScheme(CahnHilliardModel model, P1Space space)
     {
-        (p, this.space, supply) = (model.Parameters, space, new NutrientSupply(model.Supplies, space));
+        p = model.Parameters;
+        this.space = space;
+        supply = new NutrientSupply(model.Supplies, space);
         equations = new CahnHilliardEquations(p, space, supply);
 
         // On larger cells the interface sticks to the mesh, and fingers grow along its axes.
@@ -33,10 +35,14 @@ internal sealed class CahnHilliardScheme : INodalScheme
         warnings.Check(fields);
         for (int row = 0; row < space.Graph.PaddedRows; row += Lanes.Count)
         {
-            Lanes phi = Lanes.Load(fields[Phi], row), mass = Lanes.Load(space.Mass, row);
+            Lanes phi = Lanes.Load(fields[Phi], row);
+            Lanes mass = Lanes.Load(space.Mass, row);
             Lanes bending = Lanes.IfPositive(mass, space.Graph.Flux(row, space.Stiffness, fields[Phi]) / mass, 0);
-            (p.Beta / p.Epsilon * (phi * phi * phi - phi) + p.Beta * p.Epsilon * bending - p.Chemotaxis * Lanes.Load(fields[Sigma], row))
-                .Store(fields[Mu], row);
+            (
+                p.Beta / p.Epsilon * (phi * phi * phi - phi)
+                + p.Beta * p.Epsilon * bending
+                - p.Chemotaxis * Lanes.Load(fields[Sigma], row)
+            ).Store(fields[Mu], row);
         }
     }
 
@@ -53,7 +59,8 @@ internal sealed class CahnHilliardScheme : INodalScheme
     public IEnumerable<(string Name, double Value)> Diagnose(double[][] fields)
     {
         warnings.Check(fields);
-        (double[] phi, double[] sigma) = (fields[Phi], fields[Sigma]);
+        double[] phi = fields[Phi];
+        double[] sigma = fields[Sigma];
         double wells = space.Integrate(i => (1 - phi[i] * phi[i]) * (1 - phi[i] * phi[i]));
         return
         [

@@ -17,15 +17,33 @@ internal sealed class NutrientSupply
     public NutrientSupply(Boundaries<Supply> supplies, P1Space space)
     {
         Supply?[] byPatch = supplies.ByPatch(space.Mesh);
-        var shares = space.BoundaryShares().Where(share => byPatch[share.Patch] is not null).Select(share => (share, Supply: byPatch[share.Patch]!)).ToArray();
-        leaks = [.. shares.Where(pair => pair.Supply.Permeability is not null)
-            .Select(pair => (pair.share.Vertex, pair.Supply.Nutrient, pair.Supply.Permeability!.Value * pair.share.Measure))];
+        var shares = space
+            .BoundaryShares()
+            .Where(share => byPatch[share.Patch] is not null)
+            .Select(share => (share, Supply: byPatch[share.Patch]!))
+            .ToArray();
+        leaks =
+        [
+            .. shares
+                .Where(pair => pair.Supply.Permeability is not null)
+                .Select(pair =>
+                    (pair.share.Vertex, pair.Supply.Nutrient, pair.Supply.Permeability!.Value * pair.share.Measure)
+                ),
+        ];
 
         // Where two patches hold a vertex, the same one must win on any partition.
-        var held = shares.Where(pair => pair.Supply.Permeability is null).OrderBy(pair => pair.share.Patch).DistinctBy(pair => pair.share.Vertex).ToArray();
-        (Held, heldBy, heldValues) = ([.. held.Select(pair => pair.share.Vertex)], [.. held.Select(pair => pair.Supply.Nutrient)], new double[held.Length]);
+        var held = shares
+            .Where(pair => pair.Supply.Permeability is null)
+            .OrderBy(pair => pair.share.Patch)
+            .DistinctBy(pair => pair.share.Vertex)
+            .ToArray();
+        Held = [.. held.Select(pair => pair.share.Vertex)];
+        heldBy = [.. held.Select(pair => pair.Supply.Nutrient)];
+        heldValues = new double[held.Length];
 
-        (this.space, Exchange, Inflow) = (space, space.Graph.NewField(), space.Graph.NewField());
+        this.space = space;
+        Exchange = space.Graph.NewField();
+        Inflow = space.Graph.NewField();
         Array.ForEach(leaks, leak => Exchange[leak.Vertex] += leak.Conductance);
         changes = supplies.Conditions.Any(supply => supply.Nutrient.DependsOnTime);
         if (!changes)
@@ -41,7 +59,9 @@ internal sealed class NutrientSupply
     /// <summary>The vertices at which σ = σ∞.</summary>
     public int[] Held { get; }
 
-    /// <summary>Collective. Brings the inflow to this time, and sets the held values in <paramref name="nutrient"/>.</summary>
+    /// <summary>
+    /// Collective. Brings the inflow to this time, and sets the held values in <paramref name="nutrient"/>.
+    /// </summary>
     public void Impose(double time, double[] nutrient)
     {
         if (changes)
@@ -58,7 +78,8 @@ internal sealed class NutrientSupply
     /// <summary>Collective. Finds a fault in σ∞ at time 0, before any result is written.</summary>
     public void Check() => Evaluate(0);
 
-    private void Evaluate(double time) => Together.Try((Self: this, time), static state => state.Self.EvaluateHere(state.time));
+    private void Evaluate(double time) =>
+        Together.Try((Self: this, time), static state => state.Self.EvaluateHere(state.time));
 
     private void EvaluateHere(double time)
     {

@@ -23,10 +23,16 @@ internal sealed class CellProblemModel : Model
 
     public CellProblemModel(CaseTable root)
     {
-        CaseTable given = root.Table("parameters"), solver = root.Table("solver");
-        (source, isBox) = (new MeshSource(root), !root.Table("mesh").Has("file"));
-        viscosities = new(given.Number("mixture_viscosity", Bound.Positive, 1), given.Number("fluid_viscosity", Bound.Positive, 1));
-        (fluid, degree) = (new FluidRegion(given, mayBeGroup: !isBox), given.WholeNumber("degree", 1, 3, fallback: 2));
+        CaseTable given = root.Table("parameters");
+        CaseTable solver = root.Table("solver");
+        source = new MeshSource(root);
+        isBox = !root.Table("mesh").Has("file");
+        viscosities = new(
+            given.Number("mixture_viscosity", Bound.Positive, 1),
+            given.Number("fluid_viscosity", Bound.Positive, 1)
+        );
+        fluid = new FluidRegion(given, mayBeGroup: !isBox);
+        degree = given.WholeNumber("degree", 1, 3, fallback: 2);
         method = solver.Choice("method", ["automatic", "iterative", "direct"], "automatic");
         tolerance = solver.Number("tolerance", Bound.Between(1e-14, 0.1), 1e-6);
     }
@@ -37,10 +43,16 @@ internal sealed class CellProblemModel : Model
     internal override ResourceEstimate Estimate()
     {
         MeshSize size = source.Measure();
-        int dimension = size.Dimension >= 2 ? size.Dimension : throw source.Error("the cell problem needs 2 or 3 dimensions, found 1.");
-        double perCell = dimension * new LagrangeBasis(dimension, degree).Count + new LagrangeBasis(dimension, degree - 1).Count;
-        double unknowns = size.Cells * perCell, entries = unknowns * perCell * (dimension + 2);
-        double factors = 100 * entries + (dimension == 2 ? 150 * unknowns * Math.Log2(unknowns) : 350 * Math.Pow(unknowns, 4.0 / 3));
+        int dimension =
+            size.Dimension >= 2
+                ? size.Dimension
+                : throw source.Error("the cell problem needs 2 or 3 dimensions, found 1.");
+        double perCell =
+            dimension * new LagrangeBasis(dimension, degree).Count + new LagrangeBasis(dimension, degree - 1).Count;
+        double unknowns = size.Cells * perCell;
+        double entries = unknowns * perCell * (dimension + 2);
+        double factors =
+            100 * entries + (dimension == 2 ? 150 * unknowns * Math.Log2(unknowns) : 350 * Math.Pow(unknowns, 4.0 / 3));
         double bytes = 4000 * size.Cells + 200 * unknowns + (isBox ? 0 : 11 * entries);
         return new(size, unknowns, bytes + (IsDirect(dimension, unknowns) ? factors : 0));
     }
@@ -53,7 +65,11 @@ internal sealed class CellProblemModel : Model
         var domain = new Domain(source.Build(), sortsCells: true);
         using Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);
         Microstructure cell = fluid.Locate(faces);
-        using var solver = new StokesSolver(new StokesForm(cell, viscosities, degree), IsDirect(faces.Dimension, size.Unknowns), tolerance);
+        using var solver = new StokesSolver(
+            new StokesForm(cell, viscosities, degree),
+            IsDirect(faces.Dimension, size.Unknowns),
+            tolerance
+        );
         return new CellSolution(domain, solver);
     }
 

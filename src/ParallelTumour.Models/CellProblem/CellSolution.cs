@@ -1,13 +1,14 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
 
 namespace ParallelTumour.Models.CellProblem;
 
-/// <summary>The flows that a unit force along each axis drives through a cell, and their means: the permeabilities.</summary>
+/// <summary>
+/// The flows that a unit force along each axis drives through a cell, and their means: the permeabilities.
+/// </summary>
 internal sealed class CellSolution : IEvolution
 {
     private readonly Domain domain;
@@ -19,8 +20,10 @@ internal sealed class CellSolution : IEvolution
     public CellSolution(Domain domain, StokesSolver solver)
     {
         Microstructure cells = solver.Form.Cells;
-        (this.domain, mesh) = (domain, domain.Mesh);
-        int[] owned = [.. Enumerable.Range(0, mesh.OwnedCells)], axes = [.. Enumerable.Range(0, mesh.Dimension)];
+        this.domain = domain;
+        mesh = domain.Mesh;
+        int[] owned = [.. Enumerable.Range(0, mesh.OwnedCells)];
+        int[] axes = [.. Enumerable.Range(0, mesh.Dimension)];
         fields = [new("fluid", Array.ConvertAll(owned, cell => cells.IsFluid[cell] ? 1.0 : 0), OnCells: true)];
         double[][] velocities = Array.ConvertAll(axes, SolveAlong);
 
@@ -29,22 +32,42 @@ internal sealed class CellSolution : IEvolution
             from phase in Enumerable.Range(1, 2)
             from flow in axes
             from force in axes
-            select ($"k{phase}_{"xyz"[flow]}{"xyz"[force]}", Mean(inFluid: phase == 2, cell => velocities[force][3 * cell + flow])));
+            select (
+                $"k{phase}_{"xyz"[flow]}{"xyz"[force]}",
+                Mean(inFluid: phase == 2, cell => velocities[force][3 * cell + flow])
+            )
+        );
         columns.Add(("porosity", Mean(inFluid: false, _ => 1)));
         columns.Add(("interface_area", Team.Sum(cells.Interface().Sum(face => face.Measure))));
 
         double[] SolveAlong(int axis)
         {
-            double[] solution = solver.Solve(solver.Form.Load(_ => new Point(axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0)));
-            double[] velocity = [.. Enumerable.Range(0, 3 * owned.Length)
-                .Select(i => i % 3 < axes.Length ? solver.MeanVelocity(solution, i / 3, i % 3) : 0)];
+            double[] solution = solver.Solve(
+                solver.Form.Load(_ => new Point(axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0))
+            );
+            double[] velocity =
+            [
+                .. Enumerable
+                    .Range(0, 3 * owned.Length)
+                    .Select(i => i % 3 < axes.Length ? solver.MeanVelocity(solution, i / 3, i % 3) : 0),
+            ];
             fields.Add(new($"velocity_{"xyz"[axis]}", velocity, OnCells: true, Components: 3));
-            fields.Add(new($"pressure_{"xyz"[axis]}", Array.ConvertAll(owned, cell => solver.MeanPressure(solution, cell)), OnCells: true));
+            fields.Add(
+                new(
+                    $"pressure_{"xyz"[axis]}",
+                    Array.ConvertAll(owned, cell => solver.MeanPressure(solution, cell)),
+                    OnCells: true
+                )
+            );
             return velocity;
         }
 
         double Mean(bool inFluid, Func<int, double> value) =>
-            Team.Sum(owned.Where(cell => cells.IsFluid[cell] == inFluid).Sum(cell => mesh.Geometry(cell).Measure * value(cell))) / volume;
+            Team.Sum(
+                owned
+                    .Where(cell => cells.IsFluid[cell] == inFluid)
+                    .Sum(cell => mesh.Geometry(cell).Measure * value(cell))
+            ) / volume;
     }
 
     public int OwnedCells => mesh.OwnedCells;

@@ -7,32 +7,53 @@ using ParallelTumour.Solvers;
 namespace ParallelTumour.Models.CellProblem;
 
 /// <summary>
-/// Corrects the continuous part of a velocity's error, which the penalty keeps a sweep over single cells from touching: by a
-/// Jacobi step on the continuous functions of the full degree, plus algebraic multigrid on the linear ones. Every call is collective.
+/// Corrects the continuous part of a velocity's error, which the penalty keeps a sweep over single cells from touching:
+/// by a Jacobi step on the continuous functions of the full degree, plus algebraic multigrid on the linear ones. Every
+/// call is collective.
 /// </summary>
 internal sealed class ContinuousCorrection : IDisposable
 {
-    private readonly Halo nodes, vertices;
+    private readonly Halo nodes;
+    private readonly Halo vertices;
     private readonly KrylovSolver coarse;
-    private readonly DenseBlocks interpolation, restriction;
+    private readonly DenseBlocks interpolation;
+    private readonly DenseBlocks restriction;
 
     // For each velocity of each cell, of the full degree and of degree 1, its continuous unknown.
-    private readonly int[] nodeOf, vertexOf;
-    private readonly double[] diagonal, onNodes, onVertices, coarseSolution;
-    private readonly int cells, size, velocities, linears;
+    private readonly int[] nodeOf;
+    private readonly int[] vertexOf;
+    private readonly double[] diagonal;
+    private readonly double[] onNodes;
+    private readonly double[] onVertices;
+    private readonly double[] coarseSolution;
+    private readonly int cells;
+    private readonly int size;
+    private readonly int velocities;
+    private readonly int linears;
 
     public ContinuousCorrection(StokesOperator matrix)
     {
-        (StokesForm form, StokesForm linear) = (matrix.Form, matrix.Form.Linear());
-        (cells, size, velocities, linears) = (form.Faces.Cells.Owned, form.Size, form.Velocities, linear.Velocities);
+        StokesForm form = matrix.Form;
+        StokesForm linear = matrix.Form.Linear();
+        cells = form.Faces.Cells.Owned;
+        size = form.Size;
+        velocities = form.Velocities;
+        linears = linear.Velocities;
         (nodes, nodeOf) = Number(form);
         (vertices, vertexOf) = Number(linear);
-        (onNodes, onVertices, coarseSolution) = (new double[nodes.Count], new double[vertices.Count], new double[vertices.Count]);
+        onNodes = new double[nodes.Count];
+        onVertices = new double[vertices.Count];
+        coarseSolution = new double[vertices.Count];
         diagonal = Diagonal(matrix);
-        coarse = new KrylovSolver("stokes_coarse_", "-ksp_type preonly " + AlgebraicMultigrid.Options, new LinearSystem(vertices.Owned, () => CoarseMatrix(matrix, linear)));
+        coarse = new KrylovSolver(
+            "stokes_coarse_",
+            "-ksp_type preonly " + AlgebraicMultigrid.Options,
+            new LinearSystem(vertices.Owned, () => CoarseMatrix(matrix, linear))
+        );
 
         int d = form.Faces.Dimension;
-        (interpolation, restriction) = (new DenseBlocks(1, velocities, linears), new DenseBlocks(1, linears, velocities));
+        interpolation = new DenseBlocks(1, velocities, linears);
+        restriction = new DenseBlocks(1, linears, velocities);
         interpolation.Set(0, (i, j) => i % d == j % d ? form.Velocity.Coordinate(i / d, j / d) : 0);
         restriction.Set(0, (i, j) => interpolation[0, j, i]);
     }
@@ -40,7 +61,8 @@ internal sealed class ContinuousCorrection : IDisposable
     /// <summary>Adds the correction for a defect to the owned velocities of <paramref name="x"/>.</summary>
     public void Add(ReadOnlySpan<double> defect, Span<double> x)
     {
-        Span<double> few = stackalloc double[Lanes.RoundUp(linears)], many = stackalloc double[Lanes.RoundUp(velocities)];
+        Span<double> few = stackalloc double[Lanes.RoundUp(linears)];
+        Span<double> many = stackalloc double[Lanes.RoundUp(velocities)];
         Array.Clear(onNodes);
         Array.Clear(onVertices);
         for (int cell = 0; cell < cells; cell++)
@@ -85,9 +107,18 @@ internal sealed class ContinuousCorrection : IDisposable
     private static (Halo, int[]) Number(StokesForm form)
     {
         int d = form.Faces.Dimension;
-        using ConnectedComponents components = new DiscontinuousSpace(form.Faces, form.Velocity.Degree).ContinuousNodes();
-        return (components.Halo.Widen(d),
-            [.. Enumerable.Range(0, form.Faces.Cells.Owned * form.Velocities).Select(i => components[i / d] * d + i % d)]);
+        using ConnectedComponents components = new DiscontinuousSpace(
+            form.Faces,
+            form.Velocity.Degree
+        ).ContinuousNodes();
+        return (
+            components.Halo.Widen(d),
+            [
+                .. Enumerable
+                    .Range(0, form.Faces.Cells.Owned * form.Velocities)
+                    .Select(i => components[i / d] * d + i % d),
+            ]
+        );
     }
 
     private static void Scatter(ReadOnlySpan<double> values, ReadOnlySpan<int> places, double[] sums)
@@ -100,8 +131,12 @@ internal sealed class ContinuousCorrection : IDisposable
 
     private double[] Diagonal(StokesOperator matrix)
     {
-        double[][] byKind = [.. matrix.Shapes.Examples.Select(cell => matrix.Form.Own(cell, isContinuous: true))
-            .Select(block => Enumerable.Range(0, velocities).Select(i => block[i, i]).ToArray())];
+        double[][] byKind =
+        [
+            .. matrix
+                .Shapes.Examples.Select(cell => matrix.Form.Own(cell, isContinuous: true))
+                .Select(block => Enumerable.Range(0, velocities).Select(i => block[i, i]).ToArray()),
+        ];
         double[] sums = new double[nodes.Count];
         for (int cell = 0; cell < cells; cell++)
         {

@@ -6,7 +6,9 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Models.CellProblem;
 
-/// <summary>The key parameters.fluid: a physical group of the mesh, or an expression that is positive in the fluid.</summary>
+/// <summary>
+/// The key parameters.fluid: a physical group of the mesh, or an expression that is positive in the fluid.
+/// </summary>
 internal sealed class FluidRegion
 {
     private const string Key = "fluid";
@@ -17,8 +19,10 @@ internal sealed class FluidRegion
 
     public FluidRegion(CaseTable given, bool mayBeGroup)
     {
-        (this.given, this.mayBeGroup) = (given, mayBeGroup);
-        text = $"{given.Value(Key, "an expression in quotes, or the name of a physical group", value => value is string or double)}";
+        this.given = given;
+        this.mayBeGroup = mayBeGroup;
+        const string Expected = "an expression in quotes, or the name of a physical group";
+        text = $"{given.Value(Key, Expected, value => value is string or double)}";
         _ = mayBeGroup ? null : given.Formula(Key);
     }
 
@@ -55,28 +59,40 @@ internal sealed class FluidRegion
                 // Corners may lie on the interface, so the expression is asked just inside them.
                 Simplex shape = mesh.Geometry(cell);
                 marks[cell] = formula.At(shape.Centre);
-                int inFluid = Enumerable.Range(0, shape.Count).Count(i => formula.At(0.98 * shape.Corners[i] + 0.02 * shape.Centre) > 0);
+                int inFluid = Enumerable
+                    .Range(0, shape.Count)
+                    .Count(i => formula.At(0.98 * shape.Corners[i] + 0.02 * shape.Centre) > 0);
                 cut += inFluid == (marks[cell] > 0 ? shape.Count : 0) ? 0 : 1;
             }
         });
         if (Team.Sum(cut) is > 0 and long cells)
         {
-            Notices.Warn("interface",
-                $"the interface does not lie on mesh faces: it cuts {cells:N0} cells. It becomes a staircase, along which "
-                + "nothing can slip, so the permeabilities stay too low however fine the mesh. Use a mesh that follows the interface.");
+            Notices.Warn(
+                "interface",
+                $"the interface does not lie on mesh faces: it cuts {cells:N0} cells. It becomes a "
+                    + "staircase, along which nothing can slip, so the permeabilities stay too low however fine "
+                    + "the mesh. Use a mesh that follows the interface."
+            );
         }
     }
 
     private Formula Expression(Labels labels)
     {
         string groups = string.Join(", ", Labels.Names(labels.Regions));
-        bool isName = text.All(letter => char.IsLetterOrDigit(letter) || letter is '_' or ' ') && text is not ("x" or "y" or "z");
+        bool isName =
+            text.All(letter => char.IsLetterOrDigit(letter) || letter is '_' or ' ') && text is not ("x" or "y" or "z");
         return isName && mayBeGroup
-            ? throw given.Error(Key, $"the mesh has no physical group of cells \"{text}\". It has: {(groups.Length > 0 ? groups : "none")}.")
+            ? throw given.Error(
+                Key,
+                $"the mesh has no physical group of cells \"{text}\". It has: {(groups.Length > 0 ? groups : "none")}."
+            )
             : given.Formula(Key);
     }
 
-    /// <summary>A uniform flow meets no resistance if it is normal to no part of the interface: if it is a null vector of ∫ n nᵀ.</summary>
+    /// <summary>
+    /// A uniform flow meets no resistance if it is normal to no part of the interface: if it is a null vector of ∫ n
+    /// nᵀ.
+    /// </summary>
     private void CheckResistance(Microstructure cell)
     {
         int dimension = cell.Faces.Dimension;
@@ -93,9 +109,12 @@ internal sealed class FluidRegion
         var resistance = Matrix<double>.Build.Dense(dimension, dimension, moments);
         if (resistance.Trace() == 0)
         {
-            throw given.Error(Key,
-                $"{(Team.Any(cell.IsFluid.Contains(true)) ? "every" : "no")} cell of the mesh is fluid, so there is no interface "
-                + "and no resistance to the flow in any direction. Expected both fluid and mixture.");
+            throw given.Error(
+                Key,
+                $"{(Team.Any(cell.IsFluid.Contains(true)) ? "every" : "no")} cell of the mesh is fluid, so "
+                    + "there is no interface and no resistance to the flow in any direction. Expected both fluid "
+                    + "and mixture."
+            );
         }
 
         var axes = resistance.Evd(Symmetricity.Symmetric);
@@ -104,9 +123,12 @@ internal sealed class FluidRegion
             Vector<double> free = axes.EigenVectors.Column(0);
             free = (free * Math.Sign(free[free.AbsoluteMaximumIndex()])).Map(part => Math.Round(part, 3) + 0.0);
             string direction = free.Maximum() == 1 ? $"{"xyz"[free.MaximumIndex()]}" : $"({string.Join(", ", free)})";
-            throw given.Error(Key,
-                $"the cell has no resistance in the direction {direction}: the interface is parallel to it everywhere, so both "
-                + "phases slip along together and the permeability is infinite. Expected an interface that faces every direction somewhere.");
+            throw given.Error(
+                Key,
+                $"the cell has no resistance in the direction {direction}: the interface is parallel to it "
+                    + "everywhere, so both phases slip along together and the permeability is infinite. Expected "
+                    + "an interface that faces every direction somewhere."
+            );
         }
     }
 }

@@ -5,8 +5,8 @@ namespace ParallelTumour.Models.CellProblem;
 
 /// <summary>
 /// The symmetric interior penalty form of −∇·T = f and ∇·Φ = 0, cell by cell. A cell's unknowns are the velocity's
-/// components at each node, then the pressure at its own nodes. With t = T n, a face adds
-/// σ [Φ]·[Ψ] − {t(Φ)}·[Ψ] − {t(Ψ)}·[Φ], in which the normal and the tangential part each have their own <see cref="Coupling"/>.
+/// components at each node, then the pressure at its own nodes. With t = T n, a face adds σ [Φ]·[Ψ] − {t(Φ)}·[Ψ] −
+/// {t(Ψ)}·[Φ], in which the normal and the tangential part each have their own <see cref="Coupling"/>.
 /// </summary>
 internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, int degree)
 {
@@ -30,7 +30,9 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
     /// <summary>The unknowns of one cell.</summary>
     public int Size => Velocities + Pressure.Count;
 
-    /// <summary>The patches of a mesh that is not periodic on which the velocity is given. On the others the traction is.</summary>
+    /// <summary>
+    /// The patches of a mesh that is not periodic on which the velocity is given. On the others the traction is.
+    /// </summary>
     public IReadOnlyList<int> Walls { get; init; } = [];
 
     private int PenaltyDegree { get; init; } = degree;
@@ -41,7 +43,9 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
     public double Viscosity(int cell) => cells.IsFluid[cell] ? viscosities.Fluid : viscosities.Mixture;
 
     /// <summary>The block that couples a cell to itself.</summary>
-    /// <param name="isContinuous">Whether to leave out the terms that cancel between cells for continuous functions.</param>
+    /// <param name="isContinuous">
+    /// Whether to leave out the terms that cancel between cells for continuous functions.
+    /// </param>
     public double[,] Own(int cell, bool isContinuous = false)
     {
         double[,] block = Interior(cell);
@@ -50,7 +54,8 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
             (Coupling normal, Coupling tangential) = Couplings(cell, face);
             normal = isContinuous && normal.IsShared ? default : normal;
             tangential = isContinuous && tangential.IsShared ? default : tangential;
-            Split penalty = new(normal.Penalty, tangential.Penalty), flux = new(-normal.Own, -tangential.Own);
+            Split penalty = new(normal.Penalty, tangential.Penalty);
+            Split flux = new(-normal.Own, -tangential.Own);
             AddFace(block, cell, face, beyond: false, penalty, flux, symmetry: flux);
         }
 
@@ -62,8 +67,10 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
     {
         double[,] block = new double[Size, Size];
         (Coupling normal, Coupling tangential) = Couplings(cell, face);
-        (normal, tangential) = (normal.IsShared ? normal : default, tangential.IsShared ? tangential : default);
-        Split penalty = new(-normal.Penalty, -tangential.Penalty), flux = new(-normal.Other, -tangential.Other);
+        normal = normal.IsShared ? normal : default;
+        tangential = tangential.IsShared ? tangential : default;
+        Split penalty = new(-normal.Penalty, -tangential.Penalty);
+        Split flux = new(-normal.Other, -tangential.Other);
         AddFace(block, cell, face, beyond: true, penalty, flux, symmetry: new(normal.Own, tangential.Own));
         return block;
     }
@@ -73,9 +80,15 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
     public double[] Load(Func<Point, Point> force, Func<int, Point, Point>? boundary = null)
     {
         double[] load = new double[Faces.Cells.Owned * Size];
-        var rule = Array.ConvertAll(
-            Quadrature.OnCell(dimension, 2 * Velocity.Degree),
-            sample => (sample, Enumerable.Range(0, Velocity.Count).Select(node => sample.Weight * Velocity.Value(node, sample.At)).ToArray()));
+        var rule = Array.ConvertAll(Quadrature.OnCell(dimension, 2 * Velocity.Degree), sample =>
+            (
+                sample,
+                Enumerable
+                    .Range(0, Velocity.Count)
+                    .Select(node => sample.Weight * Velocity.Value(node, sample.At))
+                    .ToArray()
+            )
+        );
         for (int cell = 0; cell < Faces.Cells.Owned; cell++)
         {
             Simplex shape = Faces.Geometry(cell);
@@ -89,15 +102,20 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
             }
         }
 
-        foreach ((int cell, int face, Link link) in Faces.All().Where(side => boundary is not null && side.Link.IsBoundary))
+        foreach (
+            (int cell, int face, Link link) in Faces.All().Where(side => boundary is not null && side.Link.IsBoundary)
+        )
         {
-            (Simplex shape, Coupling wall) = (Faces.Geometry(cell), Couplings(cell, face).Normal);
+            Simplex shape = Faces.Geometry(cell);
+            Coupling wall = Couplings(cell, face).Normal;
             foreach (QuadraturePoint sample in faceRules[face])
             {
                 Point given = sample.Weight * shape.Facet(face).Measure * boundary!(link.Patch, sample.In(shape));
                 foreach ((int i, (Point value, Point traction)) in Traces(cell, sample.At, Normal(shape, face)).Index())
                 {
-                    load[cell * Size + i] += given.Dot(Walls.Contains(link.Patch) ? wall.Penalty * value - traction : value);
+                    load[cell * Size + i] += given.Dot(
+                        Walls.Contains(link.Patch) ? wall.Penalty * value - traction : value
+                    );
                 }
             }
         }
@@ -117,16 +135,23 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
         }
 
         // Leaning the mean toward the thinner phase keeps the method accurate whatever the ratio of the viscosities.
-        double own = Viscosity(link.Cell) / (Viscosity(cell) + Viscosity(link.Cell)), other = 1 - own;
+        double own = Viscosity(link.Cell) / (Viscosity(cell) + Viscosity(link.Cell));
+        double other = 1 - own;
         double penalty = own * own * alone.Penalty + other * other * Penalty(link.Cell, link.Corners[face]);
         var shared = new Coupling(own, other, penalty, IsShared: true);
         return (cells.IsInterface(cell, link) ? alone : shared, shared);
     }
 
-    /// <summary>Enough to make the form coercive on cells of any shape, by the trace inequality of Warburton and Hesthaven.</summary>
+    /// <summary>
+    /// Enough to make the form coercive on cells of any shape, by the trace inequality of Warburton and Hesthaven.
+    /// </summary>
     private double Penalty(int cell, int face) =>
-        2 * Viscosity(cell) * (dimension + 1) * PenaltyDegree * (PenaltyDegree + dimension - 1)
-            * Faces.Geometry(cell).Gradients()[face].Length;
+        2
+        * Viscosity(cell)
+        * (dimension + 1)
+        * PenaltyDegree
+        * (PenaltyDegree + dimension - 1)
+        * Faces.Geometry(cell).Gradients()[face].Length;
 
     /// <summary>(μ (∇Φ + ∇Φᵀ), ∇Ψ) − (a, ∇·Ψ) − (q, ∇·Φ).</summary>
     private double[,] Interior(int cell)
@@ -136,17 +161,26 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
         Four<Point> gradients = shape.Gradients();
         foreach (QuadraturePoint sample in cellRule)
         {
-            double weight = sample.Weight * shape.Measure, viscous = weight * Viscosity(cell);
-            Point[] slopes = [.. Enumerable.Range(0, Velocity.Count).Select(node => Velocity.Gradient(node, sample.At, gradients))];
-            double[] pressures = [.. Enumerable.Range(0, Pressure.Count).Select(node => Pressure.Value(node, sample.At))];
+            double weight = sample.Weight * shape.Measure;
+            double viscous = weight * Viscosity(cell);
+            Point[] slopes =
+            [
+                .. Enumerable.Range(0, Velocity.Count).Select(node => Velocity.Gradient(node, sample.At, gradients)),
+            ];
+            double[] pressures =
+            [
+                .. Enumerable.Range(0, Pressure.Count).Select(node => Pressure.Value(node, sample.At)),
+            ];
             for (int i = 0; i < Velocities; i++)
             {
-                (Point test, int axis) = (slopes[i / dimension], i % dimension);
+                Point test = slopes[i / dimension];
+                int axis = i % dimension;
                 for (int node = 0, j = 0; node < slopes.Length; node++)
                 {
                     for (int other = 0; other < dimension; other++, j++)
                     {
-                        block[i, j] += viscous * (test[other] * slopes[node][axis] + (axis == other ? test.Dot(slopes[node]) : 0));
+                        block[i, j] +=
+                            viscous * (test[other] * slopes[node][axis] + (axis == other ? test.Dot(slopes[node]) : 0));
                     }
                 }
 
@@ -160,10 +194,13 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
         return block;
     }
 
-    /// <summary>Adds ∫ penalty Φ·Ψ + flux t(Φ)·Ψ + symmetry t(Ψ)·Φ, with Ψ in the cell and Φ in it or beyond the face.</summary>
+    /// <summary>
+    /// Adds ∫ penalty Φ·Ψ + flux t(Φ)·Ψ + symmetry t(Ψ)·Φ, with Ψ in the cell and Φ in it or beyond the face.
+    /// </summary>
     private void AddFace(double[,] block, int cell, int face, bool beyond, Split penalty, Split flux, Split symmetry)
     {
-        (Simplex shape, Link link) = (Faces.Geometry(cell), Faces[cell, face]);
+        Simplex shape = Faces.Geometry(cell);
+        Link link = Faces[cell, face];
         Point normal = Normal(shape, face);
         foreach (QuadraturePoint sample in penalty == default ? [] : faceRules[face])
         {
@@ -172,7 +209,8 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
             var trials = beyond ? Traces(link.Cell, link.Across(sample.At, Faces.PerCell), normal) : tests;
             for (int i = 0; i < tests.Length; i++)
             {
-                Point onValue = weight * (penalty.Scale(tests[i].Value, normal) + symmetry.Scale(tests[i].Traction, normal));
+                Point onValue =
+                    weight * (penalty.Scale(tests[i].Value, normal) + symmetry.Scale(tests[i].Traction, normal));
                 Point onTraction = weight * flux.Scale(tests[i].Value, normal);
                 for (int j = 0; j < trials.Length; j++)
                 {
@@ -189,10 +227,14 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
         Four<Point> gradients = Faces.Geometry(cell).Gradients();
         for (int node = 0; node < Velocity.Count; node++)
         {
-            (double value, Point stress) = (Velocity.Value(node, at), Viscosity(cell) * Velocity.Gradient(node, at, gradients));
+            double value = Velocity.Value(node, at);
+            Point stress = Viscosity(cell) * Velocity.Gradient(node, at, gradients);
             for (int axis = 0; axis < dimension; axis++)
             {
-                traces[node * dimension + axis] = (value * Axes[axis], stress.Dot(normal) * Axes[axis] + normal[axis] * stress);
+                traces[node * dimension + axis] = (
+                    value * Axes[axis],
+                    stress.Dot(normal) * Axes[axis] + normal[axis] * stress
+                );
             }
         }
 
@@ -210,6 +252,7 @@ internal sealed class StokesForm(Microstructure cells, Viscosities viscosities, 
 
     private readonly record struct Split(double Normal, double Tangential)
     {
-        public Point Scale(Point vector, Point normal) => Tangential * vector + (Normal - Tangential) * vector.Dot(normal) * normal;
+        public Point Scale(Point vector, Point normal) =>
+            Tangential * vector + (Normal - Tangential) * vector.Dot(normal) * normal;
     }
 }

@@ -19,7 +19,10 @@ internal sealed class StokesOperator : IDisposable
 
     public StokesOperator(StokesForm form)
     {
-        (Form, faces, size, Unknowns) = (form, form.Faces, form.Size, form.Faces.Cells.Widen(form.Size));
+        Form = form;
+        faces = form.Faces;
+        size = form.Size;
+        Unknowns = form.Faces.Cells.Widen(form.Size);
         withGhosts = new double[Unknowns.Count];
         Shapes = Classify(form.Cells);
         blocks = new DenseBlocks(Shapes.Examples.Length * (faces.PerCell + 1), size, size);
@@ -55,7 +58,9 @@ internal sealed class StokesOperator : IDisposable
         }
     }
 
-    /// <summary>Adds to a cell's rows what the first <paramref name="columns"/> unknowns of its neighbours in [from, to) give.</summary>
+    /// <summary>
+    /// Adds to a cell's rows what the first <paramref name="columns"/> unknowns of its neighbours in [from, to) give.
+    /// </summary>
     public void AddNeighbours(int cell, int from, int to, ReadOnlySpan<double> x, int columns, Span<double> sum)
     {
         for (int face = 0; face < faces.PerCell; face++)
@@ -80,8 +85,11 @@ internal sealed class StokesOperator : IDisposable
                 for (int i = 0; other >= 0 && i < size * size; i++)
                 {
                     (int row, int column) = Math.DivRem(i, size);
-                    entries.Add(Unknowns.Global(cell * size + row), Unknowns.Global(other * size + column),
-                        blocks[Block(cell, side), row, column]);
+                    entries.Add(
+                        Unknowns.Global(cell * size + row),
+                        Unknowns.Global(other * size + column),
+                        blocks[Block(cell, side), row, column]
+                    );
                 }
             }
         }
@@ -96,9 +104,11 @@ internal sealed class StokesOperator : IDisposable
         Faces faces = cells.Faces;
         CongruentCells shapes = CongruentCells.ByShape(faces, faces.Cells.Count);
         return CongruentCells.By(faces.Cells.Owned, cell =>
-            (shapes[cell], cells.IsFluid[cell], Side(cell, 0), Side(cell, 1), Side(cell, 2), Side(cell, 3)));
+            (shapes[cell], cells.IsFluid[cell], Side(cell, 0), Side(cell, 1), Side(cell, 2), Side(cell, 3))
+        );
 
-        (int, bool, int) Side(int cell, int face) => face >= faces.PerCell ? default
+        (int, bool, int) Side(int cell, int face) =>
+            face >= faces.PerCell ? default
             : faces[cell, face] is { IsBoundary: false } link
                 ? (shapes[link.Cell], cells.IsFluid[link.Cell], Unsafe.BitCast<Four<byte>, int>(link.Corners))
             : (-1, false, faces[cell, face].Patch);

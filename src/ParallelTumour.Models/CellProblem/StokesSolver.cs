@@ -14,7 +14,8 @@ namespace ParallelTumour.Models.CellProblem;
 /// </summary>
 internal sealed class StokesSolver : IDisposable
 {
-    private const string Direct = "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 200";
+    private const string Direct =
+        "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 200";
 
     private readonly StokesOperator blocks;
     private readonly ConnectedComponents parts;
@@ -25,15 +26,30 @@ internal sealed class StokesSolver : IDisposable
     {
         using var timing = Profile.Measure(Phase.Assemble);
         Faces faces = form.Faces;
-        (Form, blocks) = (form, new StokesOperator(form));
-        parts = new ConnectedComponents(faces.Cells, faces.Inner()
-            .Where(side => !form.Cells.IsInterface(side.Cell, side.Link))
-            .Select(side => (side.Cell, side.Link.Cell)));
-        floats = Array.ConvertAll(SumByPart(cell => Enumerable.Range(0, faces.PerCell)
-            .Count(face => faces[cell, face].IsBoundary && !form.Walls.Contains(faces[cell, face].Patch))), open => open == 0);
+        Form = form;
+        blocks = new StokesOperator(form);
+        parts = new ConnectedComponents(
+            faces.Cells,
+            faces
+                .Inner()
+                .Where(side => !form.Cells.IsInterface(side.Cell, side.Link))
+                .Select(side => (side.Cell, side.Link.Cell))
+        );
+        floats = Array.ConvertAll(
+            SumByPart(cell =>
+                Enumerable
+                    .Range(0, faces.PerCell)
+                    .Count(face => faces[cell, face].IsBoundary && !form.Walls.Contains(faces[cell, face].Patch))
+            ),
+            open => open == 0
+        );
 
         string options = isDirect ? Direct : $"-ksp_type minres -ksp_rtol {tolerance} -ksp_max_it 5000 -pc_type shell";
-        krylov = new KrylovSolver("stokes_", options, new LinearSystem(blocks.Unknowns.Owned, Regular, blocks.Apply, () => new StokesPreconditioner(blocks)));
+        krylov = new KrylovSolver(
+            "stokes_",
+            options,
+            new LinearSystem(blocks.Unknowns.Owned, Regular, blocks.Apply, () => new StokesPreconditioner(blocks))
+        );
     }
 
     public StokesForm Form { get; }
@@ -46,11 +62,16 @@ internal sealed class StokesSolver : IDisposable
         Outcome outcome = krylov.Solve(load, solution);
         if (!outcome.Converged || Team.Any(!solution.All(double.IsFinite)))
         {
-            throw new SolverException($"the Stokes solver failed after {outcome.KrylovIterations} iterations ({outcome.Reason}). "
-                + $"Try solver.method = \"{(krylov.Preconditioner is null ? "iterative" : "direct")}\", or a mesh of better-shaped cells.");
+            throw new SolverException(
+                $"the Stokes solver failed after {outcome.KrylovIterations} iterations "
+                    + $"({outcome.Reason}). Try solver.method = "
+                    + $"\"{(krylov.Preconditioner is null ? "iterative" : "direct")}\", or a mesh of "
+                    + "better-shaped cells."
+            );
         }
 
-        double[] volumes = SumByPart(Measure), integrals = SumByPart(cell => Measure(cell) * MeanPressure(solution, cell));
+        double[] volumes = SumByPart(Measure);
+        double[] integrals = SumByPart(cell => Measure(cell) * MeanPressure(solution, cell));
         for (int cell = 0; cell < Form.Faces.Cells.Owned; cell++)
         {
             foreach (ref double pressure in solution.AsSpan(cell * Form.Size + Form.Velocities, Form.Pressure.Count))
@@ -66,7 +87,11 @@ internal sealed class StokesSolver : IDisposable
         Form.Pressure.Means.Select((mean, node) => mean * solution[cell * Form.Size + Form.Velocities + node]).Sum();
 
     public double MeanVelocity(double[] solution, int cell, int axis) =>
-        Form.Velocity.Means.Select((mean, node) => mean * solution[cell * Form.Size + node * Form.Faces.Dimension + axis]).Sum();
+        Form
+            .Velocity.Means.Select(
+                (mean, node) => mean * solution[cell * Form.Size + node * Form.Faces.Dimension + axis]
+            )
+            .Sum();
 
     public void Dispose()
     {
@@ -78,7 +103,8 @@ internal sealed class StokesSolver : IDisposable
     private double Measure(int cell) => Form.Faces.Geometry(cell).Measure;
 
     /// <summary>
-    /// MINRES does not mind the free constants, but a factorisation does. One more entry holds one pressure of each part at 0.
+    /// MINRES does not mind the free constants, but a factorisation does. One more entry holds one pressure of each
+    /// part at 0.
     /// </summary>
     private AssembledMatrix Regular()
     {

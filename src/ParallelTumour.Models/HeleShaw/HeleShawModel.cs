@@ -6,11 +6,14 @@ using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Models.HeleShaw;
 
-/// <summary>Pressure-driven growth with active motion (Guillén-González and Gutiérrez-Santacreu): what a case says.</summary>
+/// <summary>
+/// Pressure-driven growth with active motion (Guillén-González and Gutiérrez-Santacreu): what a case says.
+/// </summary>
 [BuiltIn("hele-shaw")]
 internal sealed class HeleShawModel : NodalModel
 {
-    // Ahead of the front the density falls off exponentially, and grows as fast. The fine zone reaches this far down its tail.
+    // Ahead of the front the density falls off exponentially, and grows as fast. The fine zone reaches this far down
+    // its tail.
     private const double Trace = 1e-10;
 
     private readonly Formula density;
@@ -25,7 +28,8 @@ internal sealed class HeleShawModel : NodalModel
             nu: given.Number("nu", Bound.NonNegative, 0.5),
             homeostaticPressure: given.Number("homeostatic_pressure", Bound.Positive, 1),
             growthRate: given.Number("growth_rate", Bound.NonNegative, 100),
-            growthSteepness: given.Number("growth_steepness", Bound.Positive, 4));
+            growthSteepness: given.Number("growth_steepness", Bound.Positive, 4)
+        );
         scheme = given.Choice("scheme", Scheme.Implicit);
         density = root.Table("initial").Formula("density");
     }
@@ -39,29 +43,38 @@ internal sealed class HeleShawModel : NodalModel
     public ConstitutiveLaws Laws { get; }
 
     /// <summary>
-    /// Densities below this count as nothing, which ends the tail within the fine zone. Coarse cells would carry such traces
-    /// far ahead of the front, where they would grow into tumours of their own. A fixed mesh needs no such floor.
+    /// Densities below this count as nothing, which ends the tail within the fine zone. Coarse cells would carry such
+    /// traces far ahead of the front, where they would grow into tumours of their own. A fixed mesh needs no such
+    /// floor.
     /// </summary>
     public double Floor => IsAdaptive ? Trace / 10 : 0;
 
     public override IReadOnlyList<Field> Fields { get; } = [new("density", IsConserved: true)];
 
-    public override Band Interface => new(Field: 0, Low: Trace, High: Laws.DensityAt(0.9 * Laws.HomeostaticPressure), Margin: 6);
+    public override Band Interface =>
+        new(Field: 0, Low: Trace, High: Laws.DensityAt(0.9 * Laws.HomeostaticPressure), Margin: 6);
 
-    public override StepLimit? StepLimit => scheme == Scheme.Implicit && Laws.FreeGrowth > 0 ? new(1 / Laws.FreeGrowth, "1/G(0)") : null;
+    public override StepLimit? StepLimit =>
+        scheme == Scheme.Implicit && Laws.FreeGrowth > 0 ? new(1 / Laws.FreeGrowth, "1/G(0)") : null;
 
-    public override double InitialShape(Point point) => Math.Log(Math.Max(InitialDensity(point), double.Epsilon) / Trace);
+    public override double InitialShape(Point point) =>
+        Math.Log(Math.Max(InitialDensity(point), double.Epsilon) / Trace);
 
     public override void Initialise(Point point, Span<double> values) => values[0] = InitialDensity(point);
 
     public override INodalScheme Discretise(P1Space space) =>
         scheme == Scheme.Implicit ? new ImplicitScheme(this, space) : new SemiImplicitScheme(this, space);
 
-    private double InitialDensity(Point point) => density.At(point) switch
-    {
-        < 0 and var value => throw density.Error($"it gives {value:G6}", point, 0, "a density of at least 0"),
-        var value when value > Laws.DensityAt(1e30) =>
-            throw density.Error($"it gives {value:G6}", point, 0, "a density near 1 at most, as its pressure overflows"),
-        var value => value,
-    };
+    private double InitialDensity(Point point) =>
+        density.At(point) switch
+        {
+            < 0 and var value => throw density.Error($"it gives {value:G6}", point, 0, "a density of at least 0"),
+            var value when value > Laws.DensityAt(1e30) => throw density.Error(
+                $"it gives {value:G6}",
+                point,
+                0,
+                "a density near 1 at most, as its pressure overflows"
+            ),
+            var value => value,
+        };
 }

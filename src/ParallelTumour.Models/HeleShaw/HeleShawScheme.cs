@@ -12,11 +12,17 @@ internal abstract class HeleShawScheme : INodalScheme
 
     protected HeleShawScheme(HeleShawModel model, P1Space space, bool varyingDiffusion)
     {
-        (Laws, Space, floor, IsMonotone) = (model.Laws, space, model.Floor, space.KeepsMaximumPrinciple(varyingDiffusion));
+        Laws = model.Laws;
+        Space = space;
+        floor = model.Floor;
+        IsMonotone = space.KeepsMaximumPrinciple(varyingDiffusion);
         if (!IsMonotone)
         {
-            Notices.Warn("obtuse", "the mesh has obtuse cells, which void the maximum principle: the density may leave its bounds. "
-                + "Boxes have none, unless they are adapted in 3D or their cells are not square.");
+            Notices.Warn(
+                "obtuse",
+                "the mesh has obtuse cells, which void the maximum principle: the density may leave its bounds. "
+                    + "Boxes have none, unless they are adapted in 3D or their cells are not square."
+            );
         }
     }
 
@@ -40,15 +46,16 @@ internal abstract class HeleShawScheme : INodalScheme
     }
 
     public IEnumerable<(string Name, double Value)> Diagnose(double[][] fields) =>
-    [
-        ("mass", Space.Integrate(i => fields[0][i])),
-        .. new LevelSet(Space.Mesh, fields[0], 0.5).Columns,
-        ("density_min", Space.Min(fields[0])),
-        ("density_max", Space.Max(fields[0])),
-        ("pressure_max", Space.Max(Pressures(fields[0]))),
-    ];
+        [
+            ("mass", Space.Integrate(i => fields[0][i])),
+            .. new LevelSet(Space.Mesh, fields[0], 0.5).Columns,
+            ("density_min", Space.Min(fields[0])),
+            ("density_max", Space.Max(fields[0])),
+            ("pressure_max", Space.Max(Pressures(fields[0]))),
+        ];
 
-    public IEnumerable<(string Name, double[] Values)> Derive(double[][] fields) => [("pressure", Pressures(fields[0]))];
+    public IEnumerable<(string Name, double[] Values)> Derive(double[][] fields) =>
+        [("pressure", Pressures(fields[0]))];
 
     public abstract void Dispose();
 

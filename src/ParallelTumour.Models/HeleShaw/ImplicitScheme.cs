@@ -4,23 +4,35 @@ using static ParallelTumour.Elements.Lanes;
 
 namespace ParallelTumour.Models.HeleShaw;
 
-/// <summary>The paper's scheme (24): ((n − n⁰)/Δt, v)ₕ + (∇Iₕ w(n), ∇v) = (G(n) n, v)ₕ, where w(n) = nᵏ + ν n.</summary>
+/// <summary>
+/// The paper's scheme (24): ((n − n⁰)/Δt, v)ₕ + (∇Iₕ w(n), ∇v) = (G(n) n, v)ₕ, where w(n) = nᵏ + ν n.
+/// </summary>
 internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
 {
     private readonly NewtonSolver newton;
-    private readonly double[] potential, growth, gain, reaction, lastIterate;
+    private readonly double[] potential;
+    private readonly double[] growth;
+    private readonly double[] gain;
+    private readonly double[] reaction;
+    private readonly double[] lastIterate;
     private readonly double packed;
     private double[] oldDensity = [];
-    private double step, lowest, highest;
+    private double step;
+    private double lowest;
+    private double highest;
     private bool isNewtonStep;
 
     public ImplicitScheme(HeleShawModel model, P1Space space)
         : base(model, space, varyingDiffusion: false)
     {
-        (potential, growth, Jacobian) = (space.Graph.NewField(), space.Graph.NewField(), new BlockOperator(space.Graph));
-        (lastIterate, packed) = (space.Graph.NewField(), Laws.DensityAt(Laws.HomeostaticPressure));
+        potential = space.Graph.NewField();
+        growth = space.Graph.NewField();
+        Jacobian = new BlockOperator(space.Graph);
+        lastIterate = space.Graph.NewField();
+        packed = Laws.DensityAt(Laws.HomeostaticPressure);
         Jacobian.AddDiffusion(0, 0, space.Stiffness);
-        (gain, reaction) = (Jacobian.AddGain(0), Jacobian.AddReaction(0, 0));
+        gain = Jacobian.AddGain(0);
+        reaction = Jacobian.AddReaction(0, 0);
         newton = new NewtonSolver("hs_", model.Solver, space, this, [0]);
     }
 
@@ -30,14 +42,16 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
     {
         for (int row = 0; row < potential.Length; row += Count)
         {
-            Lanes density = Load(state, row), pressure = Laws.Pressure(density);
+            Lanes density = Load(state, row);
+            Lanes pressure = Laws.Pressure(density);
             (((Laws.K - 1) / Laws.K * pressure + Laws.Nu) * density).Store(potential, row);
             Laws.Growth(pressure).Store(growth, row);
         }
 
         for (int row = 0; row < residual.Length; row += Count)
         {
-            Lanes density = Load(state, row), rate = (density - Load(oldDensity, row)) * (1 / step) - Load(growth, row) * Max(density, 0);
+            Lanes density = Load(state, row);
+            Lanes rate = (density - Load(oldDensity, row)) * (1 / step) - Load(growth, row) * Max(density, 0);
             (Load(Space.Mass, row) * rate + Space.Graph.Flux(row, Space.Stiffness, potential)).Store(residual, row);
         }
     }
@@ -48,7 +62,9 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         for (int row = 0; row < gain.Length; row += Count)
         {
             // n p′(n) is (k − 1) p. With ν = 0, w′ vanishes outside the tumour, where a tiny gain serves as well.
-            Lanes density = Load(state, row), pressure = Laws.Pressure(density), stiffness = (Laws.K - 1) * pressure;
+            Lanes density = Load(state, row);
+            Lanes pressure = Laws.Pressure(density);
+            Lanes stiffness = (Laws.K - 1) * pressure;
             Lanes slope = Max(stiffness + Laws.Nu, 1e-20);
             Lanes source = IfPositive(-density, 0, Laws.Growth(pressure) + Laws.GrowthSlope(pressure) * stiffness);
             density.Store(lastIterate, row);
@@ -60,11 +76,13 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
     public void Constrain(Span<double> iterate)
     {
         // A Newton step starts where the equations were linearised, and the first guess from the old state.
-        (double[] origin, isNewtonStep) = (isNewtonStep ? lastIterate : oldDensity, false);
+        double[] origin = isNewtonStep ? lastIterate : oldDensity;
+        isNewtonStep = false;
         for (int row = 0; row < iterate.Length; row += Count)
         {
             // G has a kink where the tissue is packed. Iterates that jumped it would cycle, so they stop on it first.
-            Lanes from = Load(origin, row), density = Min(Max(Bend(row, from, Load(iterate, row)), lowest), highest);
+            Lanes from = Load(origin, row);
+            Lanes density = Min(Max(Bend(row, from, Load(iterate, row)), lowest), highest);
             IfPositive((density - packed) * (packed - from), packed, density).Store(iterate, row);
         }
     }
@@ -73,18 +91,21 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
 
     protected override void Solve(double length, double[][] old, double[][] next)
     {
-        // One iterate a little too high would raise the pressure by orders of magnitude. Where obtuse cells let the solution
-        // itself pass the bounds, they are widened so that it stays within reach.
+        // One iterate a little too high would raise the pressure by orders of magnitude. Where obtuse cells let the
+        // solution itself pass the bounds, they are widened so that it stays within reach.
         double bound = Math.Max(Space.Max(old[0]), packed);
         (lowest, highest) = IsMonotone ? (0, bound) : (-bound, bound * Math.Pow(2, 1 / (Laws.K - 1)));
-        (oldDensity, step, isNewtonStep) = (old[0], length, false);
+        oldDensity = old[0];
+        step = length;
+        isNewtonStep = false;
         Jacobian.WeighAsChange(0, Space, step);
         newton.Solve(old, next);
     }
 
     /// <summary>
-    /// A straight step in n overshoots nᵏ, and Newton's method then creeps back. So the step is made straight in a n + nᵏ, the
-    /// part of a vertex's equation that it governs itself (Brenner). The iterations then hardly depend on k or on the mesh.
+    /// A straight step in n overshoots nᵏ, and Newton's method then creeps back. So the step is made straight in a n +
+    /// nᵏ, the part of a vertex's equation that it governs itself (Brenner). The iterations then hardly depend on k or
+    /// on the mesh.
     /// </summary>
     private Lanes Bend(int row, Lanes from, Lanes to)
     {
@@ -93,8 +114,11 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
             return to;
         }
 
-        Lanes k = Laws.K, mass = Load(Space.Mass, row), a = Laws.Nu + mass / (step * Space.Graph.Degree(row, Space.Stiffness));
-        Lanes stiffness = (k - 1) * Laws.Pressure(from), goal = (a + stiffness / k) * from + (a + stiffness) * (to - from);
+        Lanes k = Laws.K;
+        Lanes mass = Load(Space.Mass, row);
+        Lanes a = Laws.Nu + mass / (step * Space.Graph.Degree(row, Space.Stiffness));
+        Lanes stiffness = (k - 1) * Laws.Pressure(from);
+        Lanes goal = (a + stiffness / k) * from + (a + stiffness) * (to - from);
 
         // The function is convex and both starts are above the root, so these steps only descend.
         Lanes density = Min(to, Exp(Log(Max(goal, 1e-300)) / k));

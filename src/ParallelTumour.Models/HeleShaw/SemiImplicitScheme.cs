@@ -9,7 +9,11 @@ internal sealed class SemiImplicitScheme : HeleShawScheme
 {
     private readonly LinearSolver solver;
     private readonly double tolerance;
-    private readonly double[] diffusivity, weights, inertia, right, change;
+    private readonly double[] diffusivity;
+    private readonly double[] weights;
+    private readonly double[] inertia;
+    private readonly double[] right;
+    private readonly double[] change;
 
     public SemiImplicitScheme(HeleShawModel model, P1Space space)
         : base(model, space, varyingDiffusion: true)
@@ -17,8 +21,12 @@ internal sealed class SemiImplicitScheme : HeleShawScheme
         Graph graph = space.Graph;
         var matrix = new BlockOperator(graph);
         matrix.AddDiffusion(0, 0, weights = graph.NewWeights());
-        (inertia, diffusivity, right, change) = (matrix.AddReaction(0, 0), graph.NewField(), graph.NewField(), graph.NewField());
-        (solver, tolerance) = (new LinearSolver("hs_", model.Solver, space, matrix), model.Solver.Tolerance);
+        inertia = matrix.AddReaction(0, 0);
+        diffusivity = graph.NewField();
+        right = graph.NewField();
+        change = graph.NewField();
+        solver = new LinearSolver("hs_", model.Solver, space, matrix);
+        tolerance = model.Solver.Tolerance;
     }
 
     public override void Dispose() => solver.Dispose();
@@ -28,7 +36,8 @@ internal sealed class SemiImplicitScheme : HeleShawScheme
         Lanes perStep = 1 / step;
         for (int row = 0; row < Space.Graph.Length; row += Count)
         {
-            Lanes density = Load(old[0], row), pressure = Laws.Pressure(density);
+            Lanes density = Load(old[0], row);
+            Lanes pressure = Laws.Pressure(density);
             ((Laws.K - 1) * pressure + Laws.Nu).Store(diffusivity, row);
             if (row < Space.Graph.PaddedRows)
             {

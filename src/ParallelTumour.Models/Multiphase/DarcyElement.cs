@@ -15,35 +15,49 @@ internal sealed class DarcyElement
     private readonly Matrix3 resistance;
     private readonly (QuadraturePoint QuadraturePoint, double[] Projector)[] rule;
     private readonly QuadraturePoint[][] faceRules;
-    private readonly Matrix<double> mass, inverseTraceMass;
-    private readonly int nodes, perFace, traces;
+    private readonly Matrix<double> mass;
+    private readonly Matrix<double> inverseTraceMass;
+    private readonly int nodes;
+    private readonly int perFace;
+    private readonly int traces;
 
     public DarcyElement(DiscontinuousSpace space, Matrix<double> permeability)
     {
-        (basis, fields, resistance) = (space.Basis, new RaviartThomas(space.Basis), Matrix3.Of(permeability.Inverse()));
-        (nodes, perFace, traces) = (basis.Count, basis.OnFace[0].Length, space.TracesPerCell);
+        basis = space.Basis;
+        fields = new RaviartThomas(space.Basis);
+        resistance = Matrix3.Of(permeability.Inverse());
+        nodes = basis.Count;
+        perFace = basis.OnFace[0].Length;
+        traces = space.TracesPerCell;
         QuadraturePoint[] samples = Quadrature.OnCell(basis.Dimension, 2 * basis.Degree + 2);
         rule = [.. samples.Select(sample => (sample, basis.Projector(sample)))];
         faceRules = Quadrature.OnFaces(basis.Dimension, 2 * basis.Degree);
         mass = basis.Mass(samples, [.. Enumerable.Range(0, nodes)]);
-        inverseTraceMass = faceRules.Zip(basis.OnFace, basis.Mass).Aggregate((all, next) => all.DiagonalStack(next)).Inverse();
+        inverseTraceMass = faceRules
+            .Zip(basis.OnFace, basis.Mass)
+            .Aggregate((all, next) => all.DiagonalStack(next))
+            .Inverse();
     }
 
     /// <summary>Two matrices that act on (λ, f).</summary>
     /// <returns>The outflow ⟨u·n, μ⟩ for each trace μ; and the rows of a <see cref="CellFlow"/>.</returns>
     public (Matrix<double> Outflow, Matrix<double> Flow) Condense(in Simplex cell)
     {
-        (int count, int dimension) = (fields.Count, basis.Dimension);
+        int count = fields.Count;
+        int dimension = basis.Dimension;
         Matrix<double> system = Dense(count + nodes, count + nodes);
-        Matrix<double> crossing = Dense(traces, count), projection = Dense(nodes * dimension, count);
+        Matrix<double> crossing = Dense(traces, count);
+        Matrix<double> projection = Dense(nodes * dimension, count);
         AddInterior(cell, system, projection);
         AddFaces(cell, crossing);
 
         Matrix<double> inputs = Dense(count + nodes, traces + nodes);
         inputs.SetSubMatrix(0, 0, -crossing.Transpose());
         inputs.SetSubMatrix(count, traces, -cell.Measure * mass);
-        Matrix<double> solution = system.Solve(inputs), velocity = solution.SubMatrix(0, count, 0, traces + nodes);
-        Matrix<double> pressure = solution.SubMatrix(count, nodes, 0, traces + nodes), outflow = crossing * velocity;
+        Matrix<double> solution = system.Solve(inputs);
+        Matrix<double> velocity = solution.SubMatrix(0, count, 0, traces + nodes);
+        Matrix<double> pressure = solution.SubMatrix(count, nodes, 0, traces + nodes);
+        Matrix<double> outflow = crossing * velocity;
         return (outflow, (inverseTraceMass * outflow / cell.Measure).Stack(projection * velocity).Stack(pressure));
     }
 
@@ -51,7 +65,10 @@ internal sealed class DarcyElement
 
     private void AddInterior(in Simplex cell, Matrix<double> system, Matrix<double> projection)
     {
-        (int count, int dimension, double measure, Four<Point> gradients) = (fields.Count, basis.Dimension, cell.Measure, cell.Gradients());
+        int count = fields.Count;
+        int dimension = basis.Dimension;
+        double measure = cell.Measure;
+        Four<Point> gradients = cell.Gradients();
         Span<Point> values = stackalloc Point[count];
         foreach ((QuadraturePoint sample, double[] projector) in rule)
         {
@@ -66,7 +83,8 @@ internal sealed class DarcyElement
 
                 for (int node = 0; node < nodes; node++)
                 {
-                    system[i, count + node] = system[count + node, i] -= sample.Weight * measure * divergence * basis.Value(node, sample.At);
+                    system[i, count + node] = system[count + node, i] -=
+                        sample.Weight * measure * divergence * basis.Value(node, sample.At);
                     for (int axis = 0; axis < dimension; axis++)
                     {
                         projection[node * dimension + axis, i] += projector[node] * values[i][axis];

@@ -10,39 +10,64 @@ using ParallelTumour.Solvers;
 namespace ParallelTumour.Models.Multiphase;
 
 /// <summary>
-/// The mixed method for u = −K ∇p and ∇·u = f, hybridised: the unknowns are pressures on the faces, and their equations say
-/// that what leaves one cell enters the next. That matrix is positive definite and never changes, so its solver is set up once.
+/// The mixed method for u = −K ∇p and ∇·u = f, hybridised: the unknowns are pressures on the faces, and their equations
+/// say that what leaves one cell enters the next. That matrix is positive definite and never changes, so its solver is
+/// set up once.
 /// </summary>
 internal sealed class DarcyFlow : IDisposable
 {
     private const string Direct = "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps";
 
-    // The first guess is the best combination of earlier solutions (Fischer). The natural norm is that of the velocity's error.
-    private const string Iterative = "-ksp_type cg -ksp_norm_type natural -ksp_rtol 1e-12 -ksp_converged_use_initial_residual_norm true "
-        + "-ksp_max_it 500 -ksp_guess_type fischer -ksp_guess_fischer_model 1,10 " + AlgebraicMultigrid.Options;
+    // The first guess is the best combination of earlier solutions (Fischer). The natural norm is that of the
+    // velocity's error.
+    private const string Iterative =
+        "-ksp_type cg -ksp_norm_type natural -ksp_rtol 1e-12 -ksp_converged_use_initial_residual_norm true "
+        + "-ksp_max_it 500 -ksp_guess_type fischer -ksp_guess_fischer_model 1,10 "
+        + AlgebraicMultigrid.Options;
 
     private readonly OpenBoundary openBoundary;
     private readonly ConnectedComponents unknowns;
     private readonly CongruentCells shapes;
-    private readonly DenseBlocks outflows, flows;
+    private readonly DenseBlocks outflows;
+    private readonly DenseBlocks flows;
     private readonly KrylovSolver krylov;
-    private readonly double[] given, right, pressures, inputs, outputs;
+    private readonly double[] given;
+    private readonly double[] right;
+    private readonly double[] pressures;
+    private readonly double[] inputs;
+    private readonly double[] outputs;
     private readonly int[] held;
-    private readonly int cells, traces, nodes, dimension;
+    private readonly int cells;
+    private readonly int traces;
+    private readonly int nodes;
+    private readonly int dimension;
     private readonly double tolerance;
 
     /// <summary>Collective.</summary>
-    public DarcyFlow(DiscontinuousSpace space, Matrix<double> permeability, OpenBoundary openBoundary, SolverSettings settings)
+    public DarcyFlow(
+        DiscontinuousSpace space,
+        Matrix<double> permeability,
+        OpenBoundary openBoundary,
+        SolverSettings settings
+    )
     {
-        (cells, traces, nodes, dimension) = (space.Faces.Cells.Owned, space.TracesPerCell, space.Basis.Count, space.Faces.Dimension);
-        (this.openBoundary, unknowns, tolerance) = (openBoundary, space.FaceNodes(), settings.Tolerance);
+        cells = space.Faces.Cells.Owned;
+        traces = space.TracesPerCell;
+        nodes = space.Basis.Count;
+        dimension = space.Faces.Dimension;
+        this.openBoundary = openBoundary;
+        unknowns = space.FaceNodes();
+        tolerance = settings.Tolerance;
         int rows = traces + nodes * (dimension + 1);
         shapes = CongruentCells.ByShape(space.Faces, cells);
         outflows = new DenseBlocks(shapes.Examples.Length, traces, traces + nodes);
         flows = new DenseBlocks(shapes.Examples.Length, rows, traces + nodes);
-        (Expansion, given) = (new double[cells * nodes], new double[cells * traces]);
-        (inputs, outputs) = (new double[traces + nodes], new double[Lanes.RoundUp(rows)]);
-        (right, pressures) = (new double[unknowns.Halo.Count], new double[unknowns.Halo.Count]);
+        Expansion = new double[cells * nodes];
+        given = new double[cells * traces];
+        inputs = new double[traces + nodes];
+        outputs = new double[Lanes.RoundUp(rows)];
+        right = new double[unknowns.Halo.Count];
+        pressures = new double[unknowns.Halo.Count];
         held = Array.ConvertAll(openBoundary.Traces, trace => unknowns[trace]);
 
         var element = new DarcyElement(space, permeability);
@@ -53,13 +78,19 @@ internal sealed class DarcyFlow : IDisposable
             flows.Set(kind, flow.At);
         }
 
-        krylov = new KrylovSolver("flow_", settings.IsDirect ? Direct : Iterative, new LinearSystem(unknowns.Halo.Owned, Assemble));
+        krylov = new KrylovSolver(
+            "flow_",
+            settings.IsDirect ? Direct : Iterative,
+            new LinearSystem(unknowns.Halo.Owned, Assemble)
+        );
     }
 
     /// <summary>f at the nodes of the owned cells. Set it before solving.</summary>
     public double[] Expansion { get; }
 
-    /// <summary>The least pressure on the boundary. Pressures are counted from it, so that its size costs no accuracy.</summary>
+    /// <summary>
+    /// The least pressure on the boundary. Pressures are counted from it, so that its size costs no accuracy.
+    /// </summary>
     public double Datum { get; private set; }
 
     /// <summary>Collective.</summary>
@@ -74,7 +105,8 @@ internal sealed class DarcyFlow : IDisposable
         }
 
         FillRightSide();
-        Span<double> b = right.AsSpan(0, unknowns.Halo.Owned), x = pressures.AsSpan(0, unknowns.Halo.Owned);
+        Span<double> b = right.AsSpan(0, unknowns.Halo.Owned);
+        Span<double> x = pressures.AsSpan(0, unknowns.Halo.Owned);
         krylov.SetTolerance(tolerance * Math.Sqrt(Math.Abs(Team.Sum(TensorPrimitives.Dot<double>(b, x)))));
         Outcome outcome = krylov.Solve(b, x);
         if (!outcome.Converged)
@@ -120,7 +152,8 @@ internal sealed class DarcyFlow : IDisposable
             {
                 for (int j = 0; j < traces; j++)
                 {
-                    (int row, int column) = (unknowns[cell * traces + i], unknowns[cell * traces + j]);
+                    int row = unknowns[cell * traces + i];
+                    int column = unknowns[cell * traces + j];
                     if (i == j || !(isHeld.Contains(row) || isHeld.Contains(column)))
                     {
                         double symmetric = (outflows[shapes[cell], i, j] + outflows[shapes[cell], j, i]) / 2;

@@ -3,9 +3,9 @@ using ParallelTumour.Elements;
 namespace ParallelTumour.Models.Multiphase;
 
 /// <summary>
-/// Flattens linear fields toward their means just enough that none is negative (Zhang and Shu). The sum of the fractions
-/// stays 1 at every node, and then none exceeds 1 by more than round-off. Clipping that off would make the sum
-/// unstable: a change to single nodes can raise an error's L² norm.
+/// Flattens linear fields toward their means just enough that none is negative (Zhang and Shu). The sum of the
+/// fractions stays 1 at every node, and then none exceeds 1 by more than round-off. Clipping that off would make the
+/// sum unstable: a change to single nodes can raise an error's L² norm.
 /// </summary>
 internal static class Limiter
 {
@@ -29,12 +29,15 @@ internal static class Limiter
     }
 
     /// <summary>
-    /// One factor for all fractions would keep their sum, but a trace of one of them would then flatten the others. So each
-    /// is limited alone, all make up for the change in proportion to their means, and one factor removes the little that remains.
+    /// One factor for all fractions would keep their sum, but a trace of one of them would then flatten the others. So
+    /// each is limited alone, all make up for the change in proportion to their means, and one factor removes the
+    /// little that remains.
     /// </summary>
     private static void Flatten(Span<Lanes> cell)
     {
-        Lanes fractions = Tissue.Spread(1, 0), mean = Lanes.Max(Tissue.Mean(cell), 0), cut = Cut(cell, mean);
+        Lanes fractions = Tissue.Spread(1, 0);
+        Lanes mean = Lanes.Max(Tissue.Mean(cell), 0);
+        Lanes cut = Cut(cell, mean);
         foreach (ref Lanes node in cell)
         {
             Lanes change = cut * (mean - node);

@@ -26,7 +26,8 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
         domain = new Domain(forest, sortsCells: true);
         faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, model.Degree);
-        (scheme, nodes) = (new MultiphaseScheme(model, space), space.Basis.Count);
+        scheme = new MultiphaseScheme(model, space);
+        nodes = space.Basis.Count;
         if (saved is null)
         {
             model.Initial.Project(space).CopyTo(Tissue.LanesIn(scheme.State));
@@ -88,7 +89,8 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 
     public Snapshot Snapshot()
     {
-        double[] pressure = new double[OwnedCells], velocity = new double[3 * OwnedCells];
+        double[] pressure = new double[OwnedCells];
+        double[] velocity = new double[3 * OwnedCells];
         for (int cell = 0; cell < OwnedCells; cell++)
         {
             CellFlow flow = scheme.Flow.In(cell);
@@ -102,20 +104,32 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
             }
         }
 
-        return new(domain.Mesh,
-        [
-            .. Tissue.Names.Select((name, field) =>
-                new OutputField(name, [.. Enumerable.Range(0, OwnedCells).Select(cell => Mean(cell, field))], OnCells: true)),
-            new("pressure", pressure, OnCells: true),
-            new("velocity", velocity, OnCells: true, Components: 3),
-        ]);
+        return new(
+            domain.Mesh,
+            [
+                .. Tissue.Names.Select(
+                    (name, field) =>
+                        new OutputField(
+                            name,
+                            [.. Enumerable.Range(0, OwnedCells).Select(cell => Mean(cell, field))],
+                            OnCells: true
+                        )
+                ),
+                new("pressure", pressure, OnCells: true),
+                new("velocity", velocity, OnCells: true, Components: 3),
+            ]
+        );
     }
 
     public SavedState Save()
     {
         SavedState state = domain.Save([]);
-        CellTables.Save(state, domain.Forest, [.. Enumerable.Range(0, OwnedCells * nodes * Fields).Select(i => scheme.State[Place(i)])],
-            nodes * Fields);
+        CellTables.Save(
+            state,
+            domain.Forest,
+            [.. Enumerable.Range(0, OwnedCells * nodes * Fields).Select(i => scheme.State[Place(i)])],
+            nodes * Fields
+        );
         state.AddShared("flow_time", [scheme.Time]);
         return state;
     }
@@ -130,5 +144,6 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
     /// <summary>Where a saved value belongs in the state, which has unused lanes.</summary>
     private static int Place(int saved) => saved / Fields * Lanes.Count + saved % Fields;
 
-    private double Mean(int cell, int field) => Tissue.Mean(Tissue.LanesIn(scheme.State).Slice(cell * nodes, nodes)).Vector[field];
+    private double Mean(int cell, int field) =>
+        Tissue.Mean(Tissue.LanesIn(scheme.State).Slice(cell * nodes, nodes)).Vector[field];
 }

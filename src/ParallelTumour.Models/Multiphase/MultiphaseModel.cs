@@ -22,8 +22,12 @@ internal sealed class MultiphaseModel : Model
     {
         this.root = root;
         CaseTable given = root.Table("parameters");
-        (MediumIn, Kinetics, Degree) = (Medium.Read(given), new Kinetics(given), given.WholeNumber("degree", 0, 1, fallback: 0));
-        (source, Solver, Initial) = (new MeshSource(root), new SolverSettings(root), new Composition(root.Table("initial")));
+        MediumIn = Medium.Read(given);
+        Kinetics = new Kinetics(given);
+        Degree = given.WholeNumber("degree", 0, 1, fallback: 0);
+        source = new MeshSource(root);
+        Solver = new SolverSettings(root);
+        Initial = new Composition(root.Table("initial"));
         sides = new(root, ReadSide);
         if (sides.Conditions.All(side => side.Pressure is null))
         {
@@ -57,9 +61,16 @@ internal sealed class MultiphaseModel : Model
     internal override ResourceEstimate Estimate()
     {
         MeshSize size = source.Measure();
-        int d = size.Dimension >= 2 ? size.Dimension : throw source.Error("the multiphase model needs 2 or 3 dimensions, found 1.");
+        int d =
+            size.Dimension >= 2
+                ? size.Dimension
+                : throw source.Error("the multiphase model needs 2 or 3 dimensions, found 1.");
         (int nodes, int traces) = Degree == 0 ? (1, d + 1) : (d + 1, d * (d + 1));
-        return new(size, size.Cells * (Tissue.Names.Length * nodes + traces / 2.0), size.Cells * (1200 + 300 * nodes + 90 * traces * traces));
+        return new(
+            size,
+            size.Cells * (Tissue.Names.Length * nodes + traces / 2.0),
+            size.Cells * (1200 + 300 * nodes + 90 * traces * traces)
+        );
     }
 
     internal override InputException MeshError(string problem) => source.Error(problem);
@@ -78,13 +89,18 @@ internal sealed class MultiphaseModel : Model
         return domain.Mesh.TotalCells;
     }
 
-    internal override IEvolution Resume(SavedState state) => new MultiphaseEvolution(this, ForestTables.Load(state), state);
+    internal override IEvolution Resume(SavedState state) =>
+        new MultiphaseEvolution(this, ForestTables.Load(state), state);
 
     private InputException NoPressure(string where) =>
-        root.Error("boundary", $"no boundary{where} has a pressure, so the flow is not determined "
-        + "and growing tissue has nowhere to go. Give one to some part of the boundary, as in [boundary.all] pressure = 0.");
+        root.Error(
+            "boundary",
+            $"no boundary{where} has a pressure, so the flow is not determined and growing tissue has "
+                + "nowhere to go. Give one to some part of the boundary, as in [boundary.all] pressure = 0."
+        );
 
-    private Side ReadSide(CaseTable side) => new(side.Has("pressure") ? side.Formula("pressure") : null, new Composition(side, Initial));
+    private Side ReadSide(CaseTable side) =>
+        new(side.Has("pressure") ? side.Formula("pressure") : null, new Composition(side, Initial));
 }
 
 /// <summary>A part of the boundary. Without a pressure it is a wall.</summary>

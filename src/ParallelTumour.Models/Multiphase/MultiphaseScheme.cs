@@ -6,8 +6,9 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Models.Multiphase;
 
 /// <summary>
-/// Steps the tissue: by Euler's method in degree 0, and in degree 1 by Heun's, which is the mean of the old state and two
-/// limited Euler steps. Between steps the flow and the rates are those of the present state. Every call is collective.
+/// Steps the tissue: by Euler's method in degree 0, and in degree 1 by Heun's, which is the mean of the old state and
+/// two limited Euler steps. Between steps the flow and the rates are those of the present state. Every call is
+/// collective.
 /// </summary>
 internal sealed class MultiphaseScheme : IDisposable
 {
@@ -17,9 +18,12 @@ internal sealed class MultiphaseScheme : IDisposable
     private readonly OpenBoundary openBoundary;
     private readonly Transport transport;
     private readonly Halo halo;
-    private readonly double[] rates, before, stage;
+    private readonly double[] rates;
+    private readonly double[] before;
+    private readonly double[] stage;
     private readonly double porosity;
-    private readonly int nodes, owned;
+    private readonly int nodes;
+    private readonly int owned;
 
     // The longest Euler step from the present state that is stable and keeps the bounds.
     private double limit;
@@ -28,12 +32,18 @@ internal sealed class MultiphaseScheme : IDisposable
     public MultiphaseScheme(MultiphaseModel model, DiscontinuousSpace space)
     {
         Medium medium = model.MediumIn(space.Faces.Dimension);
-        (kinetics, porosity, nodes, owned) = (model.Kinetics, medium.Porosity, space.Basis.Count, space.Faces.Cells.Owned * space.Basis.Count);
+        kinetics = model.Kinetics;
+        porosity = medium.Porosity;
+        nodes = space.Basis.Count;
+        owned = space.Faces.Cells.Owned * space.Basis.Count;
         openBoundary = model.OpenBoundaryOf(space);
-        (Flow, transport) = (new DarcyFlow(space, medium.Total, openBoundary, model.Solver), new Transport(space, medium, openBoundary));
+        Flow = new DarcyFlow(space, medium.Total, openBoundary, model.Solver);
+        transport = new Transport(space, medium, openBoundary);
         halo = space.Faces.Cells.Widen(nodes * Lanes.Count);
-        (State, rates) = (new double[halo.Count], new double[halo.Owned]);
-        (before, stage) = (new double[halo.Owned], new double[nodes == 1 ? 0 : halo.Owned]);
+        State = new double[halo.Count];
+        rates = new double[halo.Owned];
+        before = new double[halo.Owned];
+        stage = new double[nodes == 1 ? 0 : halo.Owned];
     }
 
     /// <summary>A <see cref="Tissue"/> for each node of the owned and ghost cells.</summary>
@@ -53,7 +63,7 @@ internal sealed class MultiphaseScheme : IDisposable
         timeBefore = time;
         try
         {
-            for (double left = step; left > 0;)
+            for (double left = step; left > 0; )
             {
                 double part = left / Parts(left, step, time);
                 left -= nodes == 1 ? Euler(time + (step - left), part) : Heun(time + (step - left), part);
@@ -74,16 +84,19 @@ internal sealed class MultiphaseScheme : IDisposable
     }
 
     /// <summary>
-    /// How far the last step is from a backward Euler step, over the size of the state: about the error of a first-order step.
-    /// It compares the means of cells, which the limiter leaves alone.
+    /// How far the last step is from a backward Euler step, over the size of the state: about the error of a
+    /// first-order step. It compares the means of cells, which the limiter leaves alone.
     /// </summary>
     public double EstimateError(double step)
     {
-        Lanes errors = 0, sizes = 0;
+        Lanes errors = 0;
+        Lanes sizes = 0;
         for (int start = 0; start < owned; start += nodes)
         {
-            Lanes now = Mean(State, start), error = now - Mean(before, start) - step * Mean(rates, start);
-            (errors, sizes) = (errors + error * error, sizes + now * now);
+            Lanes now = Mean(State, start);
+            Lanes error = now - Mean(before, start) - step * Mean(rates, start);
+            errors += error * error;
+            sizes += now * now;
         }
 
         return 0.5 * Math.Sqrt(Team.Sum(errors.Sum()) / Team.Sum(sizes.Sum()));
@@ -102,13 +115,18 @@ internal sealed class MultiphaseScheme : IDisposable
     {
         if (!(step <= MostParts * limit))
         {
-            throw new SolverException($"the flow or the reactions are so fast that only steps of {limit:G3} are stable");
+            throw new SolverException(
+                $"the flow or the reactions are so fast that only steps of {limit:G3} are stable"
+            );
         }
 
         if (left > limit)
         {
-            Notices.Note("stability", $"at t = {time:G6} the step {step:G3} is over the transport's stability limit, {limit:G3}. "
-                + "Steps are subdivided whenever they need it.");
+            Notices.Note(
+                "stability",
+                $"at t = {time:G6} the step {step:G3} is over the transport's stability limit, {limit:G3}. "
+                    + "Steps are subdivided whenever they need it."
+            );
         }
 
         return Math.Max(1, Math.Ceiling(left / limit));
@@ -161,7 +179,8 @@ internal sealed class MultiphaseScheme : IDisposable
         using var timing = Profile.Measure(Phase.Assemble);
         openBoundary.MoveTo(time);
         halo.Update(State);
-        Span<Tissue> tissue = Tissue.In(State), reactions = Tissue.In(rates);
+        Span<Tissue> tissue = Tissue.In(State);
+        Span<Tissue> reactions = Tissue.In(rates);
         double fastestLoss = 0;
         for (int node = 0; node < owned; node++)
         {

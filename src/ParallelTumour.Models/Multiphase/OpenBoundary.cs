@@ -13,24 +13,38 @@ internal sealed class OpenBoundary
     private readonly Dictionary<int, int> openingOf;
     private readonly Lanes[] inflow;
     private readonly double[][][] projectors;
-    private readonly int perCell, perFace, samples;
+    private readonly int perCell;
+    private readonly int perFace;
+    private readonly int samples;
     private readonly bool changes;
 
     /// <param name="sides">By patch.</param>
     public OpenBoundary(DiscontinuousSpace space, Side?[] sides)
     {
-        (Faces faces, LagrangeBasis basis, QuadraturePoint[][] rules) = (space.Faces, space.Basis, Transport.FaceRules(space.Basis));
-        (perCell, perFace, samples) = (faces.PerCell, basis.OnFace[0].Length, rules[0].Length);
-        openings = [..
-            from face in faces.All()
+        Faces faces = space.Faces;
+        LagrangeBasis basis = space.Basis;
+        QuadraturePoint[][] rules = Transport.FaceRules(space.Basis);
+        perCell = faces.PerCell;
+        perFace = basis.OnFace[0].Length;
+        samples = rules[0].Length;
+        openings =
+        [
+            .. from face in faces.All()
             where face.Link.IsBoundary && sides[face.Link.Patch]?.Pressure is not null
-            select (face.Cell * perCell + face.Face, sides[face.Link.Patch]!,
-                Array.ConvertAll(rules[face.Face], at => at.In(faces.Geometry(face.Cell))))];
+            select (
+                face.Cell * perCell + face.Face,
+                sides[face.Link.Patch]!,
+                Array.ConvertAll(rules[face.Face], at => at.In(faces.Geometry(face.Cell)))
+            ),
+        ];
         openingOf = openings.Index().ToDictionary(opening => opening.Item.Slot, opening => opening.Index);
-        (inflow, Pressures) = (new Lanes[openings.Length * samples], new double[openings.Length * perFace]);
+        inflow = new Lanes[openings.Length * samples];
+        Pressures = new double[openings.Length * perFace];
         Traces = [.. openings.SelectMany(opening => Enumerable.Range(opening.Slot * perFace, perFace))];
         projectors = [.. rules.Select(basis.FaceProjectors)];
-        changes = sides.Any(side => side?.Pressure is { } pressure && (pressure.DependsOnTime || side.Inflow.DependsOnTime));
+        changes = sides.Any(side =>
+            side?.Pressure is { } pressure && (pressure.DependsOnTime || side.Inflow.DependsOnTime)
+        );
     }
 
     /// <summary>The traces, numbered over all owned cells, at which the pressure is given.</summary>
@@ -45,12 +59,19 @@ internal sealed class OpenBoundary
     /// <summary>Collective. A point in a connected piece of the mesh that has no opening, or null.</summary>
     public Point? SealedPiece(Faces faces)
     {
-        using var pieces = new ConnectedComponents(faces.Cells, faces.Inner().Select(face => (face.Cell, face.Link.Cell)));
+        using var pieces = new ConnectedComponents(
+            faces.Cells,
+            faces.Inner().Select(face => (face.Cell, face.Link.Cell))
+        );
         double[] open = new double[pieces.Halo.Count];
         Array.ForEach(openings, opening => open[pieces[opening.Slot / perCell]] = 1);
         pieces.Halo.Accumulate(open);
-        Point[] found = Team.AllGather<Point>([.. pieces.Leaders.Where(cell => open[pieces[cell]] == 0).Take(1)
-            .Select(cell => faces.Geometry(cell).Centre)]);
+        Point[] found = Team.AllGather<Point>([
+            .. pieces
+                .Leaders.Where(cell => open[pieces[cell]] == 0)
+                .Take(1)
+                .Select(cell => faces.Geometry(cell).Centre),
+        ]);
         return found.Length > 0 ? found[0] : null;
     }
 

@@ -6,9 +6,9 @@ using static ParallelTumour.Elements.Lanes;
 namespace ParallelTumour.Models.PhaseField;
 
 /// <summary>
-/// Find x in [−1, 1] at each vertex such that r = b − (K + c M) x is zero where x is strictly inside, and points outwards
-/// where x is at a bound. K is the stiffness and M the lumped mass. That holds exactly when the complementarity residual
-/// x − Project(x + D⁻¹ r) vanishes, for any positive diagonal D.
+/// Find x in [−1, 1] at each vertex such that r = b − (K + c M) x is zero where x is strictly inside, and points
+/// outwards where x is at a bound. K is the stiffness and M the lumped mass. That holds exactly when the
+/// complementarity residual x − Project(x + D⁻¹ r) vanishes, for any positive diagonal D.
 /// </summary>
 internal sealed class ObstacleProblem(P1Space space)
 {
@@ -46,16 +46,19 @@ internal sealed class ObstacleProblem(P1Space space)
         Lanes stiffest = 0;
         for (int row = 0; row < Graph.PaddedRows; row += Count)
         {
-            Lanes mass = Load(space.Mass, row), degree = Graph.Degree(row, weights);
+            Lanes mass = Load(space.Mass, row);
+            Lanes degree = Graph.Degree(row, weights);
             (c * mass).Store(Reaction, row);
             IfPositive(mass, 1 / (c * mass + degree), 0).Store(InverseDiagonal, row);
             stiffest = Max(stiffest, IfPositive(mass, degree / mass, 0));
         }
 
-        (lastReaction, Gap) = (c, leastEigenvalue / (leastEigenvalue + Team.Max(stiffest.Largest())));
+        lastReaction = c;
+        Gap = leastEigenvalue / (leastEigenvalue + Team.Max(stiffest.Largest()));
     }
 
     /// <summary>D⁻¹ r in eight rows, given their flux K x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Lanes JacobiStep(int row, Lanes x, Lanes flux) => Load(InverseDiagonal, row) * (Load(Right, row) - flux - Load(Reaction, row) * x);
+    public Lanes JacobiStep(int row, Lanes x, Lanes flux) =>
+        Load(InverseDiagonal, row) * (Load(Right, row) - flux - Load(Reaction, row) * x);
 }

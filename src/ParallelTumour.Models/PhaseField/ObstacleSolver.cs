@@ -5,7 +5,9 @@ using static ParallelTumour.Elements.Lanes;
 
 namespace ParallelTumour.Models.PhaseField;
 
-/// <summary>Relaxes an <see cref="ObstacleProblem"/> until its complementarity residual, checked at every vertex, is small.</summary>
+/// <summary>
+/// Relaxes an <see cref="ObstacleProblem"/> until its complementarity residual, checked at every vertex, is small.
+/// </summary>
 /// <param name="tolerance">The residual that may remain, as a fraction of what the step changes.</param>
 internal abstract class ObstacleSolver(ObstacleProblem problem, double tolerance)
 {
@@ -40,30 +42,45 @@ internal abstract class ObstacleSolver(ObstacleProblem problem, double tolerance
 
             if (round == MostRounds || !double.IsFinite(residual))
             {
-                throw new SolverException($"the phase's complementarity residual stayed at {residual:G3}, above {target:G3}");
+                throw new SolverException(
+                    $"the phase's complementarity residual stayed at {residual:G3}, above {target:G3}"
+                );
             }
 
             // From the old state there is no change to go by yet.
-            Profile.Current.Sweeps += Relax(x, 0.9 * Math.Max(target, tolerance * residual), most: 4 + (int)(20 / Math.Sqrt(Problem.Gap)));
+            Profile.Current.Sweeps += Relax(
+                x,
+                0.9 * Math.Max(target, tolerance * residual),
+                most: 4 + (int)(20 / Math.Sqrt(Problem.Gap))
+            );
         }
     }
 
-    /// <summary>Collective. Sweeps until the residual seems to be below the target, and returns how often. The ghosts are up to date on entry.</summary>
+    /// <summary>
+    /// Collective. Sweeps until the residual seems to be below the target, and returns how often. The ghosts are up to
+    /// date on entry.
+    /// </summary>
     protected abstract int Relax(double[] x, double target, int most);
 
-    /// <summary>The Euclidean norms of the complementarity residual and of x − old. Finds the <see cref="Band"/> on the way.</summary>
+    /// <summary>
+    /// The Euclidean norms of the complementarity residual and of x − old. Finds the <see cref="Band"/> on the way.
+    /// </summary>
     private (double Residual, double Change) Check(double[] old, double[] x)
     {
-        (ObstacleProblem problem, Graph graph) = (Problem, Problem.Graph);
+        ObstacleProblem problem = Problem;
+        Graph graph = Problem.Graph;
         graph.UpdateGhosts(x);
-        Lanes residuals = 0, changes = 0;
+        Lanes residuals = 0;
+        Lanes changes = 0;
         bandLength = 0;
         for (int row = 0; row < graph.PaddedRows; row += Count)
         {
-            Lanes value = Load(x, row), flux = graph.Flux(row, problem.Weights, x);
+            Lanes value = Load(x, row);
+            Lanes flux = graph.Flux(row, problem.Weights, x);
             Lanes residual = ObstacleProblem.Project(value + problem.JacobiStep(row, value, flux)) - value;
             Lanes change = IfPositive(Load(problem.InverseDiagonal, row), value - Load(old, row), 0);
-            (residuals, changes) = (residuals + residual * residual, changes + change * change);
+            residuals += residual * residual;
+            changes += change * change;
             band[bandLength] = row;
             bandLength += (Abs(flux) + Abs(residual) + (1 - Abs(value))).Sum() > 0 ? 1 : 0;
         }

@@ -12,7 +12,8 @@ namespace ParallelTumour.Models.PhaseField;
 internal sealed class PhaseFieldModel : NodalModel
 {
     /// <summary>The fields: phase φ and pressure u.</summary>
-    public const int Phi = 0, Pressure = 1;
+    public const int Phi = 0;
+    public const int Pressure = 1;
 
     private readonly Shape tumour;
     private readonly CaseTable initial;
@@ -20,24 +21,33 @@ internal sealed class PhaseFieldModel : NodalModel
     public PhaseFieldModel(CaseTable root)
         : base(root)
     {
-        CaseTable given = root.Table("parameters"), solver = root.Table("solver");
+        CaseTable given = root.Table("parameters");
+        CaseTable solver = root.Table("solver");
         Parameters = new Parameters(
             Q: given.Number("Q", Bound.NonNegative),
             Alpha: given.Number("alpha", Bound.Positive),
             Beta: given.Number("beta", Bound.Positive),
             Epsilon: given.Number("epsilon", Bound.Positive),
             Theta: given.WholeNumber("theta", 0, 1, fallback: 1),
-            Concave: given.Choice("concave", Concave.Implicit));
-        (tumour, initial, UsesPapersSolvers) = (new Shape(root), root.Table("initial"), solver.Flag("paper", false));
+            Concave: given.Choice("concave", Concave.Implicit)
+        );
+        tumour = new Shape(root);
+        initial = root.Table("initial");
+        UsesPapersSolvers = solver.Flag("paper", false);
         if (UsesPapersSolvers && Solver.IsDirect)
         {
-            throw solver.Error("paper", "the paper's solvers are iterative, but solver.method is \"direct\". Remove one of the two keys.");
+            throw solver.Error(
+                "paper",
+                "the paper's solvers are iterative, but solver.method is \"direct\". Remove one of the two keys."
+            );
         }
     }
 
     public Parameters Parameters { get; }
 
-    /// <summary>Conjugate gradients with Jacobi's preconditioner and projected SOR, each from the last step's values.</summary>
+    /// <summary>
+    /// Conjugate gradients with Jacobi's preconditioner and projected SOR, each from the last step's values.
+    /// </summary>
     public bool UsesPapersSolvers { get; }
 
     public override IReadOnlyList<Field> Fields { get; } = [new("phi"), new("pressure")];
@@ -46,12 +56,17 @@ internal sealed class PhaseFieldModel : NodalModel
     public override Band Interface => new(Phi, -1, 1, Margin: Math.Max(3, Parameters.Epsilon / Sizes?.Interface ?? 0));
 
     public override StepLimit? StepLimit =>
-        Parameters.Concave == Concave.Implicit ? new(Parameters.Epsilon * Parameters.Epsilon / Parameters.Beta, "epsilon^2/beta") : null;
+        Parameters.Concave == Concave.Implicit
+            ? new(Parameters.Epsilon * Parameters.Epsilon / Parameters.Beta, "epsilon^2/beta")
+            : null;
 
     public override double InitialShape(Point point) => tumour.At(point);
 
-    public override void Initialise(Point point, Span<double> values) =>
-        (values[Phi], values[Pressure]) = (Math.Sin(Math.Clamp(tumour.At(point) / Parameters.Epsilon, -Math.PI / 2, Math.PI / 2)), 0);
+    public override void Initialise(Point point, Span<double> values)
+    {
+        values[Phi] = Math.Sin(Math.Clamp(tumour.At(point) / Parameters.Epsilon, -Math.PI / 2, Math.PI / 2));
+        values[Pressure] = 0;
+    }
 
     public override INodalScheme Discretise(P1Space space) => new PhaseFieldScheme(this, space);
 

@@ -12,14 +12,21 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
     private readonly PhaseInequality phase = new(model, space);
 
     // The interface is πε wide, and with fewer than four cells across it sticks to the mesh.
-    private readonly InterfaceWarnings warnings = new(model, space, largestDiameter: Math.PI * model.Parameters.Epsilon / 4);
+    private readonly InterfaceWarnings warnings = new(
+        model,
+        space,
+        largestDiameter: Math.PI * model.Parameters.Epsilon / 4
+    );
 
     public void Start(double[][] fields)
     {
         double[] phi = fields[Phi];
         if (model.Parameters.Theta == 0 && space.Max(phi) > 0 && space.Integrate(i => 1 - phi[i] * phi[i]) == 0)
         {
-            throw model.ShapeError($"{PressureEquation.Undetermined}. Give a signed distance to an edge within the domain, on a mesh finer than epsilon.");
+            throw model.ShapeError(
+                $"{PressureEquation.Undetermined}. Give a signed distance to an edge within the domain, on "
+                    + "a mesh finer than epsilon."
+            );
         }
 
         warnings.Check(fields);
@@ -34,7 +41,8 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
 
     public IEnumerable<(string Name, double Value)> Diagnose(double[][] fields)
     {
-        (double[] phi, double[] u) = (fields[Phi], fields[Pressure]);
+        double[] phi = fields[Phi];
+        double[] u = fields[Pressure];
         double highest = space.Max(u);
         CheckPressure(highest);
         warnings.Check(fields);
@@ -57,8 +65,11 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
         double limit = 4 * p.Alpha * p.Beta / (Math.PI * p.Epsilon);
         if (highest > limit)
         {
-            Notices.Warn("pressure", $"the pressure has reached {highest:G3}. Above 4 alpha beta/(pi epsilon) = {limit:G3} the interface loses its "
-                + "shape and spreads into the healthy tissue. Lower parameters.epsilon.");
+            Notices.Warn(
+                "pressure",
+                $"the pressure has reached {highest:G3}. Above 4 alpha beta/(pi epsilon) = {limit:G3} the "
+                    + "interface loses its shape and spreads into the healthy tissue. Lower parameters.epsilon."
+            );
         }
     }
 }

@@ -20,15 +20,22 @@ internal sealed class PhaseInequality
 
     public PhaseInequality(PhaseFieldModel model, P1Space space)
     {
-        (p, this.space, problem, extrapolates) = (model.Parameters, space, new ObstacleProblem(space), !model.UsesPapersSolvers);
-        solver = model.UsesPapersSolvers ? new ProjectedSor(problem, model.Solver.Tolerance) : new ProjectedChebyshev(problem, model.Solver.Tolerance);
+        p = model.Parameters;
+        this.space = space;
+        problem = new ObstacleProblem(space);
+        extrapolates = !model.UsesPapersSolvers;
+        solver = model.UsesPapersSolvers
+            ? new ProjectedSor(problem, model.Solver.Tolerance)
+            : new ProjectedChebyshev(problem, model.Solver.Tolerance);
     }
 
     /// <summary>Collective. Solves for <paramref name="phi"/>, which holds a guess.</summary>
     public void Solve(double step, double[] oldPhi, double[] u, double[] phi)
     {
-        double inertia = 1 / (p.Beta * step), concavity = 1 / (p.Epsilon * p.Epsilon);
-        (double reaction, Lanes memory) = p.Concave == Concave.Implicit ? (inertia - concavity, inertia) : (inertia, inertia + concavity);
+        double inertia = 1 / (p.Beta * step);
+        double concavity = 1 / (p.Epsilon * p.Epsilon);
+        (double reaction, Lanes memory) =
+            p.Concave == Concave.Implicit ? (inertia - concavity, inertia) : (inertia, inertia + concavity);
 
         // φ is free only in a band of width πε, where the least eigenvalue of −Δ is 1/ε².
         problem.SetReaction(reaction, leastEigenvalue: reaction + concavity);
@@ -39,7 +46,10 @@ internal sealed class PhaseInequality
             (Load(space.Mass, row) * (memory * phi0 + drive * Load(u, row))).Store(problem.Right, row);
 
             // Extrapolation would bounce off a bound that φ has just reached.
-            (extrapolates ? IfPositive(1 - Abs(phi0), ObstacleProblem.Project(Load(phi, row)), phi0) : phi0).Store(phi, row);
+            (extrapolates ? IfPositive(1 - Abs(phi0), ObstacleProblem.Project(Load(phi, row)), phi0) : phi0).Store(
+                phi,
+                row
+            );
         }
 
         solver.Solve(oldPhi, phi);

@@ -14,7 +14,8 @@ namespace ParallelTumour.Models.PhaseField;
 /// </summary>
 internal sealed class PressureEquation : IDisposable
 {
-    public const string Undetermined = "no vertex lies on the tumour's interface, and without one theta = 0 leaves the pressure undetermined";
+    public const string Undetermined =
+        "no vertex lies on the tumour's interface, and without one theta = 0 leaves the pressure undetermined";
 
     // The fringe is where ζ is below this: the outer tenth of the interface.
     private const double Thin = 0.02;
@@ -23,7 +24,11 @@ internal sealed class PressureEquation : IDisposable
     private readonly Parameters p;
     private readonly P1Space space;
     private readonly LinearSolver solver;
-    private readonly double[] zeta, weights, reaction, right, isFree;
+    private readonly double[] zeta;
+    private readonly double[] weights;
+    private readonly double[] reaction;
+    private readonly double[] right;
+    private readonly double[] isFree;
     private readonly double tolerance;
     private readonly int fringeSweeps;
     private readonly bool extrapolates;
@@ -31,11 +36,17 @@ internal sealed class PressureEquation : IDisposable
     /// <summary>Collective.</summary>
     public PressureEquation(PhaseFieldModel model, P1Space space)
     {
-        (p, this.space, tolerance, extrapolates) = (model.Parameters, space, model.Solver.Tolerance, !model.UsesPapersSolvers);
-        (zeta, weights, right) = (space.Graph.NewField(), space.Graph.NewWeights(), space.Graph.NewField());
+        p = model.Parameters;
+        this.space = space;
+        tolerance = model.Solver.Tolerance;
+        extrapolates = !model.UsesPapersSolvers;
+        zeta = space.Graph.NewField();
+        weights = space.Graph.NewWeights();
+        right = space.Graph.NewField();
         var matrix = new BlockOperator(space.Graph);
         matrix.AddDiffusion(0, 0, weights);
-        (reaction, isFree) = (matrix.AddReaction(0, 0), matrix.Scales[0]);
+        reaction = matrix.AddReaction(0, 0);
+        isFree = matrix.Scales[0];
         solver = new LinearSolver("pressure_", model.Solver, space, matrix, byDiagonal: model.UsesPapersSolvers);
 
         // The more cells lie across the fringe, the more sweeps it takes to cross it.
@@ -52,12 +63,19 @@ internal sealed class PressureEquation : IDisposable
         }
 
         space.AssembleStiffness(zeta, weights);
-        Lanes inertia = p.Theta * p.Epsilon * p.Epsilon / step, perEpsilon = 2 / (Math.PI * p.Epsilon), perAlpha = 1 / p.Alpha;
-        Lanes squares = 0, rim = 0, tumour = 0;
+        Lanes inertia = p.Theta * p.Epsilon * p.Epsilon / step;
+        Lanes perEpsilon = 2 / (Math.PI * p.Epsilon);
+        Lanes perAlpha = 1 / p.Alpha;
+        Lanes squares = 0;
+        Lanes rim = 0;
+        Lanes tumour = 0;
         fringe.Clear();
         for (int row = 0; row < space.Graph.PaddedRows; row += Count)
         {
-            Lanes phi = Load(oldPhi, row), u0 = Load(oldU, row), mass = Load(space.Mass, row), inside = Load(zeta, row);
+            Lanes phi = Load(oldPhi, row);
+            Lanes u0 = Load(oldU, row);
+            Lanes mass = Load(space.Mass, row);
+            Lanes inside = Load(zeta, row);
             Lanes deltaPerEpsilon = perEpsilon * (1 - phi) * (1 + phi);
             (mass * (inertia + deltaPerEpsilon * perAlpha)).Store(reaction, row);
             (mass * (inertia * u0 + p.Q * deltaPerEpsilon - inside)).Store(right, row);
@@ -66,7 +84,9 @@ internal sealed class PressureEquation : IDisposable
             Lanes free = IfPositive(space.Graph.Degree(row, weights), 1, 0);
             free.Store(isFree, row);
             IfPositive(free, Load(extrapolates ? u : oldU, row), p.Theta * u0).Store(u, row);
-            (squares, rim, tumour) = (squares + free * u0 * u0, rim + mass * deltaPerEpsilon, tumour + mass * inside);
+            squares += free * u0 * u0;
+            rim += mass * deltaPerEpsilon;
+            tumour += mass * inside;
             if (IfPositive(Thin - inside, free, 0).Sum() > 0)
             {
                 fringe.Add(row);
@@ -77,7 +97,9 @@ internal sealed class PressureEquation : IDisposable
         Team.Sum(totals);
         if (p.Theta == 0 && totals[1] == 0 && totals[2] > 0)
         {
-            throw new SolverException($"{Undetermined}: the tumour has filled the domain, or the mesh is too coarse for epsilon");
+            throw new SolverException(
+                $"{Undetermined}: the tumour has filled the domain, or the mesh is too coarse for epsilon"
+            );
         }
 
         if (extrapolates)
@@ -85,15 +107,16 @@ internal sealed class PressureEquation : IDisposable
             RelaxFringe(u);
         }
 
-        // The pressure soon forgets its past, so its errors do not add up: they are measured against it, not against its change.
+        // The pressure soon forgets its past, so its errors do not add up: they are measured against it, not against
+        // its change.
         solver.Solve(right, u, 0.3 * tolerance * Math.Sqrt(totals[0]));
     }
 
     public void Dispose() => solver.Dispose();
 
     /// <summary>
-    /// Where the tumour has just arrived, u leaps within a step or two, and extrapolation is wildly wrong. Such a vertex
-    /// merely follows its neighbours, so a few sweeps there save most of the solver's iterations.
+    /// Where the tumour has just arrived, u leaps within a step or two, and extrapolation is wildly wrong. Such a
+    /// vertex merely follows its neighbours, so a few sweeps there save most of the solver's iterations.
     /// </summary>
     private void RelaxFringe(double[] u)
     {
@@ -103,8 +126,17 @@ internal sealed class PressureEquation : IDisposable
             graph.UpdateGhosts(u);
             foreach (int row in fringe)
             {
-                Lanes value = Load(u, row), own = Load(reaction, row), defect = Load(right, row) - graph.Flux(row, weights, u) - own * value;
-                (value + IfPositive(Load(isFree, row) * (Thin - Load(zeta, row)), defect / (own + graph.Degree(row, weights)), 0)).Store(u, row);
+                Lanes value = Load(u, row);
+                Lanes own = Load(reaction, row);
+                Lanes defect = Load(right, row) - graph.Flux(row, weights, u) - own * value;
+                (
+                    value
+                    + IfPositive(
+                        Load(isFree, row) * (Thin - Load(zeta, row)),
+                        defect / (own + graph.Degree(row, weights)),
+                        0
+                    )
+                ).Store(u, row);
             }
         }
     }

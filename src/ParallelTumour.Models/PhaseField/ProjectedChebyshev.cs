@@ -11,19 +11,23 @@ namespace ParallelTumour.Models.PhaseField;
 /// No row waits for another, so it runs on whole vectors, and as well on many ranks as on one.
 /// </summary>
 /// <remarks>
-/// Even and odd iterates are the two halves of projected SOR on the positive definite matrix [D, A − D; A − D, D], so the
-/// method converges for any ω between 0 and 2.
+/// Even and odd iterates are the two halves of projected SOR on the positive definite matrix [D, A − D; A − D, D], so
+/// the method converges for any ω between 0 and 2.
 /// </remarks>
 internal sealed class ProjectedChebyshev(ObstacleProblem problem, double tolerance) : ObstacleSolver(problem, tolerance)
 {
     private readonly double[] other = problem.Graph.NewField();
 
-    // x + D⁻¹ r for the band, as one stream: each slice has the factors on its neighbours, the factor on itself, and a constant.
-    private readonly double[] packed = GC.AllocateUninitializedArray<double>(problem.Graph.Pattern.Slots + 2 * problem.Graph.PaddedRows);
+    // x + D⁻¹ r for the band, as one stream: each slice has the factors on its neighbours, the factor on itself, and a
+    // constant.
+    private readonly double[] packed = GC.AllocateUninitializedArray<double>(
+        problem.Graph.Pattern.Slots + 2 * problem.Graph.PaddedRows
+    );
 
     protected override int Relax(double[] x, double target, int most)
     {
-        double radiusSquared = (1 - Problem.Gap) * (1 - Problem.Gap), omega = 1;
+        double radiusSquared = (1 - Problem.Gap) * (1 - Problem.Gap);
+        double omega = 1;
         x.CopyTo(other, 0);
         Pack();
         for (int sweeps = 2; ; sweeps += 2)
@@ -32,7 +36,8 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
             omega = 1 / (1 - radiusSquared * (sweeps == 2 ? 0.5 : omega / 4));
             Problem.Graph.UpdateGhosts(x);
 
-            // The residual does not fall steadily, so the iterate to keep is the one that was measured, not the one after it.
+            // The residual does not fall steadily, so the iterate to keep is the one that was measured, not the one
+            // after it.
             if (Team.Sum(Sweep(omega, x, other)) <= target * target || sweeps >= most)
             {
                 return sweeps;
@@ -45,12 +50,17 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
 
     private void Pack()
     {
-        ReadOnlySpan<double> inverses = Problem.InverseDiagonal, weights = Problem.Weights, right = Problem.Right, reaction = Problem.Reaction;
+        ReadOnlySpan<double> inverses = Problem.InverseDiagonal;
+        ReadOnlySpan<double> weights = Problem.Weights;
+        ReadOnlySpan<double> right = Problem.Right;
+        ReadOnlySpan<double> reaction = Problem.Reaction;
         Span<double> stream = packed;
-        (SlicedPattern pattern, int at) = (Problem.Graph.Pattern, 0);
+        SlicedPattern pattern = Problem.Graph.Pattern;
+        int at = 0;
         foreach (int row in Band)
         {
-            Lanes inverse = Load(inverses, row), own = 1 - inverse * Load(reaction, row);
+            Lanes inverse = Load(inverses, row);
+            Lanes own = 1 - inverse * Load(reaction, row);
             for ((int group, int end) = pattern.Groups(row); group < end; group++, at += Count)
             {
                 Lanes weight = inverse * Load(weights, group * Count);
@@ -64,17 +74,27 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
         }
     }
 
-    /// <summary>Turns the iterate before <paramref name="x"/> into the one after it. Returns the squared residual of x.</summary>
+    /// <summary>
+    /// Turns the iterate before <paramref name="x"/> into the one after it. Returns the squared residual of x.
+    /// </summary>
     private double Sweep(double omega, double[] x, double[] beforeAndAfter)
     {
         SlicedPattern pattern = Problem.Graph.Pattern;
-        ref double now = ref Origin(x, Problem.Graph.Length), then = ref Origin(beforeAndAfter, Problem.Graph.Length);
+        ref double now = ref Origin(x, Problem.Graph.Length);
+        ref double then = ref Origin(beforeAndAfter, Problem.Graph.Length);
         ref Lanes factors = ref At(ref Origin(packed, 0), 0);
-        Lanes squares = 0, relaxation = omega;
+        Lanes squares = 0;
+        Lanes relaxation = omega;
         foreach (int row in Band)
         {
-            Lanes value = At(ref now, row), before = At(ref then, row), jacobi = 0;
-            for ((int group, int end) = pattern.Groups(row); group < end; group++, factors = ref Unsafe.Add(ref factors, 1))
+            Lanes value = At(ref now, row);
+            Lanes before = At(ref then, row);
+            Lanes jacobi = 0;
+            for (
+                (int group, int end) = pattern.Groups(row);
+                group < end;
+                group++, factors = ref Unsafe.Add(ref factors, 1)
+            )
             {
                 jacobi += factors * pattern.Fetch(group, ref now);
             }

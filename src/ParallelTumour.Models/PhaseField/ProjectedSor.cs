@@ -3,7 +3,9 @@ using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Models.PhaseField;
 
-/// <summary>The paper's solver: successive over-relaxation over all vertices, each projected into its bounds at once.</summary>
+/// <summary>
+/// The paper's solver: successive over-relaxation over all vertices, each projected into its bounds at once.
+/// </summary>
 internal sealed class ProjectedSor(ObstacleProblem problem, double tolerance) : ObstacleSolver(problem, tolerance)
 {
     protected override int Relax(double[] x, double target, int most)
@@ -22,11 +24,18 @@ internal sealed class ProjectedSor(ObstacleProblem problem, double tolerance) : 
     /// <summary>Returns the sum of the squared residuals that the rows had when their turn came.</summary>
     private double Sweep(double[] x)
     {
-        (Graph graph, double[] weights, double[] right, double[] reaction) = (Problem.Graph, Problem.Weights, Problem.Right, Problem.Reaction);
-        (double[] inverse, double best, double squares) = (Problem.InverseDiagonal, Omega, 0);
+        Graph graph = Problem.Graph;
+        double[] weights = Problem.Weights;
+        double[] right = Problem.Right;
+        double[] reaction = Problem.Reaction;
+        double[] inverse = Problem.InverseDiagonal;
+        double best = Omega;
+        double squares = 0;
         for (int row = 0; row < graph.Rows; row++)
         {
-            (double value, double flux, double toGhosts) = (x[row], 0, 0);
+            double value = x[row];
+            double flux = 0;
+            double toGhosts = 0;
             foreach ((int slot, int column) in graph.Pattern.Row(row))
             {
                 flux += weights[slot] * (value - x[column]);
@@ -35,7 +44,8 @@ internal sealed class ProjectedSor(ObstacleProblem problem, double tolerance) : 
 
             // Other ranks move the ghosts at the same time, and together the full over-relaxation could diverge.
             double omega = toGhosts == 0 ? best : Math.Min(best, 1.9 / (1 + toGhosts * inverse[row]));
-            double step = inverse[row] * (right[row] - flux - reaction[row] * value), residual = Project(value + step) - value;
+            double step = inverse[row] * (right[row] - flux - reaction[row] * value);
+            double residual = Project(value + step) - value;
             x[row] = Project(value + omega * step);
             squares += residual * residual;
         }

@@ -3,13 +3,14 @@ using ParallelTumour.Surfaces;
 namespace ParallelTumour.Models.SharpInterface;
 
 /// <summary>
-/// The model's conditions on one boundary. Both forms are ∂ₙu + u/a = g and V = Q − ∂ₙu + βκ. The Robin form has a = α and
-/// g = Q. Putting V into the flux form's condition gives a = α + γ and g = α (Q + βκ)/a, which unlike a lagged V is stable
-/// for every α.
+/// The model's conditions on one boundary. Both forms are ∂ₙu + u/a = g and V = Q − ∂ₙu + βκ. The Robin form has a = α
+/// and g = Q. Putting V into the flux form's condition gives a = α + γ and g = α (Q + βκ)/a, which unlike a lagged V is
+/// stable for every α.
 /// </summary>
 internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
 {
-    private readonly double[] speed = new double[surface.Points.Length], source = new double[surface.Points.Length];
+    private readonly double[] speed = new double[surface.Points.Length];
+    private readonly double[] source = new double[surface.Points.Length];
 
     public Surface Surface => surface;
 
@@ -31,7 +32,10 @@ internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
         for (int point = 0; point < source.Length; point++)
         {
             double q = source[point] = parameters.Q.At(surface.Points[point], time);
-            Supply[point] = parameters.Form == Form.Robin ? q : parameters.Alpha * (q + parameters.Beta * Flow.Curvature(point)) / Resistance;
+            Supply[point] =
+                parameters.Form == Form.Robin
+                    ? q
+                    : parameters.Alpha * (q + parameters.Beta * Flow.Curvature(point)) / Resistance;
         }
     }
 
@@ -39,7 +43,9 @@ internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
 
     public double Velocity(int point) => source[point] - Flux[point] + parameters.Beta * Flow.Curvature(point);
 
-    /// <summary>Leaves the points' moves in <see cref="Flow"/>, and returns the longest across the surface and in any direction.</summary>
+    /// <summary>
+    /// Leaves the points' moves in <see cref="Flow"/>, and returns the longest across the surface and in any direction.
+    /// </summary>
     public (double Across, double Longest) PlanMoves(double step)
     {
         for (int point = 0; point < speed.Length; point++)

@@ -1,10 +1,13 @@
 using ParallelTumour.Meshes;
-using ParallelTumour.Surfaces;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
 
-/// <summary>The tumour as a scheme holds it: a boundary on every rank, and a partitioned mesh for the pressure. Methods are collective.</summary>
+/// <summary>
+/// The tumour as a scheme holds it: a boundary on every rank, and a partitioned mesh for the pressure. Methods are
+/// collective.
+/// </summary>
 internal interface ITumour : IDisposable
 {
     /// <summary>Another object whenever its facets have changed.</summary>

@@ -7,8 +7,8 @@ using ParallelTumour.Solvers;
 namespace ParallelTumour.Models.SharpInterface;
 
 /// <summary>
-/// The linear system for Δu = 1 on one mesh. Only the cells along the boundary change in a step, so the others are summed
-/// once, as the core, and each step adds the rest to a copy.
+/// The linear system for Δu = 1 on one mesh. Only the cells along the boundary change in a step, so the others are
+/// summed once, as the core, and each step adds the rest to a copy.
 /// </summary>
 internal sealed class Pressure : IDisposable
 {
@@ -16,16 +16,26 @@ internal sealed class Pressure : IDisposable
     private readonly double tolerance;
     private readonly BlockOperator matrix;
     private readonly LinearSolver solver;
-    private readonly double[] coreWeights, coreMass, reaction, right, last, rate;
+    private readonly double[] coreWeights;
+    private readonly double[] coreMass;
+    private readonly double[] reaction;
+    private readonly double[] right;
+    private readonly double[] last;
+    private readonly double[] rate;
 
     /// <summary>Collective.</summary>
     public Pressure(Mesh mesh, SolverSettings settings)
     {
         mesh.NeedsAllEdges = true;
-        (Space, tolerance) = (new P1Space(mesh), settings.Tolerance);
+        Space = new P1Space(mesh);
+        tolerance = settings.Tolerance;
         cells = new CellAssembler(Space);
-        (Values, coreWeights, coreMass) = (Graph.NewField(), Graph.NewWeights(), Graph.NewField());
-        (right, last, rate) = (Graph.NewField(), Graph.NewField(), Graph.NewField());
+        Values = Graph.NewField();
+        coreWeights = Graph.NewWeights();
+        coreMass = Graph.NewField();
+        right = Graph.NewField();
+        last = Graph.NewField();
+        rate = Graph.NewField();
         matrix = new BlockOperator(Graph);
         matrix.AddDiffusion(0, 0, Weights);
         reaction = matrix.AddReaction(0, 0);
@@ -47,8 +57,11 @@ internal sealed class Pressure : IDisposable
     /// <summary>Each owned vertex's share of the cells that have been added.</summary>
     public double[] Mass => cells.Mass;
 
-    /// <summary>An error in u that would change the flux by as much as its mean, which is volume over surface.</summary>
-    public static double Scale(BoundaryLaw law, double size) => law.Surface.Volume / law.Surface.Area * (law.Resistance + size);
+    /// <summary>
+    /// An error in u that would change the flux by as much as its mean, which is volume over surface.
+    /// </summary>
+    public static double Scale(BoundaryLaw law, double size) =>
+        law.Surface.Volume / law.Surface.Area * (law.Resistance + size);
 
     public void SetCore(ReadOnlySpan<int> core)
     {
@@ -98,15 +111,20 @@ internal sealed class Pressure : IDisposable
         }
     }
 
-    /// <summary>Collective. Solves the system that has been put together. Vertices that got no mass keep their values.</summary>
-    /// <param name="step">The time since the last solve, over which the guess is extrapolated; 0 if the mesh has jumped.</param>
+    /// <summary>
+    /// Collective. Solves the system that has been put together. Vertices that got no mass keep their values.
+    /// </summary>
+    /// <param name="step">
+    /// The time since the last solve, over which the guess is extrapolated; 0 if the mesh has jumped.
+    /// </param>
     /// <param name="scale">From <see cref="Scale"/>.</param>
     public void Solve(double step, double scale)
     {
         double[] free = matrix.Scales[0];
         for (int vertex = 0; vertex < Graph.Rows; vertex++)
         {
-            (free[vertex], last[vertex]) = (Mass[vertex] > 0 ? 1 : 0, Values[vertex]);
+            free[vertex] = Mass[vertex] > 0 ? 1 : 0;
+            last[vertex] = Values[vertex];
             Values[vertex] += step * rate[vertex];
             right[vertex] -= Mass[vertex];
         }
@@ -119,13 +137,17 @@ internal sealed class Pressure : IDisposable
         }
     }
 
-    /// <summary>The value at an owned vertex that meets its own equation exactly. Dividing it by a tiny a is safe.</summary>
+    /// <summary>
+    /// The value at an owned vertex that meets its own equation exactly. Dividing it by a tiny a is safe.
+    /// </summary>
     public double Balanced(int vertex)
     {
-        (double sum, double diagonal) = (right[vertex], reaction[vertex]);
+        double sum = right[vertex];
+        double diagonal = reaction[vertex];
         foreach ((int slot, int neighbour) in Graph.Pattern.Row(vertex))
         {
-            (sum, diagonal) = (sum + Weights[slot] * Values[neighbour], diagonal + Weights[slot]);
+            sum = sum + Weights[slot] * Values[neighbour];
+            diagonal = diagonal + Weights[slot];
         }
 
         return sum / diagonal;
@@ -135,7 +157,8 @@ internal sealed class Pressure : IDisposable
     public double Measure() => Team.Sum(TensorPrimitives.Sum<double>(Mass));
 
     /// <summary>Collective.</summary>
-    public double Mean() => Team.Sum(TensorPrimitives.Dot<double>(Mass.AsSpan(0, Graph.Rows), Values.AsSpan(0, Graph.Rows))) / Measure();
+    public double Mean() =>
+        Team.Sum(TensorPrimitives.Dot<double>(Mass.AsSpan(0, Graph.Rows), Values.AsSpan(0, Graph.Rows))) / Measure();
 
     public void Dispose() => solver.Dispose();
 }

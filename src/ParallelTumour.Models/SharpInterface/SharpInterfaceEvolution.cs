@@ -7,23 +7,31 @@ using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
 
-/// <summary>Moves the boundary by the pressure, and solves for the pressure on the new shape, until the shape is no longer one.</summary>
+/// <summary>
+/// Moves the boundary by the pressure, and solves for the pressure on the new shape, until the shape is no longer one.
+/// </summary>
 internal sealed class SharpInterfaceEvolution : IEvolution
 {
-    // In edges: how far gaps are looked for. A move crosses at most a fifth of the narrowest, so sheets cannot pass through each other.
-    private const double Lookahead = 1.25, MostOfGap = 0.2, MostSliding = 0.5;
+    // In edges: how far gaps are looked for. A move crosses at most a fifth of the narrowest, so sheets cannot pass
+    // through each other.
+    private const double Lookahead = 1.25;
+    private const double MostOfGap = 0.2;
+    private const double MostSliding = 0.5;
     private const int MostPieces = 2000;
 
     private readonly Parameters parameters;
     private readonly ITumour tumour;
     private BoundaryLaw law;
     private SurfaceIndex index;
-    private double gap, closedSince;
+    private double gap;
+    private double closedSince;
 
     /// <summary>Collective.</summary>
     public SharpInterfaceEvolution(Parameters parameters, ITumour tumour, double time)
     {
-        (this.parameters, this.tumour, Time) = (parameters, tumour, time);
+        this.parameters = parameters;
+        this.tumour = tumour;
+        Time = time;
         Settle(step: 0);
     }
 
@@ -55,7 +63,8 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     public IEnumerable<(string Name, double Value)> Diagnose()
     {
-        (Surface boundary, Point centroid) = (tumour.Boundary, tumour.Boundary.Centroid());
+        Surface boundary = tumour.Boundary;
+        Point centroid = tumour.Boundary.Centroid();
         return
         [
             ("volume", boundary.Volume),
@@ -69,10 +78,19 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     public Snapshot Snapshot()
     {
         Surface boundary = tumour.Boundary;
-        OutputField[] fields = [Field("pressure", law.Pressure), Field("velocity", law.Velocity), Field("curvature", law.Flow.Curvature)];
-        return tumour.Snapshot() with { Boundary = new Outline(boundary.Points, boundary.Corners, boundary.Dimension, fields) };
+        OutputField[] fields =
+        [
+            Field("pressure", law.Pressure),
+            Field("velocity", law.Velocity),
+            Field("curvature", law.Flow.Curvature),
+        ];
+        return tumour.Snapshot() with
+        {
+            Boundary = new Outline(boundary.Points, boundary.Corners, boundary.Dimension, fields),
+        };
 
-        OutputField Field(string name, Func<int, double> value) => new(name, [.. Enumerable.Range(0, boundary.Points.Length).Select(value)]);
+        OutputField Field(string name, Func<int, double> value) =>
+            new(name, [.. Enumerable.Range(0, boundary.Points.Length).Select(value)]);
     }
 
     public SavedState Save()
@@ -119,7 +137,8 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
         if (law is null || index is null || law.Surface != tumour.Boundary)
         {
-            (law, index) = (new BoundaryLaw(parameters, tumour.Boundary), new SurfaceIndex(tumour.Boundary));
+            law = new BoundaryLaw(parameters, tumour.Boundary);
+            index = new SurfaceIndex(tumour.Boundary);
             MeasureGap();
         }
         else if (closedSince > gap / 2)
@@ -135,10 +154,13 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     private void MeasureGap()
     {
-        ((gap, Point where), closedSince) = (index.Clearance(Lookahead * tumour.Size), 0);
+        closedSince = 0;
+        (gap, Point where) = index.Clearance(Lookahead * tumour.Size);
         if (gap < Resolution.Contact * tumour.Size)
         {
-            Ending ??= $"the boundary touches itself near {where}. A sharp interface cannot merge or split; model = \"phase-field\" can.";
+            Ending ??=
+                $"the boundary touches itself near {where}. A sharp interface cannot merge or split; model "
+                + "= \"phase-field\" can.";
         }
     }
 }

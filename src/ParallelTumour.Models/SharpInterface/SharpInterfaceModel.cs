@@ -24,14 +24,21 @@ internal sealed class SharpInterfaceModel : Model
             Alpha: given.Number("alpha", Bound.NonNegative),
             Beta: given.Number("beta", Bound.NonNegative),
             Gamma: given.Number("gamma", Bound.Between(1e-10, 1e10), 1e-5),
-            Omega: given.Number("omega", Bound.Between(1e-6, 1), 1));
+            Omega: given.Number("omega", Bound.Between(1e-6, 1), 1)
+        );
         if (parameters is { Form: Form.Robin, Alpha: < 1e-10 })
         {
-            throw given.Error("alpha", $"the Robin form divides by alpha; expected at least 1e-10, found {parameters.Alpha}. "
-                + "Set form = \"flux\", which allows 0.");
+            throw given.Error(
+                "alpha",
+                $"the Robin form divides by alpha; expected at least 1e-10, found {parameters.Alpha}. "
+                    + "Set form = \"flux\", which allows 0."
+            );
         }
 
-        scheme = given.Choice("scheme", ["fitted", "unfitted"], "fitted") == "fitted" ? new FittedScheme(root, parameters) : new UnfittedScheme(root);
+        scheme =
+            given.Choice("scheme", ["fitted", "unfitted"], "fitted") == "fitted"
+                ? new FittedScheme(root, parameters)
+                : new UnfittedScheme(root);
     }
 
     internal override ResourceEstimate Estimate() => Scheme.EstimateFor(scheme.Estimate());

@@ -1,6 +1,5 @@
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
-using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Adaptivity;
 
@@ -16,65 +15,91 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
     // No sum of edges equals this, so no decision hangs on round-off.
     private readonly double margin = band.Margin * sizes.Interface * 1.00137;
 
-    /// <summary>The columns of the least and the most that the band's field is at a vertex, during the step in question.</summary>
+    /// <summary>
+    /// The columns of the least and the most that the band's field is at a vertex, during the step in question.
+    /// </summary>
     public int Least => forest.Width - 3;
 
     public int Most => forest.Width - 2;
 
     private int Distance => forest.Width - 1;
 
-    /// <summary>Refines wherever a function may change sign, so that a shape between the vertices is not missed.</summary>
-    public void RefineTo(Func<Point, double> shape) => RefineInRounds(
-        (in leaf) => forest.Geometry(leaf) is var cell && !CellSizes.Fits(cell.Diameter, sizes.Interface)
-            && new ShapeProbe(shape, sizes.Interface).MayChangeSign(cell),
-        beforeRound: () => { });
+    /// <summary>
+    /// Refines wherever a function may change sign, so that a shape between the vertices is not missed.
+    /// </summary>
+    public void RefineTo(Func<Point, double> shape) =>
+        RefineInRounds(
+            (in leaf) =>
+                forest.Geometry(leaf) is var cell
+                && !CellSizes.Fits(cell.Diameter, sizes.Interface)
+                && new ShapeProbe(shape, sizes.Interface).MayChangeSign(cell),
+            beforeRound: () => { }
+        );
 
     /// <summary>Returns whether anything changed.</summary>
-    /// <param name="setValues">Gives the vertices fresh values before each round, where interpolation is not the best to be had.</param>
-    public bool Refine(Action? setValues = null) => RefineInRounds(
-        (in leaf) => !CellSizes.Fits(forest.Geometry(leaf).Diameter, SizeFor(leaf)),
-        beforeRound: () =>
-        {
-            setValues?.Invoke();
-            MeasureDistances();
-        });
+    /// <param name="setValues">
+    /// Gives the vertices fresh values before each round, where interpolation is not the best to be had.
+    /// </param>
+    public bool Refine(Action? setValues = null) =>
+        RefineInRounds(
+            (in leaf) => !CellSizes.Fits(forest.Geometry(leaf).Diameter, SizeFor(leaf)),
+            beforeRound: () =>
+            {
+                setValues?.Invoke();
+                MeasureDistances();
+            }
+        );
 
     /// <summary>Call it after <see cref="Refine"/>, whose distances it uses.</summary>
     public void Coarsen(IReadOnlyList<int> conserved) =>
         Coarsening.Run(forest, (in leaf, parentDiameter) => CellSizes.Fits(parentDiameter, SizeFor(leaf)), conserved);
 
-    private bool RefineInRounds(LeafTest isTooLarge, Action beforeRound) => Domain.RefineInRounds(forest, isTooLarge, () =>
-    {
-        checkRoom();
-        beforeRound();
-    });
+    private bool RefineInRounds(LeafTest isTooLarge, Action beforeRound) =>
+        Domain.RefineInRounds(forest, isTooLarge, () =>
+        {
+            checkRoom();
+            beforeRound();
+        });
 
     private double SizeFor(in Leaf leaf)
     {
         (double least, double most, double distance) = Survey(leaf);
-        return distance < margin || (least < band.High && most > band.Low) ? sizes.Interface : most >= band.High ? sizes.Inside : double.PositiveInfinity;
+        return distance < margin || (least < band.High && most > band.Low) ? sizes.Interface
+            : most >= band.High ? sizes.Inside
+            : double.PositiveInfinity;
     }
 
     private (double Least, double Most, double Distance) Survey(in Leaf leaf)
     {
-        (double least, double most, double distance) = (double.MaxValue, double.MinValue, double.PositiveInfinity);
+        double least = double.MaxValue;
+        double most = double.MinValue;
+        double distance = double.PositiveInfinity;
         foreach (int vertex in leaf.Corners[..(forest.Dimension + 1)])
         {
             ReadOnlySpan<double> scratch = forest.Values(vertex)[^ScratchColumns..];
-            (least, most, distance) = (double.MinNative(least, scratch[0]), double.MaxNative(most, scratch[1]), double.MinNative(distance, scratch[2]));
+            least = double.MinNative(least, scratch[0]);
+            most = double.MaxNative(most, scratch[1]);
+            distance = double.MinNative(distance, scratch[2]);
         }
 
         return (least, most, distance);
     }
 
-    /// <summary>The distance along edges from the fine cells that meet the band, out to one cell beyond the margin.</summary>
+    /// <summary>
+    /// The distance along edges from the fine cells that meet the band, out to one cell beyond the margin.
+    /// </summary>
     private void MeasureDistances()
     {
         double[] distances = new double[forest.Vertices.Length];
         Array.Fill(distances, double.PositiveInfinity);
         foreach (ref Leaf leaf in forest.Leaves)
         {
-            if (Survey(leaf) is var (least, most, _) && least < band.High && most > band.Low && CellSizes.Fits(forest.Geometry(leaf).Diameter, sizes.Interface))
+            if (
+                Survey(leaf) is var (least, most, _)
+                && least < band.High
+                && most > band.Low
+                && CellSizes.Fits(forest.Geometry(leaf).Diameter, sizes.Interface)
+            )
             {
                 foreach (int vertex in leaf.Corners[..(forest.Dimension + 1)])
                 {

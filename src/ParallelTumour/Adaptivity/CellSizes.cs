@@ -13,9 +13,15 @@ internal sealed record CellSizes(double Interface, double Inside)
         }
 
         CaseTable adapt = root.Table("adapt");
-        var sizes = new CellSizes(adapt.Number("interface", Bound.Positive), adapt.OptionalNumber("inside", Bound.Positive) ?? double.PositiveInfinity);
+        var sizes = new CellSizes(
+            adapt.Number("interface", Bound.Positive),
+            adapt.OptionalNumber("inside", Bound.Positive) ?? double.PositiveInfinity
+        );
         return sizes.Inside < sizes.Interface
-            ? throw adapt.Error("inside", $"expected a diameter of at least adapt.interface, {sizes.Interface}, found {sizes.Inside}.")
+            ? throw adapt.Error(
+                "inside",
+                $"expected a diameter of at least adapt.interface, {sizes.Interface}, found {sizes.Inside}."
+            )
             : sizes;
     }
 

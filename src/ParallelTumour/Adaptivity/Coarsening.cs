@@ -4,12 +4,14 @@ using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Adaptivity;
 
-/// <summary>Whether a leaf is content to become part of a parent of this diameter. The answer must not depend on the rank.</summary>
+/// <summary>
+/// Whether a leaf is content to become part of a parent of this diameter. The answer must not depend on the rank.
+/// </summary>
 internal delegate bool MergeTest(in Leaf leaf, double parentDiameter);
 
 /// <summary>
-/// Undoes bisections. A vertex can go when it is the newest corner of every leaf around it; those leaves are then pairs of
-/// siblings, and merge. Siblings may lie on different ranks: the parent goes to the first child's.
+/// Undoes bisections. A vertex can go when it is the newest corner of every leaf around it; those leaves are then pairs
+/// of siblings, and merge. Siblings may lie on different ranks: the parent goes to the first child's.
 /// </summary>
 internal sealed class Coarsening
 {
@@ -19,7 +21,11 @@ internal sealed class Coarsening
     // The two ends of the edge that each departing vertex halves.
     private readonly Dictionary<int, (int First, int Second)> ends = [];
 
-    private Coarsening(Forest forest) => (this.forest, dimension) = (forest, forest.Dimension);
+    private Coarsening(Forest forest)
+    {
+        this.forest = forest;
+        dimension = forest.Dimension;
+    }
 
     /// <summary>
     /// Collective. Coarsens as far as the leaves allow. Remaining vertices keep their values, except that the integrals
@@ -113,7 +119,8 @@ internal sealed class Coarsening
             }
         }
 
-        var (vertices, values) = (new Outbox<(VertexKey Midpoint, Vertex End)>(), new Outbox<double>());
+        var vertices = new Outbox<(VertexKey Midpoint, Vertex End)>();
+        var values = new Outbox<double>();
         foreach ((int rank, int midpoint) in forest.FindShared().Links)
         {
             foreach (int end in ends.TryGetValue(midpoint, out var known) ? (int[])[known.First, known.Second] : [])
@@ -125,7 +132,8 @@ internal sealed class Coarsening
         }
 
         Dictionary<VertexKey, int> shared = forest.IndexShared();
-        var (received, rows) = (vertices.Send().Items, values.Send().Items);
+        var received = vertices.Send().Items;
+        var rows = values.Send().Items;
         foreach ((int i, (VertexKey midpoint, Vertex end)) in received.Index())
         {
             if (!shared.ContainsKey(end.Key))
@@ -138,7 +146,10 @@ internal sealed class Coarsening
     }
 
     private void NoteEnd(int midpoint, int end) =>
-        ends[midpoint] = !ends.TryGetValue(midpoint, out var known) ? (end, end) : end == known.First ? known : (known.First, end);
+        ends[midpoint] =
+            !ends.TryGetValue(midpoint, out var known) ? (end, end)
+            : end == known.First ? known
+            : (known.First, end);
 
     private int Newest(in Leaf leaf) => Leaf.Tag(leaf.Level - 1, dimension);
 

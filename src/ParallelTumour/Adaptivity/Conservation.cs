@@ -4,9 +4,9 @@ using ParallelTumour.Partitioning;
 namespace ParallelTumour.Adaptivity;
 
 /// <summary>
-/// Keeps the integrals of some columns through coarsening. What a departing vertex held beyond the mean of its edge goes
-/// to the edge's ends, so linear fields are untouched. What that pushes out of the field's range is spread over the
-/// vertices within it.
+/// Keeps the integrals of some columns through coarsening. What a departing vertex held beyond the mean of its edge
+/// goes to the edge's ends, so linear fields are untouched. What that pushes out of the field's range is spread over
+/// the vertices within it.
 /// </summary>
 internal sealed class Conservation
 {
@@ -18,11 +18,18 @@ internal sealed class Conservation
     public Conservation(Forest forest, IReadOnlyList<int> columns)
     {
         this.forest = forest;
-        fields = [.. columns.Select(column =>
-        {
-            double[] values = Column(column);
-            return (column, Team.Min(values.DefaultIfEmpty(double.MaxValue).Min()), Team.Max(values.DefaultIfEmpty(double.MinValue).Max()));
-        })];
+        fields =
+        [
+            .. columns.Select(column =>
+            {
+                double[] values = Column(column);
+                return (
+                    column,
+                    Team.Min(values.DefaultIfEmpty(double.MaxValue).Min()),
+                    Team.Max(values.DefaultIfEmpty(double.MinValue).Max())
+                );
+            }),
+        ];
     }
 
     public void Merged(in Leaf parent, int midpoint, int first, int second)
@@ -30,13 +37,16 @@ internal sealed class Conservation
         for (int field = 0; field < fields.Length; field++)
         {
             int column = fields[field].Column;
-            double excess = forest.Values(midpoint)[column] - (forest.Values(first)[column] + forest.Values(second)[column]) / 2;
+            double excess =
+                forest.Values(midpoint)[column] - (forest.Values(first)[column] + forest.Values(second)[column]) / 2;
             double half = excess * forest.Geometry(parent).Measure / (forest.Dimension + 1) / 2;
             debts.AddRange((field, first, half), (field, second, half));
         }
     }
 
-    /// <summary>Collective. Hands out what the merges since the last call lost, given the vertices' new numbers.</summary>
+    /// <summary>
+    /// Collective. Hands out what the merges since the last call lost, given the vertices' new numbers.
+    /// </summary>
     public void Repay(int[] renumbered)
     {
         foreach ((int field, (int column, _, _)) in fields.Index())
@@ -65,10 +75,12 @@ internal sealed class Conservation
         double[] mass = fields.Length > 0 ? LocalMass([.. Enumerable.Repeat(true, forest.Vertices.Length)]) : [];
         foreach ((int column, double least, double most) in fields)
         {
-            double[] values = Column(column), clipped = Array.ConvertAll(values, value => Math.Clamp(value, least, most));
+            double[] values = Column(column);
+            double[] clipped = Array.ConvertAll(values, value => Math.Clamp(value, least, most));
             double surplus = Integral(vertex => values[vertex] - clipped[vertex]);
 
-            // Shares that vanish at both bounds leave pure phases pure. Should they not suffice, all the room there is does.
+            // Shares that vanish at both bounds leave pure phases pure. Should they not suffice, all the room there is
+            // does.
             Func<int, double> room = vertex => (clipped[vertex] - least) * (most - clipped[vertex]) / (most - least);
             if (!(Integral(room) > Math.Abs(surplus)))
             {
@@ -82,10 +94,12 @@ internal sealed class Conservation
             }
         }
 
-        double Integral(Func<int, double> density) => Team.Sum(Enumerable.Range(0, mass.Length).Sum(vertex => mass[vertex] * density(vertex)));
+        double Integral(Func<int, double> density) =>
+            Team.Sum(Enumerable.Range(0, mass.Length).Sum(vertex => mass[vertex] * density(vertex)));
     }
 
-    private double[] Column(int column) => [.. Enumerable.Range(0, forest.Vertices.Length).Select(vertex => forest.Values(vertex)[column])];
+    private double[] Column(int column) =>
+        [.. Enumerable.Range(0, forest.Vertices.Length).Select(vertex => forest.Values(vertex)[column])];
 
     /// <summary>This rank's part of the lumped mass of the wanted vertices.</summary>
     private double[] LocalMass(bool[] wanted)

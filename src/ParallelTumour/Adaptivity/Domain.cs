@@ -15,7 +15,9 @@ internal sealed class Domain : IDisposable
     private readonly bool sortsCells;
     private GhostLayer layer;
 
-    /// <param name="sortsCells">Puts neighbouring cells near each other in memory, for schemes that walk over cells.</param>
+    /// <param name="sortsCells">
+    /// Puts neighbouring cells near each other in memory, for schemes that walk over cells.
+    /// </param>
     public Domain(Forest forest, bool sortsCells = false)
     {
         Forest = forest;
@@ -30,7 +32,8 @@ internal sealed class Domain : IDisposable
 
     /// <summary>Spreads the cells again if that is worth the move.</summary>
     /// <param name="tolerated">The fullest rank's cells over the mean.</param>
-    public static void Balance(Forest forest, double tolerated = 1.08) => Profile.Current.Rebalances += Partitioner.Balance(forest, tolerated) ? 1 : 0;
+    public static void Balance(Forest forest, double tolerated = 1.08) =>
+        Profile.Current.Rebalances += Partitioner.Balance(forest, tolerated) ? 1 : 0;
 
     /// <summary>
     /// Refines until no leaf is too large, and returns whether anything changed. A round goes only a few levels deeper,
@@ -52,7 +55,9 @@ internal sealed class Domain : IDisposable
 
     /// <summary>Changes the cells, and carries the fields along. Get them back with <see cref="TakeFields"/>.</summary>
     /// <param name="fields">With their ghosts up to date. They become the columns of the forest's values.</param>
-    /// <param name="change">Refines and coarsens the forest. False means that it did nothing, and the mesh stays.</param>
+    /// <param name="change">
+    /// Refines and coarsens the forest. False means that it did nothing, and the mesh stays.
+    /// </param>
     /// <returns>Whether the mesh is new.</returns>
     public bool Adapt(IReadOnlyList<double[]> fields, Func<Forest, bool> change)
     {
@@ -82,7 +87,9 @@ internal sealed class Domain : IDisposable
         return true;
     }
 
-    /// <summary>Moves the forest's first columns into fields on the mesh, with ghosts. Those that it lacks are zero.</summary>
+    /// <summary>
+    /// Moves the forest's first columns into fields on the mesh, with ghosts. Those that it lacks are zero.
+    /// </summary>
     public double[][] TakeFields(int count)
     {
         double[][] fields = [.. Enumerable.Range(0, count).Select(_ => new double[Graph.LengthFor(Mesh.VertexCount)])];

@@ -46,8 +46,19 @@ internal sealed class InterfaceMonitor
         }
 
         this.band = band;
-        watched = [.. Enumerable.Range(0, mesh.OwnedVertices).Where(vertex => near[vertex])
-            .Select(vertex => (vertex, band.Side(field[vertex]), coarse[vertex] > 0 ? InterfaceProximity.Escaped : InterfaceProximity.Near))];
+        watched =
+        [
+            .. Enumerable
+                .Range(0, mesh.OwnedVertices)
+                .Where(vertex => near[vertex])
+                .Select(vertex =>
+                    (
+                        vertex,
+                        band.Side(field[vertex]),
+                        coarse[vertex] > 0 ? InterfaceProximity.Escaped : InterfaceProximity.Near
+                    )
+                ),
+        ];
     }
 
     /// <summary>Collective.</summary>

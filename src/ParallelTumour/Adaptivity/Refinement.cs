@@ -4,7 +4,9 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Adaptivity;
 
-/// <summary>A question about a leaf. The answer must depend on the leaf and its vertices' values alone, never on the rank.</summary>
+/// <summary>
+/// A question about a leaf. The answer must depend on the leaf and its vertices' values alone, never on the rank.
+/// </summary>
 internal delegate bool LeafTest(in Leaf leaf);
 
 /// <summary>
@@ -19,21 +21,25 @@ internal sealed class Refinement
     private readonly Dictionary<long, int> midpoints = [];
     private readonly Outbox<(VertexKey, VertexKey)> splitEdges = new();
 
-    // The last sweep in which an edge at each vertex was split. Only leaves with two such corners can have a hanging vertex.
+    // The last sweep in which an edge at each vertex was split. Only leaves with two such corners can have a hanging
+    // vertex.
     private readonly List<int> touched;
     private int sweep = 1;
 
     private Refinement(Forest forest)
     {
-        (this.forest, neighbours) = (forest, forest.FindShared().Neighbours);
-        (shared, touched) = (forest.IndexShared(), [.. new int[forest.Vertices.Length]]);
+        this.forest = forest;
+        neighbours = forest.FindShared().Neighbours;
+        shared = forest.IndexShared();
+        touched = [.. new int[forest.Vertices.Length]];
     }
 
     /// <summary>
-    /// Collective. Bisects leaves that are too large, each by up to so many <paramref name="levels"/>, and then others until
-    /// no vertex hangs. Values are interpolated. Returns whether anything changed.
+    /// Collective. Bisects leaves that are too large, each by up to so many <paramref name="levels"/>, and then others
+    /// until no vertex hangs. Values are interpolated. Returns whether anything changed.
     /// </summary>
-    public static bool Run(Forest forest, LeafTest isTooLarge, int levels) => new Refinement(forest).Run(isTooLarge, levels);
+    public static bool Run(Forest forest, LeafTest isTooLarge, int levels) =>
+        new Refinement(forest).Run(isTooLarge, levels);
 
     private static long Edge(int a, int b) => (long)Math.Min(a, b) * 0x1_0000_9E37L + Math.Max(a, b);
 
@@ -50,7 +56,7 @@ internal sealed class Refinement
             }
         });
 
-        for (int known = 0; Team.Any(midpoints.Count > known);)
+        for (int known = 0; Team.Any(midpoints.Count > known); )
         {
             while (midpoints.Count > known)
             {
@@ -111,7 +117,10 @@ internal sealed class Refinement
     {
         Leaf leaf = forest.Leaves[index];
         int tag = Leaf.Tag(leaf.Level, forest.Dimension);
-        (forest.Leaves[index], Leaf second) = leaf.Bisect(tag, Split(leaf.Corners[0], leaf.Corners[tag], announce: true));
+        (forest.Leaves[index], Leaf second) = leaf.Bisect(
+            tag,
+            Split(leaf.Corners[0], leaf.Corners[tag], announce: true)
+        );
         forest.LeafList.Add(second);
         return forest.Leaves.Length - 1;
     }
@@ -132,7 +141,9 @@ internal sealed class Refinement
         return false;
     }
 
-    /// <summary>A rank that has both ends of an edge but not the edge gains a vertex that nothing uses, and drops it at the end.</summary>
+    /// <summary>
+    /// A rank that has both ends of an edge but not the edge gains a vertex that nothing uses, and drops it at the end.
+    /// </summary>
     private int Split(int a, int b, bool announce)
     {
         if (midpoints.TryGetValue(Edge(a, b), out int midpoint))

@@ -3,7 +3,9 @@ using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Adaptivity;
 
-/// <summary>Finds out whether the outline of a shape may pass through a cell, though all its corners lie on one side.</summary>
+/// <summary>
+/// Finds out whether the outline of a shape may pass through a cell, though all its corners lie on one side.
+/// </summary>
 /// <param name="resolution">The size below which nothing is looked for.</param>
 internal readonly struct ShapeProbe(Func<Point, double> shape, double resolution)
 {
@@ -14,11 +16,14 @@ internal readonly struct ShapeProbe(Func<Point, double> shape, double resolution
     public bool MayChangeSign(Simplex cell)
     {
         Point centre = cell.Centre;
-        (double middle, double slope, double reach) = (shape(centre), 0, 0);
+        double middle = shape(centre);
+        double slope = 0;
+        double reach = 0;
         for (int i = 0; i < cell.Count; i++)
         {
             Point arm = cell.Corners[i] - centre;
-            double corner = shape(cell.Corners[i]), halfway = shape(centre + 0.5 * arm);
+            double corner = shape(cell.Corners[i]);
+            double halfway = shape(centre + 0.5 * arm);
             if (corner > 0 != middle > 0 || halfway > 0 != middle > 0)
             {
                 return true;
@@ -41,8 +46,13 @@ internal readonly struct ShapeProbe(Func<Point, double> shape, double resolution
         }
 
         int tag = Leaf.Tag(SearchLevels - levels, cell.Count - 1);
-        (Simplex first, Simplex second, Point midpoint) = (cell, cell, 0.5 * (cell.Corners[0] + cell.Corners[tag]));
-        (first.Corners[tag], second.Corners) = (midpoint, Leaf.OfSecondChild(cell.Corners, tag, midpoint));
-        return shape(midpoint) > 0 != positive || Search(first, positive, levels - 1) || Search(second, positive, levels - 1);
+        Simplex first = cell;
+        Simplex second = cell;
+        Point midpoint = 0.5 * (cell.Corners[0] + cell.Corners[tag]);
+        second.Corners = Leaf.OfSecondChild(cell.Corners, tag, midpoint);
+        first.Corners[tag] = midpoint;
+        return shape(midpoint) > 0 != positive
+            || Search(first, positive, levels - 1)
+            || Search(second, positive, levels - 1);
     }
 }

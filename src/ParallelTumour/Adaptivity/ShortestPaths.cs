@@ -6,8 +6,9 @@ namespace ParallelTumour.Adaptivity;
 internal static class ShortestPaths
 {
     /// <summary>
-    /// Collective. Lowers each vertex's distance to that of a neighbour plus the edge between them, for neighbours nearer
-    /// than <paramref name="limit"/>, until nothing changes (Bellman and Ford). The result does not depend on the ranks.
+    /// Collective. Lowers each vertex's distance to that of a neighbour plus the edge between them, for neighbours
+    /// nearer than <paramref name="limit"/>, until nothing changes (Bellman and Ford). The result does not depend on
+    /// the ranks.
     /// </summary>
     public static void Spread(Forest forest, double[] distances, double limit)
     {
@@ -45,7 +46,10 @@ internal static class ShortestPaths
                 {
                     if (distances[to] > distances[from])
                     {
-                        distances[to] = double.MinNative(distances[to], distances[from] + (vertices[to].Position - vertices[from].Position).Length);
+                        distances[to] = double.MinNative(
+                            distances[to],
+                            distances[from] + (vertices[to].Position - vertices[from].Position).Length
+                        );
                     }
                 }
             }

@@ -10,11 +10,25 @@ internal static class UniformRefinement
     // This order of corners keeps the children's shapes bounded (Bey), and their bisections compatible.
     private static readonly int[][][] Children =
     [
-        [[00, 01], [01, 11]],
-        [[00, 01, 02], [01, 11, 12], [02, 12, 22], [01, 02, 12]],
         [
-            [00, 01, 02, 03], [01, 11, 12, 13], [02, 12, 22, 23], [03, 13, 23, 33],
-            [01, 02, 03, 13], [01, 02, 12, 13], [02, 03, 13, 23], [02, 12, 13, 23],
+            [00, 01],
+            [01, 11],
+        ],
+        [
+            [00, 01, 02],
+            [01, 11, 12],
+            [02, 12, 22],
+            [01, 02, 12],
+        ],
+        [
+            [00, 01, 02, 03],
+            [01, 11, 12, 13],
+            [02, 12, 22, 23],
+            [03, 13, 23, 33],
+            [01, 02, 03, 13],
+            [01, 02, 12, 13],
+            [02, 03, 13, 23],
+            [02, 12, 13, 23],
         ],
     ];
 
@@ -35,7 +49,9 @@ internal static class UniformRefinement
                 {
                     (int i, int j) = Math.DivRem(children[index][corner], 10);
                     child.Corners[corner] = i == j ? parent.Corners[i] : Midpoint(parent.Corners[i], parent.Corners[j]);
-                    child.RootPatches[corner] = ParentFacet(children[index], corner) is int facet ? parent.RootPatches[facet] : SerialMesh.Interior;
+                    child.RootPatches[corner] = ParentFacet(children[index], corner) is int facet
+                        ? parent.RootPatches[facet]
+                        : SerialMesh.Interior;
                 }
 
                 forest.LeafList.Add(child);
@@ -47,11 +63,15 @@ internal static class UniformRefinement
         int Midpoint(int a, int b)
         {
             var edge = (Math.Min(a, b), Math.Max(a, b));
-            return midpoints.TryGetValue(edge, out int midpoint) ? midpoint : midpoints[edge] = forest.AddMidpoint(a, b);
+            return midpoints.TryGetValue(edge, out int midpoint)
+                ? midpoint
+                : midpoints[edge] = forest.AddMidpoint(a, b);
         }
     }
 
-    /// <summary>A child's facet lies in the parent's facet opposite the corner that none of its vertices draws on.</summary>
+    /// <summary>
+    /// A child's facet lies in the parent's facet opposite the corner that none of its vertices draws on.
+    /// </summary>
     private static int? ParentFacet(int[] child, int opposite)
     {
         int unused = (1 << child.Length) - 1;

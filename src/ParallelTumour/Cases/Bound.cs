@@ -17,7 +17,9 @@ public sealed class Bound(string description, Func<double, bool> allows)
         new($"a number from {least} to {most}", value => value >= least && value <= most);
 
     public static Bound Whole(int least, int most) =>
-        new($"a whole number from {least} to {most}", value => double.IsInteger(value) && value >= least && value <= most);
+        new($"a whole number from {least} to {most}", value =>
+            double.IsInteger(value) && value >= least && value <= most
+        );
 
     internal bool Allows(double value) => double.IsFinite(value) && allows(value);
 }

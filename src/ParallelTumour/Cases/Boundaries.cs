@@ -4,7 +4,8 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Cases;
 
 /// <summary>The [boundary.NAME] sections of a case, each read into a model's own kind of condition.</summary>
-public sealed class Boundaries<T> where T : class
+public sealed class Boundaries<T>
+    where T : class
 {
     private const string Everywhere = "all";
 
@@ -20,15 +21,19 @@ public sealed class Boundaries<T> where T : class
     public IEnumerable<T> Conditions => conditions.Select(entry => entry.Condition);
 
     /// <summary>
-    /// The condition of each <see cref="Facet.Patch"/>, or null where there is none. A name wins over "all", and a later
-    /// section over an earlier one.
+    /// The condition of each <see cref="Facet.Patch"/>, or null where there is none. A name wins over "all", and a
+    /// later section over an earlier one.
     /// </summary>
     public T?[] ByPatch(Mesh mesh)
     {
         var byPatch = new T?[mesh.Labels.Patches.Length];
         foreach ((string name, T condition) in conditions.OrderBy(entry => !Spelling.Same(entry.Name, Everywhere)))
         {
-            foreach (int patch in Spelling.Same(name, Everywhere) ? Enumerable.Range(0, byPatch.Length) : PatchesOf(name, mesh.Labels))
+            foreach (
+                int patch in Spelling.Same(name, Everywhere)
+                    ? Enumerable.Range(0, byPatch.Length)
+                    : PatchesOf(name, mesh.Labels)
+            )
             {
                 byPatch[patch] = condition;
             }
@@ -45,6 +50,9 @@ public sealed class Boundaries<T> where T : class
         return patches.Length > 0
             ? patches
             : throw sections.Error(
-                name, $"the mesh has no such boundary. It has: {string.Join(", ", [.. Labels.Names(labels.Patches), Everywhere])}.");
+                name,
+                "the mesh has no such boundary. It has: "
+                    + $"{string.Join(", ", [.. Labels.Names(labels.Patches), Everywhere])}."
+            );
     }
 }

@@ -32,7 +32,8 @@ internal sealed class CaseFile
 
     /// <summary>Every key that was read, by its dotted name, with the value used as TOML.</summary>
     public IEnumerable<KeyValuePair<string, string>> Values =>
-        root.Descendants().SelectMany(table => table.Used.Select(pair => KeyValuePair.Create(table.NameOf(pair.Key), pair.Value)));
+        root.Descendants()
+            .SelectMany(table => table.Used.Select(pair => KeyValuePair.Create(table.NameOf(pair.Key), pair.Value)));
 
     /// <summary>Collective: rank 0 reads the file for all.</summary>
     public static string Load(string path) => Team.Broadcast(Together.OnRoot(() => ReadText(path)));
@@ -57,10 +58,16 @@ internal sealed class CaseFile
 
         if (Image is { IsTaken: false })
         {
-            throw root.Table("initial").Error("tumour", "this model does not start from a shape, so it cannot take an image.");
+            throw root.Table("initial")
+                .Error("tumour", "this model does not start from a shape, so it cannot take an image.");
         }
 
-        return (root.Descendants().Select(table => table.FindUnknown()).FirstOrDefault(error => error is not null) ?? Missing) is { } fault
+        return
+            (
+                root.Descendants().Select(table => table.FindUnknown()).FirstOrDefault(error => error is not null)
+                ?? Missing
+            )
+                is { } fault
             ? throw fault
             : result;
     }
@@ -69,6 +76,14 @@ internal sealed class CaseFile
     public CaseTable? SectionKnowing(string key) => root.Descendants().FirstOrDefault(table => table.Knows(key));
 
     /// <summary>The case as run, with defaults and overrides, and with paths made absolute.</summary>
-    public string ToToml() => string.Join("\n", root.Descendants().Where(table => table.Used.Count > 0).Select(table =>
-        (table == root ? "" : $"[{table.Name}]\n") + string.Concat(table.Used.Select(pair => $"{Entry.FormatKey(pair.Key)} = {pair.Value}\n"))));
+    public string ToToml() =>
+        string.Join(
+            "\n",
+            root.Descendants()
+                .Where(table => table.Used.Count > 0)
+                .Select(table =>
+                    (table == root ? "" : $"[{table.Name}]\n")
+                    + string.Concat(table.Used.Select(pair => $"{Entry.FormatKey(pair.Key)} = {pair.Value}\n"))
+                )
+        );
 }

@@ -19,7 +19,9 @@ internal static class CaseSyntax
             string line = text.Split('\n').ElementAtOrDefault(error.Span.Start.Line)?.Trim() ?? "";
             string cause = CaseText.Cause(line) ?? error.Message[..Math.Min(error.Message.Length, 200)].TrimEnd('.');
             throw new InputException(
-                $"{file}:{error.Span.Start.Line + 1}: this is not valid TOML: {cause}. The line is: {line[..Math.Min(line.Length, 120)]}");
+                $"{file}:{error.Span.Start.Line + 1}: this is not valid TOML: {cause}. The line is: "
+                    + $"{line[..Math.Min(line.Length, 120)]}"
+            );
         }
 
         var root = new Entries();
@@ -67,7 +69,8 @@ internal static class CaseSyntax
     }
 
     private static KeyValueSyntax? Assignment(string text) =>
-        Document(CaseText.Tidy(text, "--set"), "--set") is { HasErrors: false, KeyValues.ChildrenCount: 1, Tables.ChildrenCount: 0 } document
+        Document(CaseText.Tidy(text, "--set"), "--set")
+            is { HasErrors: false, KeyValues.ChildrenCount: 1, Tables.ChildrenCount: 0 } document
             ? document.KeyValues.First()
             : null;
 
@@ -80,7 +83,9 @@ internal static class CaseSyntax
             Entries parent = Descend(table, parts[..^1], entry.Origin);
             if (!parent.TryAdd(Spelling.Normal(entry.Key), entry))
             {
-                throw new InputException($"{entry.Origin}: {entry.Key} is already given at {parent[Spelling.Normal(entry.Key)].Origin}.");
+                throw new InputException(
+                    $"{entry.Origin}: {entry.Key} is already given at {parent[Spelling.Normal(entry.Key)].Origin}."
+                );
             }
         }
 
@@ -97,29 +102,39 @@ internal static class CaseSyntax
         foreach (string key in path)
         {
             table.TryAdd(Spelling.Normal(key), new Entry(key, origin, new Entries()));
-            table = table[Spelling.Normal(key)].Value as Entries
+            table =
+                table[Spelling.Normal(key)].Value as Entries
                 ?? throw new InputException($"{origin}: {key} has a value, so it cannot also hold keys.");
         }
 
         return table;
     }
 
-    private static string[] Parts(KeySyntax key) => [.. key.DotKeys.Select(part => part.Key).Prepend(key.Key).Select(part => part switch
-    {
-        BareKeySyntax bare => bare.Key?.Text ?? "",
-        StringValueSyntax quoted => quoted.Value ?? "",
-        _ => "",
-    })];
+    private static string[] Parts(KeySyntax key) =>
+        [
+            .. key
+                .DotKeys.Select(part => part.Key)
+                .Prepend(key.Key)
+                .Select(part =>
+                    part switch
+                    {
+                        BareKeySyntax bare => bare.Key?.Text ?? "",
+                        StringValueSyntax quoted => quoted.Value ?? "",
+                        _ => "",
+                    }
+                ),
+        ];
 
-    private static object Value(ValueSyntax syntax, Func<SyntaxNode, string> origin) => syntax switch
-    {
-        IntegerValueSyntax integer => (double)integer.Value,
-        FloatValueSyntax number => number.Value,
-        BooleanValueSyntax flag => flag.Value,
-        StringValueSyntax text => text.Value ?? "",
-        ArraySyntax array => array.Items.Select(item => Value(item.Value!, origin)).ToArray(),
-        InlineTableSyntax table => Add([], table.Items.Select(item => item.KeyValue!), origin),
-        DateTimeValueSyntax time => time.Token?.Text ?? "",
-        _ => throw new InputException($"{origin(syntax)}: this value is not understood."),
-    };
+    private static object Value(ValueSyntax syntax, Func<SyntaxNode, string> origin) =>
+        syntax switch
+        {
+            IntegerValueSyntax integer => (double)integer.Value,
+            FloatValueSyntax number => number.Value,
+            BooleanValueSyntax flag => flag.Value,
+            StringValueSyntax text => text.Value ?? "",
+            ArraySyntax array => array.Items.Select(item => Value(item.Value!, origin)).ToArray(),
+            InlineTableSyntax table => Add([], table.Items.Select(item => item.KeyValue!), origin),
+            DateTimeValueSyntax time => time.Token?.Text ?? "",
+            _ => throw new InputException($"{origin(syntax)}: this value is not understood."),
+        };
 }

@@ -14,8 +14,13 @@ public sealed class CaseTable
     private readonly List<string> known = [];
     private readonly OrderedDictionary<string, CaseTable> children = [];
 
-    internal CaseTable(CaseFile file, string name, string origin, Entries entries) =>
-        (this.file, Name, this.origin, this.entries) = (file, name, origin, entries);
+    internal CaseTable(CaseFile file, string name, string origin, Entries entries)
+    {
+        this.file = file;
+        Name = name;
+        this.origin = origin;
+        this.entries = entries;
+    }
 
     internal string Name { get; }
 
@@ -38,7 +43,8 @@ public sealed class CaseTable
     }
 
     public double Number(string key, Bound bound, double? fallback = null) =>
-        Value(key, bound.Description, value => value is double number && bound.Allows(number), fallback) as double? ?? double.NaN;
+        Value(key, bound.Description, value => value is double number && bound.Allows(number), fallback) as double?
+        ?? double.NaN;
 
     public double? OptionalNumber(string key, Bound bound) => Has(key) ? Number(key, bound) : null;
 
@@ -49,26 +55,43 @@ public sealed class CaseTable
     public double[] Numbers(string key, Bound bound, int shortest, int longest, double[]? fallback = null)
     {
         string length = shortest == longest ? $"{shortest}" : $"{shortest} to {longest}";
-        object? list = Value(key, $"a list of {length}, each {bound.Description}", value => value is object[] items
-            && items.Length >= shortest && items.Length <= longest && items.All(item => item is double number && bound.Allows(number)),
-            fallback?.Cast<object>().ToArray());
+        object? list = Value(
+            key,
+            $"a list of {length}, each {bound.Description}",
+            value =>
+                value is object[] items
+                && items.Length >= shortest
+                && items.Length <= longest
+                && items.All(item => item is double number && bound.Allows(number)),
+            fallback?.Cast<object>().ToArray()
+        );
         return [.. (list as object[])?.Cast<double>() ?? Enumerable.Repeat(double.NaN, shortest)];
     }
 
-    public bool Flag(string key, bool fallback) => Value(key, "true or false", value => value is bool, fallback) is true;
+    public bool Flag(string key, bool fallback) =>
+        Value(key, "true or false", value => value is bool, fallback) is true;
 
     /// <summary>One of an enum's members, written in lower case with hyphens.</summary>
-    public T Choice<T>(string key, T fallback) where T : struct, Enum
+    public T Choice<T>(string key, T fallback)
+        where T : struct, Enum
     {
         string chosen = Choice(key, [.. Enum.GetValues<T>().Select(Spelling.Of)], Spelling.Of(fallback));
         return Enum.GetValues<T>().First(value => Spelling.Of(value) == chosen);
     }
 
     /// <summary>A number, or an expression in x, y, z and t.</summary>
-    public Formula Formula(string key, double? fallback = null) => new(
-        Value(key, "a number or an expression in quotes", value => value is string || (value is double number && double.IsFinite(number)), fallback)
-            ?.ToString() ?? "0",
-        $"{OriginOf(key)}: {NameOf(key)}");
+    public Formula Formula(string key, double? fallback = null) =>
+        new(
+            Value(
+                key,
+                "a number or an expression in quotes",
+                value => value is string || (value is double number && double.IsFinite(number)),
+                fallback
+            )
+                ?.ToString()
+                ?? "0",
+            $"{OriginOf(key)}: {NameOf(key)}"
+        );
 
     /// <summary>An error that names the file, line and key. Throw it.</summary>
     public InputException Error(string key, string problem) => new($"{OriginOf(key)}: {NameOf(key)}: {problem}");
@@ -79,7 +102,12 @@ public sealed class CaseTable
     internal string Choice(string key, IReadOnlyList<string> options, string? fallback = null)
     {
         string expected = $"one of {string.Join(", ", options.Select(option => $"\"{option}\""))}";
-        object? value = Value(key, expected, value => value is string text && options.Any(option => Spelling.Same(option, text)), fallback);
+        object? value = Value(
+            key,
+            expected,
+            value => value is string text && options.Any(option => Spelling.Same(option, text)),
+            fallback
+        );
         string chosen = options.First(option => Spelling.Same(option, value as string ?? throw file.Missing!));
         Used[key] = Entry.Format(chosen);
         return chosen;
@@ -91,7 +119,11 @@ public sealed class CaseTable
         string given = Value(key, "a path in quotes", value => value is string { Length: > 0 }) as string ?? "";
         if (given.Any(char.IsControl))
         {
-            throw Error(key, $"in double quotes, a backslash starts an escape, so this reads as {Entry.Format(given)}. Write the path with /.");
+            throw Error(
+                key,
+                $"in double quotes, a backslash starts an escape, so this reads as {Entry.Format(given)}. "
+                    + "Write the path with /."
+            );
         }
 
         given = given.StartsWith("~/", StringComparison.Ordinal)
@@ -117,7 +149,9 @@ public sealed class CaseTable
     internal object? Glance(string section, string key) =>
         (entries.GetValueOrDefault(section)?.Value as Entries)?.GetValueOrDefault(key)?.Value;
 
-    /// <summary>Checks and records a value. Null stands for a missing one, which <see cref="CaseFile.Read"/> reports.</summary>
+    /// <summary>
+    /// Checks and records a value. Null stands for a missing one, which <see cref="CaseFile.Read"/> reports.
+    /// </summary>
     internal object? Value(string key, string expected, Func<object, bool> accepts, object? fallback = null)
     {
         object? given = Peek(key);
@@ -132,22 +166,30 @@ public sealed class CaseTable
             return value;
         }
 
-        string hint = Spelling.Nearest(key, Unknown().Select(entry => entry.Key)) is { } slip ? $" Is \"{slip}\" meant for it?" : "";
+        string hint = Spelling.Nearest(key, Unknown().Select(entry => entry.Key)) is { } slip
+            ? $" Is \"{slip}\" meant for it?"
+            : "";
         file.Missing ??= Error(key, $"this key is missing; expected {expected}.{hint}");
         return null;
     }
 
     internal string NameOf(string key) => Name.Length == 0 ? Entry.FormatKey(key) : $"{Name}.{Entry.FormatKey(key)}";
 
-    internal IEnumerable<CaseTable> Descendants() => children.Values.SelectMany(child => child.Descendants()).Prepend(this);
+    internal IEnumerable<CaseTable> Descendants() =>
+        children.Values.SelectMany(child => child.Descendants()).Prepend(this);
 
-    internal InputException? FindUnknown() => Unknown().FirstOrDefault() is not { } entry
-        ? null
-        : Error(entry.Key, Spelling.Nearest(entry.Key, known) is { } nearest
-            ? $"unknown key. Did you mean \"{nearest}\"?"
-            : file.SectionKnowing(entry.Key) is { } home
-                ? $"unknown key. It belongs {(home.Name.Length == 0 ? "before the first section" : $"under [{home.Name}]")}."
-                : known.Count > 0 ? $"unknown key. The keys here are: {string.Join(", ", known)}." : "unknown key. This case takes none here.");
+    internal InputException? FindUnknown() =>
+        Unknown().FirstOrDefault() is not { } entry
+            ? null
+            : Error(
+                entry.Key,
+                Spelling.Nearest(entry.Key, known) is { } nearest ? $"unknown key. Did you mean \"{nearest}\"?"
+                    : file.SectionKnowing(entry.Key) is { } home
+                        ? "unknown key. It belongs "
+                            + $"{(home.Name.Length == 0 ? "before the first section" : $"under [{home.Name}]")}."
+                    : known.Count > 0 ? $"unknown key. The keys here are: {string.Join(", ", known)}."
+                    : "unknown key. This case takes none here."
+            );
 
     internal bool Knows(string key) => known.Any(candidate => Spelling.Same(candidate, key));
 
@@ -158,9 +200,14 @@ public sealed class CaseTable
     private InputException Expected(string key, string expected)
     {
         string found = Entry.Format(Peek(key)!);
-        string hint = Peek(key) is string text && (double.TryParse(text, out _) || bool.TryParse(text, out _)) && !expected.Contains('"')
-            ? text.Contains(',') ? " Write it with a decimal point, and without quotes." : " Write it without quotes."
-            : "";
+        string hint =
+            Peek(key) is string text
+            && (double.TryParse(text, out _) || bool.TryParse(text, out _))
+            && !expected.Contains('"')
+                ? text.Contains(',')
+                    ? " Write it with a decimal point, and without quotes."
+                    : " Write it without quotes."
+                : "";
         return Error(key, $"expected {expected}, found {(found.Length > 200 ? found[..200] + "..." : found)}.{hint}");
     }
 }

@@ -13,7 +13,10 @@ internal static partial class CaseText
         ("[“”„‘’«»]", "it has curly quotes, which word processors put in. Type straight ones: \""),
         ("[−–—‐‑]", "it has a typographic dash. Type a plain minus sign: -"),
         (@"^\s*(//|;|%|!)|[\w\]""]\s+(//|;|%|!)", "a comment starts with #"),
-        (@"^[^=\[]*=\s*[-+]?\d+,\d", "it has a comma in a number. Write a decimal point, and no thousands separator: 0.5, 1000"),
+        (
+            @"^[^=\[]*=\s*[-+]?\d+,\d",
+            "it has a comma in a number. Write a decimal point, and no thousands separator: 0.5, 1000"
+        ),
         (@"\[[^\]]*;", "the items of a list are separated by commas, and decimals have a point: [0.5, 1.5]"),
         (@"=\s*\([^()]*,[^()]*\)\s*$", "a list has square brackets: [0, 1]"),
         (@"\[[^\],]*\d\s+[-+]?\d", "the items of a list are separated by commas: [0, 1]"),
@@ -22,15 +25,19 @@ internal static partial class CaseText
         (@"^[^=]*:", "a key and its value are separated by ="),
         (@"=\s*$", "the key has no value"),
         (@"=\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*[A-Za-zµ%]+\s*$", "a number takes no unit, and a duration goes in quotes"),
-        (@"^[^=""]*=\s*(?!(true|false)\s*$)[^""\[{=]*([A-Za-df-z_*/^(]|\d\s+[-+])[^""=]*$",
-            "text and expressions go in quotes, and a number is written out, as in 0.25"),
+        (
+            @"^[^=""]*=\s*(?!(true|false)\s*$)[^""\[{=]*([A-Za-df-z_*/^(]|\d\s+[-+])[^""=]*$",
+            "text and expressions go in quotes, and a number is written out, as in 0.25"
+        ),
     ];
 
     public static string Decode(byte[] bytes, string path)
     {
         string text = new StreamReader(new MemoryStream(InputFile.AsUtf8(bytes)), Encoding.UTF8).ReadToEnd();
         return text.StartsWith(@"{\rtf", StringComparison.Ordinal) || text.Contains('\0')
-            ? throw new InputException($"{path} is not plain text; expected a case file in TOML. tumour example lists some to start from.")
+            ? throw new InputException(
+                $"{path} is not plain text; expected a case file in TOML. tumour example lists some to start from."
+            )
             : text;
     }
 
@@ -38,15 +45,18 @@ internal static partial class CaseText
     public static string Tidy(string text, string path)
     {
         text = LineEnds().Replace(text.TrimEnd('\x1a'), "\n");
-        return Pieces().Replace(text, piece => piece.Value switch
-        {
-            ['#', ..] => "",
-            var value when value.Contains('\uFFFD') => throw new InputException(
-                $"{path}:{text.AsSpan(0, piece.Index).Count('\n') + 1}: this line has a letter in an unknown encoding. Save the file as UTF-8."),
-            ['"' or '\'', ..] => piece.Value,
-            [var blank] => char.IsWhiteSpace(blank) ? " " : "",
-            var flag => flag.ToLowerInvariant(),
-        });
+        return Pieces()
+            .Replace(text, piece => piece.Value switch
+                {
+                    ['#', ..] => "",
+                    var value when value.Contains('\uFFFD') => throw new InputException(
+                        $"{path}:{text.AsSpan(0, piece.Index).Count('\n') + 1}: this line has a letter in "
+                            + "an unknown encoding. Save the file as UTF-8."
+                    ),
+                    ['"' or '\'', ..] => piece.Value,
+                    [var blank] => char.IsWhiteSpace(blank) ? " " : "",
+                    var flag => flag.ToLowerInvariant(),
+                });
     }
 
     /// <summary>Why a line is not TOML, if it is one of the usual reasons.</summary>
@@ -62,9 +72,13 @@ internal static partial class CaseText
     [GeneratedRegex(@"\r*\n|\r")]
     private static partial Regex LineEnds();
 
-    /// <summary>Strings, comments, True and False, and the blanks and invisible marks that come with text from a web page.</summary>
-    [GeneratedRegex(""""
-        """(?s:\\.|[^\\])*?"""|'''(?s:.)*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*|\b(?i:true|false)\b|[\p{Zs}\p{Cf}\f\uFFFD-[ ]]
-        """")]
+    /// <summary>
+    /// Strings, comments, True and False, and the blanks and invisible marks that come with text from a web page.
+    /// </summary>
+    [GeneratedRegex(
+        """"
+            """(?s:\\.|[^\\])*?"""|'''(?s:.)*?'''|"(?:\\.|[^"\\\n])*"|'[^'\n]*'
+            """" + @"|#.*|\b(?i:true|false)\b|[\p{Zs}\p{Cf}\f\uFFFD-[ ]]"
+    )]
     private static partial Regex Pieces();
 }

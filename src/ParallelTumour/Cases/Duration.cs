@@ -8,7 +8,9 @@ internal static partial class Duration
     public const string Expected = "a wall time such as \"90s\", \"15min\", \"2h\", \"HH:MM:SS\" or \"D-HH:MM:SS\"";
 
     public static double Read(CaseTable table, string key, string fallback) =>
-        Seconds((string)table.Value(key, Expected, value => value is string text && Seconds(text) is not null, fallback)!)!.Value;
+        Seconds(
+            (string)table.Value(key, Expected, value => value is string text && Seconds(text) is not null, fallback)!
+        )!.Value;
 
     /// <summary>Null for anything else, "12:30" included, which is minutes to SLURM and hours to most people.</summary>
     public static double? Seconds(string text)
@@ -19,7 +21,15 @@ internal static partial class Duration
         }
 
         return WithUnit().Match(text) is { Success: true, Groups: var words }
-            ? Number(words[1]) * words[2].Value switch { "ms" => 1e-3, "s" => 1, "min" => 60, "h" => 3600, _ => 86400 }
+            ? Number(words[1])
+                * words[2].Value switch
+                {
+                    "ms" => 1e-3,
+                    "s" => 1,
+                    "min" => 60,
+                    "h" => 3600,
+                    _ => 86400,
+                }
             : null;
 
         static double Number(Group digits) => digits.Success ? double.Parse(digits.Value) : 0;

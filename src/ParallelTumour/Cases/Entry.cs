@@ -8,25 +8,34 @@ namespace ParallelTumour.Cases;
 internal sealed record Entry(string Key, string Origin, object Value)
 {
     /// <summary>Writes a value as TOML.</summary>
-    public static string Format(object value) => value switch
-    {
-        double number => number.ToString("R").Replace('E', 'e'),
-        bool flag => flag ? "true" : "false",
-        string text => Quote(text),
-        object[] items => $"[{string.Join(", ", items.Select(Format))}]",
-        Entries table => $"{{ {string.Join(", ", table.Values.Select(entry => $"{FormatKey(entry.Key)} = {Format(entry.Value)}"))} }}",
-        _ => throw new ArgumentException($"{value.GetType()} is not a value of a case."),
-    };
+    public static string Format(object value) =>
+        value switch
+        {
+            double number => number.ToString("R").Replace('E', 'e'),
+            bool flag => flag ? "true" : "false",
+            string text => Quote(text),
+            object[] items => $"[{string.Join(", ", items.Select(Format))}]",
+            Entries table => $"{{ {string.Join(", ", table.Values.Select(Assignment))} }}",
+            _ => throw new ArgumentException($"{value.GetType()} is not a value of a case."),
+        };
 
     public static string FormatKey(string key) =>
-        key.Length > 0 && key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-') ? key : Quote(key);
+        key.Length > 0 && key.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '-')
+            ? key
+            : Quote(key);
+
+    private static string Assignment(Entry entry) => $"{FormatKey(entry.Key)} = {Format(entry.Value)}";
 
     private static string Quote(string text)
     {
         var quoted = new StringBuilder("\"");
         foreach (char letter in text)
         {
-            quoted.Append(letter is '"' or '\\' ? $"\\{letter}" : char.IsControl(letter) ? $"\\u{(int)letter:X4}" : $"{letter}");
+            quoted.Append(
+                letter is '"' or '\\' ? $"\\{letter}"
+                : char.IsControl(letter) ? $"\\u{(int)letter:X4}"
+                : $"{letter}"
+            );
         }
 
         return quoted.Append('"').ToString();

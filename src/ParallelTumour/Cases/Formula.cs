@@ -13,13 +13,16 @@ public sealed class Formula
     internal Formula(string text, string origin)
     {
         var parser = new FormulaParser(text, origin);
-        (function, this.origin) = (parser.Compile(), origin);
+        function = parser.Compile();
+        this.origin = origin;
         DependsOnTime = parser.UsesTime;
     }
 
     public bool DependsOnTime { get; }
 
-    /// <summary>The value at a point. One that is not finite is an error on this rank alone: see <see cref="Together"/>.</summary>
+    /// <summary>
+    /// The value at a point. One that is not finite is an error on this rank alone: see <see cref="Together"/>.
+    /// </summary>
     public double At(Point point, double time = 0)
     {
         double value = function(point.X, point.Y, point.Z, time);

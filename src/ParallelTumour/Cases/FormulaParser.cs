@@ -39,7 +39,10 @@ internal sealed partial class FormulaParser(string text, string origin)
 
     private static readonly string[] Functions = [.. Unary.Keys, "atan2", "min", "max", "if"];
 
-    private readonly ParameterExpression[] variables = [.. "xyzt".Select(name => Expression.Parameter(typeof(double), $"{name}"))];
+    private readonly ParameterExpression[] variables =
+    [
+        .. "xyzt".Select(name => Expression.Parameter(typeof(double), $"{name}")),
+    ];
     private Match token = Tokens().Match(text);
     private int depth;
 
@@ -51,7 +54,9 @@ internal sealed partial class FormulaParser(string text, string origin)
     {
         if (text.Length > LongestText)
         {
-            throw new InputException($"{origin}: the expression has {text.Length} characters; the limit is {LongestText}.");
+            throw new InputException(
+                $"{origin}: the expression has {text.Length} characters; the limit is {LongestText}."
+            );
         }
 
         Expression body = Comparison();
@@ -65,7 +70,9 @@ internal sealed partial class FormulaParser(string text, string origin)
             : Expression.Lambda<Compiled>(body, variables).Compile();
     }
 
-    [GeneratedRegex(@"(?<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|(?<name>[A-Za-z_][A-Za-z_0-9]*)|\*\*|[<>=!]=|\S")]
+    [GeneratedRegex(
+        @"(?<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|(?<name>[A-Za-z_][A-Za-z_0-9]*)|\*\*|[<>=!]=|\S"
+    )]
     private static partial Regex Tokens();
 
     [GeneratedRegex("[0-9],[0-9]")]
@@ -73,8 +80,11 @@ internal sealed partial class FormulaParser(string text, string origin)
 
     private static ConstantExpression Number(double value) => Expression.Constant(value);
 
-    private static MethodCallExpression Call(Func<double, double, double> function, Expression left, Expression right) =>
-        Expression.Call(function.Method, left, right);
+    private static MethodCallExpression Call(
+        Func<double, double, double> function,
+        Expression left,
+        Expression right
+    ) => Expression.Call(function.Method, left, right);
 
     private static double Square(double value) => value * value;
 
@@ -106,7 +116,11 @@ internal sealed partial class FormulaParser(string text, string origin)
         Expression product = Signed();
         while (token.Value is "*" or "/")
         {
-            product = Expression.MakeBinary(Take() == "*" ? ExpressionType.Multiply : ExpressionType.Divide, product, Signed());
+            product = Expression.MakeBinary(
+                Take() == "*" ? ExpressionType.Multiply : ExpressionType.Divide,
+                product,
+                Signed()
+            );
         }
 
         return product;
@@ -120,7 +134,10 @@ internal sealed partial class FormulaParser(string text, string origin)
             throw Error($"the expression is nested more than {DeepestNesting} deep");
         }
 
-        Expression value = Accept("-") ? Expression.Negate(Signed()) : Accept("+") ? Signed() : Power();
+        Expression value =
+            Accept("-") ? Expression.Negate(Signed())
+            : Accept("+") ? Signed()
+            : Power();
         depth--;
         return value;
     }
@@ -168,7 +185,9 @@ internal sealed partial class FormulaParser(string text, string origin)
 
         Take();
         UsesTime |= name == "t";
-        return name == "pi" ? Number(Math.PI) : Array.Find(variables, variable => variable.Name == name) ?? Function(name);
+        return name == "pi"
+            ? Number(Math.PI)
+            : Array.Find(variables, variable => variable.Name == name) ?? Function(name);
     }
 
     private Expression Function(string name)
@@ -182,10 +201,21 @@ internal sealed partial class FormulaParser(string text, string origin)
         }
 
         // max(x, 0,5) would be valid, and is never what was meant.
-        int usual = name switch { "if" => 3, "atan2" or "min" or "max" => 2, _ => 1 };
-        if (arguments.Count > usual && DecimalComma().IsMatch(text.AsSpan(start..(token.Success ? token.Index : text.Length))))
+        int usual = name switch
         {
-            throw Error($"{name} has {arguments.Count} arguments", " Write decimals with a point, and a space after a comma between numbers.");
+            "if" => 3,
+            "atan2" or "min" or "max" => 2,
+            _ => 1,
+        };
+        if (
+            arguments.Count > usual
+            && DecimalComma().IsMatch(text.AsSpan(start..(token.Success ? token.Index : text.Length)))
+        )
+        {
+            throw Error(
+                $"{name} has {arguments.Count} arguments",
+                " Write decimals with a point, and a space after a comma between numbers."
+            );
         }
 
         Expression call = (name, arguments) switch
@@ -196,7 +226,9 @@ internal sealed partial class FormulaParser(string text, string origin)
             ("max", [_, _, ..]) => arguments.Aggregate((left, right) => Call(Math.Max, left, right)),
             ("if", [var test, var yes, var no]) => Expression.Condition(Expression.NotEqual(test, Number(0)), yes, no),
             _ => throw Error(
-                $"{name} takes {usual}{(name is "min" or "max" ? " or more" : "")} argument{(usual > 1 ? "s" : "")}, found {arguments.Count}"),
+                $"{name} takes {usual}{(name is "min" or "max" ? " or more" : "")} "
+                    + $"argument{(usual > 1 ? "s" : "")}, found {arguments.Count}"
+            ),
         };
         Require(")", "\")\"");
         return call;
@@ -204,7 +236,8 @@ internal sealed partial class FormulaParser(string text, string origin)
 
     private string Take()
     {
-        (string taken, token) = (token.Value, token.NextMatch());
+        string taken = token.Value;
+        token = token.NextMatch();
         return taken;
     }
 
@@ -219,25 +252,32 @@ internal sealed partial class FormulaParser(string text, string origin)
     }
 
     private InputException Unexpected(string expected) =>
-        Error($"expected {expected}, found {(token.Success ? $"\"{token.Value}\"" : "the end")}", token.Value switch
-        {
-            "," when DecimalComma().IsMatch(text) => " Write decimals with a point: 0.5.",
-            "−" or "–" or "—" => " That is a typographic dash: type a plain -.",
-            "×" or "·" or "⋅" => " Multiply with *.",
-            "²" or "³" => " Write a power with ^.",
-            "π" => " Write pi.",
-            "=" => " Compare with ==.",
-            "[" or "{" => " Group with round brackets.",
-            "&" or "|" or "<" or "<=" or ">" or ">=" when text[..token.Index].AsSpan().ContainsAny("<>=") =>
-                " A comparison gives 1 or 0, so write two of them as (a < x)*(x < b).",
-            _ when token.Success && (token.Value == "(" || char.IsAsciiLetterOrDigit(token.Value[0])) && !expected.Contains("after") =>
-                " Is a * missing?",
-            _ => "",
-        });
+        Error(
+            $"expected {expected}, found {(token.Success ? $"\"{token.Value}\"" : "the end")}",
+            token.Value switch
+            {
+                "," when DecimalComma().IsMatch(text) => " Write decimals with a point: 0.5.",
+                "−" or "–" or "—" => " That is a typographic dash: type a plain -.",
+                "×" or "·" or "⋅" => " Multiply with *.",
+                "²" or "³" => " Write a power with ^.",
+                "π" => " Write pi.",
+                "=" => " Compare with ==.",
+                "[" or "{" => " Group with round brackets.",
+                "&" or "|" or "<" or "<=" or ">" or ">=" when text[..token.Index].AsSpan().ContainsAny("<>=") =>
+                    " A comparison gives 1 or 0, so write two of them as (a < x)*(x < b).",
+                _ when token.Success
+                        && (token.Value == "(" || char.IsAsciiLetterOrDigit(token.Value[0]))
+                        && !expected.Contains("after") => " Is a * missing?",
+                _ => "",
+            }
+        );
 
     private InputException Error(string problem, string advice = "")
     {
         string quoted = text.Length > 120 ? text[..120] + "..." : text;
-        return new($"{origin}: {problem}, at character {(token.Success ? token.Index : text.Length) + 1} of \"{quoted}\".{advice}");
+        return new(
+            $"{origin}: {problem}, at character {(token.Success ? token.Index : text.Length) + 1} of "
+                + $"\"{quoted}\".{advice}"
+        );
     }
 }

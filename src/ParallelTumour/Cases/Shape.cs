@@ -2,7 +2,10 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Cases;
 
-/// <summary>The first shape of a tumour, initial.tumour: an expression that is positive inside, best a signed distance, or an image.</summary>
+/// <summary>
+/// The first shape of a tumour, initial.tumour: an expression that is positive inside, best a signed distance, or an
+/// image.
+/// </summary>
 public sealed class Shape
 {
     private readonly Formula? formula;
@@ -14,12 +17,18 @@ public sealed class Shape
         CaseTable initial = root.Table("initial");
         if (TumourImage.IsIn(root))
         {
-            image = TumourImage.Of(root, root.Glance("mesh", "dimension") is double dimension and (2 or 3) ? (int)dimension : null);
+            image = TumourImage.Of(
+                root,
+                root.Glance("mesh", "dimension") is double dimension and (2 or 3) ? (int)dimension : null
+            );
             image.IsTaken = true;
         }
         else if (initial.Peek("tumour") is string text && text.Contains(".nii", StringComparison.OrdinalIgnoreCase))
         {
-            throw initial.Error("tumour", $"an image is given as a table: tumour = {{ image = {Entry.Format(text)} }}.");
+            throw initial.Error(
+                "tumour",
+                $"an image is given as a table: tumour = {{ image = {Entry.Format(text)} }}."
+            );
         }
         else
         {

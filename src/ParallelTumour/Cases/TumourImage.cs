@@ -26,22 +26,30 @@ internal sealed class TumourImage
             _ => [section.Number("label", label)],
         };
         lengthUnit = section.Number("length_unit", Bound.Between(1e-6, 1e6), fallback: 1);
-        object? slice = !section.Has("slice") ? null : section.Value(
-            "slice",
-            $"a z in millimetres, or \"{Largest}\"",
-            value => value is string text ? Spelling.Same(text, Largest) : value is double z && double.IsFinite(z));
+        object? slice = !section.Has("slice")
+            ? null
+            : section.Value("slice", $"a z in millimetres, or \"{Largest}\"", value =>
+                value is string text ? Spelling.Same(text, Largest) : value is double z && double.IsFinite(z)
+            );
         if (dimension == 1 || (dimension == 3 && slice is not null))
         {
             throw section.Error(
-                dimension == 1 ? "image" : "slice", $"the mesh is {dimension}D; expected {(dimension == 1 ? "a 2D or 3D" : "a 2D")} one.");
+                dimension == 1 ? "image" : "slice",
+                $"the mesh is {dimension}D; expected {(dimension == 1 ? "a 2D or 3D" : "a 2D")} one."
+            );
         }
 
-        (Samples? whole, Extent bounds) = (null, default);
+        Samples? whole = null;
+        Extent bounds = default;
         Together.OnRoot(() =>
         {
             Mask mask = Located(() => NiftiReader.Read(path, labels));
-            mask = dimension == 2 || slice is not null || (dimension is null && mask.IsFlat) ? Slice(mask, slice as double?) : mask;
-            (whole, bounds) = (Located(() => SignedDistance.Of(mask)), mask.Bounds);
+            mask =
+                dimension == 2 || slice is not null || (dimension is null && mask.IsFlat)
+                    ? Slice(mask, slice as double?)
+                    : mask;
+            whole = Located(() => SignedDistance.Of(mask));
+            bounds = mask.Bounds;
         });
 
         (AffineMap toWorld, bounds) = Team.Broadcast<(AffineMap, Extent)>([(whole?.ToWorld ?? default, bounds)])[0];
@@ -71,14 +79,22 @@ internal sealed class TumourImage
     {
         if (dimension != Dimension)
         {
-            throw section.Error("image", $"the mesh is {dimension}D and the tumour {Dimension}D. For a 2D case, add slice = \"{Largest}\".");
+            throw section.Error(
+                "image",
+                $"the mesh is {dimension}D and the tumour {Dimension}D. For a 2D case, add slice = \"{Largest}\"."
+            );
         }
 
         IEnumerable<int> axes = Enumerable.Range(0, dimension);
-        string found = $"It spans {Bounds.ToString(dimension)}, with length_unit = {lengthUnit}, and the mesh {mesh.ToString(dimension)}.";
+        string found =
+            $"It spans {Bounds.ToString(dimension)}, with length_unit = {lengthUnit}, and the mesh "
+            + $"{mesh.ToString(dimension)}.";
         if (axes.Any(axis => Bounds.Lower[axis] >= mesh.Upper[axis] || Bounds.Upper[axis] <= mesh.Lower[axis]))
         {
-            throw section.Error("image", $"the tumour lies outside the mesh. {found} Move the mesh, or leave out [mesh] to have a box fitted.");
+            throw section.Error(
+                "image",
+                $"the tumour lies outside the mesh. {found} Move the mesh, or leave out [mesh] to have a box fitted."
+            );
         }
 
         if (axes.Any(axis => Bounds.Lower[axis] < mesh.Lower[axis] || Bounds.Upper[axis] > mesh.Upper[axis]))
@@ -93,7 +109,10 @@ internal sealed class TumourImage
         Mask slice = mask.Slice(z);
         if (slice.Count == 0)
         {
-            throw section.Error("slice", $"the plane z = {z:G6} misses the tumour, which spans {mask.Bounds.ToString(3)} mm.");
+            throw section.Error(
+                "slice",
+                $"the plane z = {z:G6} misses the tumour, which spans {mask.Bounds.ToString(3)} mm."
+            );
         }
 
         if (given is null && !mask.IsFlat)

@@ -9,15 +9,19 @@ namespace ParallelTumour.Elements;
 internal sealed class CellAssembler
 {
     private readonly Mesh mesh;
-    private readonly int corners, rows;
+    private readonly int corners;
+    private readonly int rows;
 
     // For each cell and ordered pair of its corners, the slot of their edge; -1 in the rows of other ranks.
     private readonly int[] slots;
 
     public CellAssembler(P1Space space)
     {
-        (mesh, corners, rows) = (space.Mesh, space.Mesh.Dimension + 1, space.Graph.Rows);
-        (Weights, Mass) = (space.Graph.NewWeights(), space.Graph.NewField());
+        mesh = space.Mesh;
+        corners = space.Mesh.Dimension + 1;
+        rows = space.Graph.Rows;
+        Weights = space.Graph.NewWeights();
+        Mass = space.Graph.NewField();
         slots = FindSlots(space.Graph.Pattern);
     }
 
@@ -31,7 +35,8 @@ internal sealed class CellAssembler
     /// <summary>Adds a fraction of a cell's integrals, and returns its signed measure.</summary>
     public double Add(int cell, double fraction = 1)
     {
-        ReadOnlySpan<int> vertices = mesh.Cell(cell), slot = slots.AsSpan(cell * corners * corners, corners * corners);
+        ReadOnlySpan<int> vertices = mesh.Cell(cell);
+        ReadOnlySpan<int> slot = slots.AsSpan(cell * corners * corners, corners * corners);
         var element = new P1Element(mesh.Geometry(cell), fraction);
         for (int i = 0; i < vertices.Length; i++)
         {

@@ -5,23 +5,32 @@ using System.Runtime.Intrinsics;
 namespace ParallelTumour.Elements;
 
 /// <summary>
-/// Small dense matrices of one size, such as those of cells, stored for fast products: column by column in strips of eight rows.
+/// Small dense matrices of one size, such as those of cells, stored for fast products: column by column in strips of
+/// eight rows.
 /// </summary>
 internal sealed class DenseBlocks
 {
     // No array may be larger than 2³¹ items, so blocks lie in pages.
-    private const int PageShift = 8, PageSize = 1 << PageShift;
+    private const int PageShift = 8;
+    private const int PageSize = 1 << PageShift;
 
     private readonly double[][] pages;
-    private readonly int rows, columns, size;
+    private readonly int rows;
+    private readonly int columns;
+    private readonly int size;
 
     public DenseBlocks(int count, int rows, int columns)
     {
-        (this.rows, this.columns, size) = (rows, columns, Lanes.RoundUp(rows) * columns);
+        this.rows = rows;
+        this.columns = columns;
+        size = Lanes.RoundUp(rows) * columns;
         pages = new double[(count + PageSize - 1) / PageSize][];
         for (int page = 0; page < pages.Length; page++)
         {
-            pages[page] = GC.AllocateArray<double>(Math.Min(PageSize, count - page * PageSize) * size + Lanes.Count, pinned: true);
+            pages[page] = GC.AllocateArray<double>(
+                Math.Min(PageSize, count - page * PageSize) * size + Lanes.Count,
+                pinned: true
+            );
         }
     }
 
@@ -58,7 +67,10 @@ internal sealed class DenseBlocks
             // Separate sums let the multiplications overlap.
             ref Vector512<double> entries = ref MemoryMarshal.GetReference(strips.Slice(strip * columns, x.Length));
             ref double factors = ref MemoryMarshal.GetReference(x);
-            Vector512<double> a = adds ? sums[strip] : default, b = default, c = default, d = default;
+            Vector512<double> a = adds ? sums[strip] : default;
+            Vector512<double> b = default;
+            Vector512<double> c = default;
+            Vector512<double> d = default;
             nint column = 0;
             for (; column + 4 <= x.Length; column += 4)
             {
@@ -78,8 +90,17 @@ internal sealed class DenseBlocks
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<double> Add(Vector512<double> sum, ref Vector512<double> entries, ref double factors, nint column) =>
-        Vector512.MultiplyAddEstimate(Unsafe.Add(ref entries, column), Vector512.Create(Unsafe.Add(ref factors, column)), sum);
+    private static Vector512<double> Add(
+        Vector512<double> sum,
+        ref Vector512<double> entries,
+        ref double factors,
+        nint column
+    ) =>
+        Vector512.MultiplyAddEstimate(
+            Unsafe.Add(ref entries, column),
+            Vector512.Create(Unsafe.Add(ref factors, column)),
+            sum
+        );
 
     /// <summary>A block starts on a cache line, which halves the cost of loading it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

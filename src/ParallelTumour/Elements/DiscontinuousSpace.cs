@@ -11,13 +11,17 @@ internal sealed class DiscontinuousSpace(Faces faces, int degree)
 
     public LagrangeBasis Basis { get; } = new(faces.Dimension, degree);
 
-    /// <summary>The nodes of all faces of one cell, face after face: a node at a corner counts once for each face.</summary>
+    /// <summary>
+    /// The nodes of all faces of one cell, face after face: a node at a corner counts once for each face.
+    /// </summary>
     public int TracesPerCell => faces.PerCell * Basis.OnFace[0].Length;
 
     /// <summary>Collective. The nodes of the continuous space, as connected components of this one's.</summary>
     public ConnectedComponents ContinuousNodes() => Join(Basis.Count, (_, node) => node);
 
-    /// <summary>Collective. The nodes of the polynomials on faces, as connected components of the cells' traces.</summary>
+    /// <summary>
+    /// Collective. The nodes of the polynomials on faces, as connected components of the cells' traces.
+    /// </summary>
     public ConnectedComponents FaceNodes() =>
         Join(TracesPerCell, (face, node) => face * Basis.OnFace[face].Length + Array.IndexOf(Basis.OnFace[face], node));
 
@@ -25,8 +29,18 @@ internal sealed class DiscontinuousSpace(Faces faces, int degree)
     private ConnectedComponents Join(int width, Func<int, int, int> item)
     {
         using Halo items = faces.Cells.Widen(width);
-        return new ConnectedComponents(items, faces.Inner().SelectMany(side => Basis.OnFace[side.Face], (side, node) => (
-            side.Cell * width + item(side.Face, node),
-            side.Link.Cell * width + item(side.Link.Corners[side.Face], Basis.Across(node, side.Link)))));
+        return new ConnectedComponents(
+            items,
+            faces
+                .Inner()
+                .SelectMany(
+                    side => Basis.OnFace[side.Face],
+                    (side, node) =>
+                        (
+                            side.Cell * width + item(side.Face, node),
+                            side.Link.Cell * width + item(side.Link.Corners[side.Face], Basis.Across(node, side.Link))
+                        )
+                )
+        );
     }
 }

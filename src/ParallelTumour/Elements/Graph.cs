@@ -4,32 +4,40 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
-using static ParallelTumour.Elements.Unchecked;
 using static System.Runtime.CompilerServices.MethodImplOptions;
+using static ParallelTumour.Elements.Unchecked;
 
 namespace ParallelTumour.Elements;
 
 /// <summary>
-/// This rank's vertices and the edges between them. A diffusion operator is a weight on each edge, and acts as the sum of
-/// w (x_i - x_j) over the neighbours j of i.
+/// This rank's vertices and the edges between them. A diffusion operator is a weight on each edge, and acts as the sum
+/// of w (x_i - x_j) over the neighbours j of i.
 /// </summary>
 /// <remarks>
-/// Kernels run over whole <see cref="Lanes"/>, up to <see cref="PaddedRows"/>. Past the last owned row they meet ghosts or
-/// padding, where weights and masses are zero. Whatever they store there, <see cref="UpdateGhosts"/> repairs.
+/// Kernels run over whole <see cref="Lanes"/>, up to <see cref="PaddedRows"/>. Past the last owned row they meet ghosts
+/// or padding, where weights and masses are zero. Whatever they store there, <see cref="UpdateGhosts"/> repairs.
 /// </remarks>
 public sealed class Graph
 {
     /// <param name="halo">Null for a graph that every rank holds whole.</param>
-    internal Graph(int rows, Point[] positions, Halo? halo, SlicedPattern pattern) =>
-        (Rows, PaddedRows, Length, Positions, Halo, Pattern) =
-            (rows, Lanes.RoundUp(rows), LengthFor(positions.Length), positions, halo, pattern);
+    internal Graph(int rows, Point[] positions, Halo? halo, SlicedPattern pattern)
+    {
+        Rows = rows;
+        PaddedRows = Lanes.RoundUp(rows);
+        Length = LengthFor(positions.Length);
+        Positions = positions;
+        Halo = halo;
+        Pattern = pattern;
+    }
 
     /// <summary>The owned vertices.</summary>
     public int Rows { get; }
 
     public int PaddedRows { get; }
 
-    /// <summary>The length of a field: owned vertices, ghosts and padding. Never 0, so that even an empty rank can count fields.</summary>
+    /// <summary>
+    /// The length of a field: owned vertices, ghosts and padding. Never 0, so that even an empty rank can count fields.
+    /// </summary>
     public int Length { get; }
 
     internal Point[] Positions { get; }
@@ -45,7 +53,9 @@ public sealed class Graph
     /// <summary>Collective. Brings the ghosts of a field up to date, or of several laid end to end.</summary>
     public void UpdateGhosts(Span<double> fields) => Halo?.Update(fields, fields.Length / Length);
 
-    /// <summary>Eight rows of the diffusion operator with these weights, applied to a field whose ghosts are up to date.</summary>
+    /// <summary>
+    /// Eight rows of the diffusion operator with these weights, applied to a field whose ghosts are up to date.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public Lanes Flux(int row, ReadOnlySpan<double> weights, ReadOnlySpan<double> field)
     {
@@ -56,11 +66,17 @@ public sealed class Graph
             ThrowTooShort();
         }
 
-        ref double x = ref MemoryMarshal.GetReference(field), w = ref MemoryMarshal.GetReference(weights);
-        Vector512<double> own = Vector512.LoadUnsafe(ref x, (uint)(row & ~7)), sum = default;
+        ref double x = ref MemoryMarshal.GetReference(field);
+        ref double w = ref MemoryMarshal.GetReference(weights);
+        Vector512<double> own = Vector512.LoadUnsafe(ref x, (uint)(row & ~7));
+        Vector512<double> sum = default;
         for (int group = first; group < end; group++)
         {
-            sum = Vector512.MultiplyAddEstimate(At(ref w, group * Lanes.Count).Vector, own - pattern.Fetch(group, ref x).Vector, sum);
+            sum = Vector512.MultiplyAddEstimate(
+                At(ref w, group * Lanes.Count).Vector,
+                own - pattern.Fetch(group, ref x).Vector,
+                sum
+            );
         }
 
         return new Lanes(sum);
@@ -68,15 +84,31 @@ public sealed class Graph
 
     internal static int LengthFor(int vertices) => Lanes.RoundUp(Math.Max(1, vertices));
 
-    /// <summary>The fluxes of three fields laid end to end, of which the outer two share their weights, in one walk over the edges.</summary>
+    /// <summary>
+    /// The fluxes of three fields laid end to end, of which the outer two share their weights, in one walk over the
+    /// edges.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
-    internal (Lanes, Lanes, Lanes) Fluxes(int row, ReadOnlySpan<double> outer, ReadOnlySpan<double> middle, ReadOnlySpan<double> fields)
+    internal (Lanes, Lanes, Lanes) Fluxes(
+        int row,
+        ReadOnlySpan<double> outer,
+        ReadOnlySpan<double> middle,
+        ReadOnlySpan<double> fields
+    )
     {
         SlicedPattern pattern = Pattern;
         (int group, int end) = pattern.Groups(row);
-        ref double x = ref Origin(fields, 3 * Length), y = ref Unsafe.Add(ref x, Length), z = ref Unsafe.Add(ref y, Length);
-        ref double u = ref Origin(outer, end * Lanes.Count), v = ref Origin(middle, end * Lanes.Count);
-        Lanes ownX = At(ref x, row & ~7), ownY = At(ref y, row & ~7), ownZ = At(ref z, row & ~7), ofX = 0, ofY = 0, ofZ = 0;
+        ref double x = ref Origin(fields, 3 * Length);
+        ref double y = ref Unsafe.Add(ref x, Length);
+        ref double z = ref Unsafe.Add(ref y, Length);
+        ref double u = ref Origin(outer, end * Lanes.Count);
+        ref double v = ref Origin(middle, end * Lanes.Count);
+        Lanes ownX = At(ref x, row & ~7);
+        Lanes ownY = At(ref y, row & ~7);
+        Lanes ownZ = At(ref z, row & ~7);
+        Lanes ofX = 0;
+        Lanes ofY = 0;
+        Lanes ofZ = 0;
         for (; group < end; group++)
         {
             (Lanes nearX, Lanes nearY, Lanes nearZ) = pattern.Fetch(group, ref x, ref y, ref z);
@@ -89,7 +121,9 @@ public sealed class Graph
         return (ofX, ofY, ofZ);
     }
 
-    /// <summary>The sum of the weights' sizes in eight rows: the operator's diagonal, where no weight is negative.</summary>
+    /// <summary>
+    /// The sum of the weights' sizes in eight rows: the operator's diagonal, where no weight is negative.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public Lanes Degree(int row, ReadOnlySpan<double> weights)
     {
@@ -104,5 +138,6 @@ public sealed class Graph
     }
 
     [DoesNotReturn]
-    private static void ThrowTooShort() => throw new ArgumentException("Make fields with NewField, and weights with NewWeights.");
+    private static void ThrowTooShort() =>
+        throw new ArgumentException("Make fields with NewField, and weights with NewWeights.");
 }

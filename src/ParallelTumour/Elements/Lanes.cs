@@ -37,7 +37,8 @@ public readonly struct Lanes
     public static Lanes operator /(Lanes a, Lanes b) => new(a.Vector / b.Vector);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes Load(ReadOnlySpan<double> values, int row) => Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0);
+    public static Lanes Load(ReadOnlySpan<double> values, int row) =>
+        Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes Abs(Lanes a) => new(Vector512.Abs(a.Vector));
@@ -64,7 +65,9 @@ public readonly struct Lanes
         return Load(angles, 0);
     }
 
-    /// <summary>Whether any lane is above 0. It lets a kernel skip dear functions where they have nothing to do.</summary>
+    /// <summary>
+    /// Whether any lane is above 0. It lets a kernel skip dear functions where they have nothing to do.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static bool AnyPositive(Lanes a) => Vector512.GreaterThanAny(a.Vector, Vector512<double>.Zero);
 
@@ -74,13 +77,23 @@ public readonly struct Lanes
     [MethodImpl(AggressiveInlining)]
     public static Lanes Max(Lanes a, Lanes b) => new(Vector512.MaxNative(a.Vector, b.Vector));
 
-    /// <summary>In each lane, <paramref name="yes"/> where <paramref name="test"/> is above 0, and otherwise <paramref name="no"/>.</summary>
+    /// <summary>
+    /// In each lane, <paramref name="yes"/> where <paramref name="test"/> is above 0, and otherwise
+    /// <paramref name="no"/>.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static Lanes IfPositive(Lanes test, Lanes yes, Lanes no) =>
-        new(Vector512.ConditionalSelect(Vector512.GreaterThan(test.Vector, Vector512<double>.Zero), yes.Vector, no.Vector));
+        new(
+            Vector512.ConditionalSelect(
+                Vector512.GreaterThan(test.Vector, Vector512<double>.Zero),
+                yes.Vector,
+                no.Vector
+            )
+        );
 
     [MethodImpl(AggressiveInlining)]
-    public void Store(Span<double> values, int row) => Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0) = this;
+    public void Store(Span<double> values, int row) =>
+        Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0) = this;
 
     [MethodImpl(AggressiveInlining)]
     public double Sum() => Vector512.Sum(Vector);

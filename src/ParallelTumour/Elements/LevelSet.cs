@@ -31,7 +31,9 @@ public sealed class LevelSet
 
         Span<double> totals = [Volume, Surface, moment.X, moment.Y, moment.Z];
         Team.Sum(totals);
-        (Volume, Surface, moment) = (totals[0], totals[1], new Point(totals[2], totals[3], totals[4]));
+        Volume = totals[0];
+        Surface = totals[1];
+        moment = new Point(totals[2], totals[3], totals[4]);
     }
 
     public double Volume { get; private set; }
@@ -44,31 +46,44 @@ public sealed class LevelSet
 
     /// <summary>The diagnostics that every model with a tumour boundary reports.</summary>
     public IEnumerable<(string Name, double Value)> Columns =>
-        [("volume", Volume), ("surface", Surface), .. Enumerable.Range(0, dimension).Select(axis => ($"centroid_{"xyz"[axis]}", Centroid[axis]))];
+        [
+            ("volume", Volume),
+            ("surface", Surface),
+            .. Enumerable.Range(0, dimension).Select(axis => ($"centroid_{"xyz"[axis]}", Centroid[axis])),
+        ];
 
     /// <summary>Cuts the simplex where an edge crosses the threshold, until each piece lies on one side.</summary>
     private void Add(Simplex simplex, Four<double> heights)
     {
-        (int top, int bottom, int zeros) = (0, 0, 0);
+        int top = 0;
+        int bottom = 0;
+        int zeros = 0;
         for (int i = 0; i <= dimension; i++)
         {
-            (top, bottom, zeros) = (heights[i] > heights[top] ? i : top, heights[i] < heights[bottom] ? i : bottom, zeros + (heights[i] == 0 ? 1 : 0));
+            top = heights[i] > heights[top] ? i : top;
+            bottom = heights[i] < heights[bottom] ? i : bottom;
+            zeros = zeros + (heights[i] == 0 ? 1 : 0);
         }
 
         if (heights[top] > 0 && heights[bottom] < 0)
         {
-            Point crossing = simplex.Corners[top] + heights[top] / (heights[top] - heights[bottom]) * (simplex.Corners[bottom] - simplex.Corners[top]);
+            Point crossing =
+                simplex.Corners[top]
+                + heights[top] / (heights[top] - heights[bottom]) * (simplex.Corners[bottom] - simplex.Corners[top]);
             foreach (int replaced in (ReadOnlySpan<int>)[top, bottom])
             {
-                (Simplex piece, Four<double> levels) = (simplex, heights);
-                (piece.Corners[replaced], levels[replaced]) = (crossing, 0);
+                Simplex piece = simplex;
+                Four<double> levels = heights;
+                piece.Corners[replaced] = crossing;
+                levels[replaced] = 0;
                 Add(piece, levels);
             }
         }
         else if (heights[top] > 0)
         {
             double measure = simplex.Measure;
-            (Volume, moment) = (Volume + measure, moment + measure * simplex.Centre);
+            Volume += measure;
+            moment += measure * simplex.Centre;
             Surface += zeros == dimension ? simplex.Facet(top).Measure : 0;
         }
     }

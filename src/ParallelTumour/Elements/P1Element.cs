@@ -25,7 +25,9 @@ internal readonly struct P1Element
     /// <summary>The lumped mass of each corner.</summary>
     public double Mass { get; }
 
-    /// <summary>The cell's share of the weight of the edge between two corners. It is negative opposite an obtuse angle.</summary>
+    /// <summary>
+    /// The cell's share of the weight of the edge between two corners. It is negative opposite an obtuse angle.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Weight(int from, int to) => -measure * gradients[from].Dot(gradients[to]);
 
@@ -33,7 +35,8 @@ internal readonly struct P1Element
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsWeightless(int from, int to)
     {
-        Point first = gradients[from], second = gradients[to];
+        Point first = gradients[from];
+        Point second = gradients[to];
         double product = first.Dot(second);
         return product * product < 1e-20 * first.Dot(first) * second.Dot(second);
     }

@@ -7,7 +7,9 @@ namespace ParallelTumour.Elements;
 /// <summary>One vertex's share of one boundary facet.</summary>
 public readonly record struct BoundaryShare(int Vertex, int Patch, double Measure);
 
-/// <summary>Continuous, piecewise linear functions on a mesh, with lumped masses. A field holds a value for each vertex.</summary>
+/// <summary>
+/// Continuous, piecewise linear functions on a mesh, with lumped masses. A field holds a value for each vertex.
+/// </summary>
 public sealed class P1Space
 {
     private readonly Stiffness stiffness;
@@ -15,7 +17,8 @@ public sealed class P1Space
     /// <summary>Collective.</summary>
     internal P1Space(Mesh mesh)
     {
-        (Mesh, stiffness) = (mesh, new Stiffness(mesh));
+        Mesh = mesh;
+        stiffness = new Stiffness(mesh);
         Measure = Integrate(_ => 1);
     }
 
@@ -36,21 +39,25 @@ public sealed class P1Space
     internal long AssemblyBytes => stiffness.Bytes;
 
     /// <summary>Sets the edge weights of (c ∇u, ∇v), where c is a field with ghosts, averaged over each cell.</summary>
-    public void AssembleStiffness(ReadOnlySpan<double> coefficient, Span<double> weights) => stiffness.Assemble(coefficient, weights);
+    public void AssembleStiffness(ReadOnlySpan<double> coefficient, Span<double> weights) =>
+        stiffness.Assemble(coefficient, weights);
 
     /// <summary>
-    /// Collective. Whether diffusion has no negative weight, and so a maximum principle. With a coefficient that varies, no
-    /// cell may have an obtuse angle; with a constant one, its neighbours may make up for it, as in a Delaunay triangulation.
+    /// Collective. Whether diffusion has no negative weight, and so a maximum principle. With a coefficient that
+    /// varies, no cell may have an obtuse angle; with a constant one, its neighbours may make up for it, as in a
+    /// Delaunay triangulation.
     /// </summary>
     public bool KeepsMaximumPrinciple(bool varyingCoefficient)
     {
         bool broken = stiffness.HasObtuseCell && varyingCoefficient;
         for (int row = 0; row < Graph.Rows && stiffness.HasObtuseCell; row++)
         {
-            (double least, double most) = (0, 0);
+            double least = 0;
+            double most = 0;
             foreach ((int slot, _) in Graph.Pattern.Row(row))
             {
-                (least, most) = (Math.Min(least, Stiffness[slot]), Math.Max(most, Stiffness[slot]));
+                least = Math.Min(least, Stiffness[slot]);
+                most = Math.Max(most, Stiffness[slot]);
             }
 
             broken |= least < -1e-9 * most;
@@ -93,11 +100,14 @@ public sealed class P1Space
     }
 
     /// <summary>Collective. The Euclidean norm over the vertices.</summary>
-    public double Norm(ReadOnlySpan<double> field) => Math.Sqrt(Team.Sum(TensorPrimitives.SumOfSquares(field[..Graph.Rows])));
+    public double Norm(ReadOnlySpan<double> field) =>
+        Math.Sqrt(Team.Sum(TensorPrimitives.SumOfSquares(field[..Graph.Rows])));
 
     /// <summary>Collective.</summary>
-    public double Min(ReadOnlySpan<double> field) => Team.Min(Graph.Rows > 0 ? TensorPrimitives.Min(field[..Graph.Rows]) : double.MaxValue);
+    public double Min(ReadOnlySpan<double> field) =>
+        Team.Min(Graph.Rows > 0 ? TensorPrimitives.Min(field[..Graph.Rows]) : double.MaxValue);
 
     /// <summary>Collective.</summary>
-    public double Max(ReadOnlySpan<double> field) => Team.Max(Graph.Rows > 0 ? TensorPrimitives.Max(field[..Graph.Rows]) : double.MinValue);
+    public double Max(ReadOnlySpan<double> field) =>
+        Team.Max(Graph.Rows > 0 ? TensorPrimitives.Max(field[..Graph.Rows]) : double.MinValue);
 }

@@ -8,8 +8,14 @@ internal sealed class SlicedBuilder(int length)
 {
     private const int ValuesPerBlock = 1 << 13;
 
-    private readonly List<(int Column, double Value)>[] rows = [.. Enumerable.Range(0, Lanes.Count).Select(_ => new List<(int, double)>())];
-    private readonly List<int> starts = [0], heads = [], scattered = [], diagonals = [];
+    private readonly List<(int Column, double Value)>[] rows =
+    [
+        .. Enumerable.Range(0, Lanes.Count).Select(_ => new List<(int, double)>()),
+    ];
+    private readonly List<int> starts = [0];
+    private readonly List<int> heads = [];
+    private readonly List<int> scattered = [];
+    private readonly List<int> diagonals = [];
     private readonly List<byte> occupied = [];
 
     // Blocks, because a list that doubles would at its peak take three times the memory of the result.
@@ -34,11 +40,14 @@ internal sealed class SlicedBuilder(int length)
 
     /// <summary>The column in a slot of a closed slice, or -1 if the slot is spare.</summary>
     public int Column(int group, int lane) =>
-        (occupied[group] & (1 << lane)) == 0 ? -1 : heads[group] >= 0 ? heads[group] + lane : scattered[~heads[group] + lane];
+        (occupied[group] & (1 << lane)) == 0 ? -1
+        : heads[group] >= 0 ? heads[group] + lane
+        : scattered[~heads[group] + lane];
 
     public void CloseSlice()
     {
-        int longest = 0, first = heads.Count;
+        int longest = 0;
+        int first = heads.Count;
         foreach (var row in rows)
         {
             longest = Math.Max(longest, row.Count);
@@ -63,7 +72,8 @@ internal sealed class SlicedBuilder(int length)
             for (int i = 0; i < rows[lane].Count; i++)
             {
                 (int column, double value) = rows[lane][i];
-                int group = first + (regular ? diagonals.IndexOf(column - lane) : i), slot = checked(group * Lanes.Count) + lane;
+                int group = first + (regular ? diagonals.IndexOf(column - lane) : i);
+                int slot = checked(group * Lanes.Count) + lane;
                 occupied[group] |= (byte)(1 << lane);
                 values[slot / ValuesPerBlock][slot % ValuesPerBlock] = value;
                 if (!regular)
@@ -89,7 +99,9 @@ internal sealed class SlicedBuilder(int length)
         return (new SlicedPattern([.. starts], [.. heads], [.. scattered], [.. occupied]), all);
     }
 
-    /// <summary>Lists the columns at which runs of eight would have to start, and says whether they are few and in range.</summary>
+    /// <summary>
+    /// Lists the columns at which runs of eight would have to start, and says whether they are few and in range.
+    /// </summary>
     private bool FindDiagonals(int most)
     {
         diagonals.Clear();

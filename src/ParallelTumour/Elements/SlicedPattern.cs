@@ -6,9 +6,9 @@ using static System.Runtime.CompilerServices.MethodImplOptions;
 namespace ParallelTumour.Elements;
 
 /// <summary>
-/// A sparsity pattern laid out for vectors (sliced ELLPACK). Eight rows form a slice, whose entries are stored in groups
-/// with one slot for each row; spare slots hold zeros. Where the rows have their entries at the same distances, as on a
-/// box, a group's columns are consecutive: they need no storage, and one load fetches their values.
+/// A sparsity pattern laid out for vectors (sliced ELLPACK). Eight rows form a slice, whose entries are stored in
+/// groups with one slot for each row; spare slots hold zeros. Where the rows have their entries at the same distances,
+/// as on a box, a group's columns are consecutive: they need no storage, and one load fetches their values.
 /// </summary>
 internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, byte[] occupied)
 {
@@ -21,7 +21,9 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     [MethodImpl(AggressiveInlining)]
     public (int First, int End) Groups(int row) => (starts[row >> 3], starts[(row >> 3) + 1]);
 
-    /// <summary>The values at a group's columns. Unchecked: the caller makes sure that x is as long as the builder was told.</summary>
+    /// <summary>
+    /// The values at a group's columns. Unchecked: the caller makes sure that x is as long as the builder was told.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public Lanes Fetch(int group, ref double x)
     {
@@ -63,23 +65,29 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     [MethodImpl(AggressiveInlining)]
     private Lanes Gather(int first, ref double x)
     {
-        ref uint columns = ref Unsafe.As<int, uint>(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(scattered), (uint)first));
-        return new(Vector512.Create(
-            Unsafe.Add(ref x, columns),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 1)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 2)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 3)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 4)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 5)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 6)),
-            Unsafe.Add(ref x, Unsafe.Add(ref columns, 7))));
+        ref uint columns = ref Unsafe.As<int, uint>(
+            ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(scattered), (uint)first)
+        );
+        return new(
+            Vector512.Create(
+                Unsafe.Add(ref x, columns),
+                Unsafe.Add(ref x, Unsafe.Add(ref columns, 1)),
+                Unsafe.Add(ref x, Unsafe.Add(ref columns, 2)),
+                Unsafe.Add(ref x, Unsafe.Add(ref columns, 3)),
+                Unsafe.Add(ref x, Unsafe.Add(ref columns, 4)),
+                Unsafe.Add(ref x, Unsafe.Add(ref columns, 5)),
+                Unsafe.Add(ref x, Unsafe.Add(ref columns, 6)),
+                Unsafe.Add(ref x, Unsafe.Add(ref columns, 7))
+            )
+        );
     }
 
     [MethodImpl(AggressiveInlining)]
     private bool IsOccupied(int group, int lane) => (occupied[group] & (1 << lane)) != 0;
 
     [MethodImpl(AggressiveInlining)]
-    private int Column(int group, int lane) => heads[group] is >= 0 and var head ? head + lane : scattered[~heads[group] + lane];
+    private int Column(int group, int lane) =>
+        heads[group] is >= 0 and var head ? head + lane : scattered[~heads[group] + lane];
 
     public struct RowEntries(SlicedPattern pattern, int lane, (int First, int End) groups)
     {
@@ -96,9 +104,7 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
         [MethodImpl(AggressiveInlining)]
         public bool MoveNext()
         {
-            while (++group < groups.End && !pattern.IsOccupied(group, lane))
-            {
-            }
+            while (++group < groups.End && !pattern.IsOccupied(group, lane)) { }
 
             return group < groups.End;
         }

@@ -20,8 +20,12 @@ internal sealed class Stiffness
     {
         corners = mesh.Dimension + 1;
         var around = new Incidence(mesh.VertexCount, mesh.Corners, corners);
-        var (edges, others) = (new SlicedBuilder(Lanes.RoundUp(mesh.VertexCount)), new SlicedBuilder(Lanes.RoundUp(mesh.VertexCount)));
-        List<(int Neighbour, int Other, double Weight)>[] shares = [.. Enumerable.Range(0, Lanes.Count).Select(_ => new List<(int, int, double)>())];
+        var edges = new SlicedBuilder(Lanes.RoundUp(mesh.VertexCount));
+        var others = new SlicedBuilder(Lanes.RoundUp(mesh.VertexCount));
+        List<(int Neighbour, int Other, double Weight)>[] shares =
+        [
+            .. Enumerable.Range(0, Lanes.Count).Select(_ => new List<(int, int, double)>()),
+        ];
         Mass = new double[Graph.LengthFor(mesh.VertexCount)];
         for (int start = 0; start < mesh.OwnedVertices; start += Lanes.Count)
         {
@@ -75,9 +79,14 @@ internal sealed class Stiffness
 
     public void Assemble(ReadOnlySpan<double> coefficient, Span<double> weights)
     {
-        (SlicedPattern edges, SlicedPattern others, int rows, Lanes share) = (Graph.Pattern, offEdge, Graph.PaddedRows, 1.0 / corners);
-        ref double c = ref Origin(coefficient, Graph.Length), result = ref Origin(weights, edges.Slots);
-        ref double onEdge = ref Origin(Weights, edges.Slots), beside = ref Origin(offEdgeWeights, others.Slots);
+        SlicedPattern edges = Graph.Pattern;
+        SlicedPattern others = offEdge;
+        int rows = Graph.PaddedRows;
+        Lanes share = 1.0 / corners;
+        ref double c = ref Origin(coefficient, Graph.Length);
+        ref double result = ref Origin(weights, edges.Slots);
+        ref double onEdge = ref Origin(Weights, edges.Slots);
+        ref double beside = ref Origin(offEdgeWeights, others.Slots);
         for (int row = 0, group = 0, term = 0; row < rows; row += Lanes.Count)
         {
             Lanes own = At(ref c, row);

@@ -2,20 +2,32 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Images;
 
-/// <summary>Where the voxels of an image lie: the centre of the first, and a step along each index. The steps may be oblique.</summary>
+/// <summary>
+/// Where the voxels of an image lie: the centre of the first, and a step along each index. The steps may be oblique.
+/// </summary>
 internal readonly record struct AffineMap(Point Origin, Point I, Point J, Point K)
 {
     /// <summary>Of one voxel.</summary>
     public double Volume => Math.Abs(I.Dot(J.Cross(K)));
 
-    public Point this[int axis] => axis == 0 ? I : axis == 1 ? J : K;
+    public Point this[int axis] =>
+        axis == 0 ? I
+        : axis == 1 ? J
+        : K;
 
     /// <summary>The map that takes a position to its indices.</summary>
     public AffineMap Inverse()
     {
         double determinant = I.Dot(J.Cross(K));
-        (Point i, Point j, Point k) = (J.Cross(K) / determinant, K.Cross(I) / determinant, I.Cross(J) / determinant);
-        return new AffineMap(-new Point(i.Dot(Origin), j.Dot(Origin), k.Dot(Origin)), new(i.X, j.X, k.X), new(i.Y, j.Y, k.Y), new(i.Z, j.Z, k.Z));
+        Point i = J.Cross(K) / determinant;
+        Point j = K.Cross(I) / determinant;
+        Point k = I.Cross(J) / determinant;
+        return new AffineMap(
+            -new Point(i.Dot(Origin), j.Dot(Origin), k.Dot(Origin)),
+            new(i.X, j.X, k.X),
+            new(i.Y, j.Y, k.Y),
+            new(i.Z, j.Z, k.Z)
+        );
     }
 
     public Point At(Point index) => Origin + index.X * I + index.Y * J + index.Z * K;

@@ -24,7 +24,9 @@ internal sealed class Mask(int[] size, AffineMap toWorld, int dimension = 3)
 
     /// <summary>The box around the tumour's voxels in the world.</summary>
     public Extent Bounds =>
-        centres.Widened(0.5 * (Absolute(toWorld.I) + Absolute(toWorld.J) + (dimension == 3 ? Absolute(toWorld.K) : default)));
+        centres.Widened(
+            0.5 * (Absolute(toWorld.I) + Absolute(toWorld.J) + (dimension == 3 ? Absolute(toWorld.K) : default))
+        );
 
     /// <summary>The index whose direction is nearest to z.</summary>
     private int Across => Enumerable.Range(0, 3).MaxBy(axis => Math.Abs(toWorld[axis].Z) / toWorld[axis].Length);
@@ -38,8 +40,11 @@ internal sealed class Mask(int[] size, AffineMap toWorld, int dimension = 3)
             layer[bit] = true;
         }
 
-        (Point first, Point last) = (new(i, j, k), new(i + count - 1, j, k));
-        (Count, Indices, centres) = (Count + count, Indices.With(first).With(last), centres.With(toWorld.At(first)).With(toWorld.At(last)));
+        Point first = new(i, j, k);
+        Point last = new(i + count - 1, j, k);
+        Count += count;
+        Indices = Indices.With(first).With(last);
+        centres = centres.With(toWorld.At(first)).With(toWorld.At(last));
     }
 
     public void ForEachVoxel(Action<int, int, int> visit)
@@ -63,30 +68,45 @@ internal sealed class Mask(int[] size, AffineMap toWorld, int dimension = 3)
     /// <summary>The z at which the tumour has the most voxels.</summary>
     public double LargestSlice()
     {
-        double thickness = Math.Max(Math.Abs(toWorld[Across].Z), centres.Size.Z / NiftiHeader.LongestSide), lowest = centres.Lower.Z;
+        double thickness = Math.Max(Math.Abs(toWorld[Across].Z), centres.Size.Z / NiftiHeader.LongestSide);
+        double lowest = centres.Lower.Z;
         long[] counts = new long[NiftiHeader.LongestSide + 2];
         ForEachVoxel((i, j, k) => counts[(int)Math.Round((toWorld.At(i, j, k).Z - lowest) / thickness)]++);
         return lowest + thickness * Array.IndexOf(counts, counts.Max());
     }
 
-    /// <summary>The voxels that a plane of constant z cuts. Each column of voxels across it meets it once, on a lattice of its own.</summary>
+    /// <summary>
+    /// The voxels that a plane of constant z cuts. Each column of voxels across it meets it once, on a lattice of its
+    /// own.
+    /// </summary>
     public Mask Slice(double z)
     {
-        (int across, int first, int second) = (Across, Across == 0 ? 1 : 0, Across == 2 ? 1 : 2);
+        int across = Across;
+        int first = Across == 0 ? 1 : 0;
+        int second = Across == 2 ? 1 : 2;
         Point column = toWorld[across];
         Point Onto(Point step) => (step - step.Z / column.Z * column) with { Z = 0 };
 
-        var plane = new AffineMap(Onto(toWorld.Origin - new Point(0, 0, z)), Onto(toWorld[first]), Onto(toWorld[second]), new Point(0, 0, 1));
+        var plane = new AffineMap(
+            Onto(toWorld.Origin - new Point(0, 0, z)),
+            Onto(toWorld[first]),
+            Onto(toWorld[second]),
+            new Point(0, 0, 1)
+        );
         var slice = new Mask([size[first], size[second], 1], plane, dimension: 2);
-        ForEachVoxel((i, j, k) =>
-        {
-            var index = new Point(i, j, k);
-            double meeting = (z - toWorld.Origin.Z - index[first] * toWorld[first].Z - index[second] * toWorld[second].Z) / column.Z;
-            if (Math.Round(meeting) == index[across])
+        ForEachVoxel(
+            (i, j, k) =>
             {
-                slice.Add((int)index[first], 1, (int)index[second], 0);
+                var index = new Point(i, j, k);
+                double meeting =
+                    (z - toWorld.Origin.Z - index[first] * toWorld[first].Z - index[second] * toWorld[second].Z)
+                    / column.Z;
+                if (Math.Round(meeting) == index[across])
+                {
+                    slice.Add((int)index[first], 1, (int)index[second], 0);
+                }
             }
-        });
+        );
         return slice;
     }
 

@@ -7,8 +7,9 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Images;
 
 /// <summary>
-/// Turns a mask into a smooth signed distance, positive inside: the distance to the faces of its voxels, blurred to take
-/// out their steps, then shifted to enclose the mask's volume again. All lengths are the world's, whatever the voxels' shape.
+/// Turns a mask into a smooth signed distance, positive inside: the distance to the faces of its voxels, blurred to
+/// take out their steps, then shifted to enclose the mask's volume again. All lengths are the world's, whatever the
+/// voxels' shape.
 /// </summary>
 internal static class SignedDistance
 {
@@ -22,7 +23,8 @@ internal static class SignedDistance
         Samples samples = Occupancy(mask);
         MeasureDistances(samples);
 
-        // The blur is about one voxel wide. Thick slices leave terraces, so it widens to the spline's own across them, up to two voxels.
+        // The blur is about one voxel wide. Thick slices leave terraces, so it widens to the spline's own across them,
+        // up to two voxels.
         double[] steps = [.. Enumerable.Range(0, samples.Dimension).Select(axis => samples.ToWorld[axis].Length)];
         double blur = Math.Max(steps.Min(), steps.Max() / Math.Sqrt(3));
         for (int axis = 0; axis < samples.Dimension; axis++)
@@ -35,52 +37,99 @@ internal static class SignedDistance
         }
 
         TensorPrimitives.Subtract(
-            samples.Values, LevelEnclosing(samples, mask.Count * mask.ToWorld.Volume, band: 2 * steps.Max()), samples.Values);
+            samples.Values,
+            LevelEnclosing(samples, mask.Count * mask.ToWorld.Volume, band: 2 * steps.Max()),
+            samples.Values
+        );
         return samples;
     }
 
-    /// <summary>The part of each sample that the tumour fills, on the box around it. A sample is one voxel if there is room.</summary>
+    /// <summary>
+    /// The part of each sample that the tumour fills, on the box around it. A sample is one voxel if there is room.
+    /// </summary>
     private static Samples Occupancy(Mask mask)
     {
-        (AffineMap voxels, Extent indices, int[] merged) = (mask.ToWorld, mask.Indices, new[] { 1, 1, 1 });
+        AffineMap voxels = mask.ToWorld;
+        Extent indices = mask.Indices;
+        int[] merged = new[] { 1, 1, 1 };
         int MarginOn(int axis) => axis < mask.Dimension ? Margin : 0;
         int Side(int axis) => (int)indices.Size[axis] / merged[axis] + 1 + 2 * MarginOn(axis);
         while ((long)Side(0) * Side(1) * Side(2) > MostSamples)
         {
-            merged[Enumerable.Range(0, mask.Dimension).Where(axis => merged[axis] <= indices.Size[axis]).MinBy(axis => merged[axis] * voxels[axis].Length)]++;
+            merged[
+                Enumerable
+                    .Range(0, mask.Dimension)
+                    .Where(axis => merged[axis] <= indices.Size[axis])
+                    .MinBy(axis => merged[axis] * voxels[axis].Length)
+            ]++;
         }
 
         if (merged.Max() > 1)
         {
-            Notices.Note("image merged", $"the tumour spans so many voxels that they are merged in blocks of {string.Join(" x ", merged)}.");
+            Notices.Note(
+                "image merged",
+                $"the tumour spans so many voxels that they are merged in blocks of {string.Join(" x ", merged)}."
+            );
         }
 
         double First(int axis) => indices.Lower[axis] + (merged[axis] - 1) / 2.0 - MarginOn(axis) * merged[axis];
-        var toWorld =
-            new AffineMap(voxels.At(First(0), First(1), First(2)), merged[0] * voxels.I, merged[1] * voxels.J, merged[2] * voxels.K);
+        var toWorld = new AffineMap(
+            voxels.At(First(0), First(1), First(2)),
+            merged[0] * voxels.I,
+            merged[1] * voxels.J,
+            merged[2] * voxels.K
+        );
         var samples = new Samples([Side(0), Side(1), Side(2)], toWorld, new float[Side(0) * Side(1) * Side(2)]);
-        int[][] offsets = [.. Enumerable.Range(0, 3).Select(axis => Enumerable.Range(0, (int)indices.Upper[axis] + 1)
-            .Select(index => ((index - (int)indices.Lower[axis]) / merged[axis] + MarginOn(axis)) * samples.Stride(axis)).ToArray())];
-        (float[] values, float share) = (samples.Values, 1f / (merged[0] * merged[1] * merged[2]));
+        int[][] offsets =
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(axis =>
+                    Enumerable
+                        .Range(0, (int)indices.Upper[axis] + 1)
+                        .Select(index =>
+                            ((index - (int)indices.Lower[axis]) / merged[axis] + MarginOn(axis)) * samples.Stride(axis)
+                        )
+                        .ToArray()
+                ),
+        ];
+        float[] values = samples.Values;
+        float share = 1f / (merged[0] * merged[1] * merged[2]);
         mask.ForEachVoxel((i, j, k) => values[offsets[0][i] + offsets[1][j] + offsets[2][k]] += share);
         return values.Any(value => value > 0.5f)
             ? samples
             : throw new InputException("the mask is scattered voxels, with no body to take a shape from.");
     }
 
-    /// <summary>Each sample learns its nearest point of the surface from its neighbours, in a sweep along each diagonal.</summary>
+    /// <summary>
+    /// Each sample learns its nearest point of the surface from its neighbours, in a sweep along each diagonal.
+    /// </summary>
     private static void MeasureDistances(Samples samples)
     {
-        (int[] size, float[] values) = (samples.Size, samples.Values);
+        int[] size = samples.Size;
+        float[] values = samples.Values;
         Vector3[] steps =
-            [.. Enumerable.Range(0, 3).Select(axis => samples.ToWorld[axis]).Select(step => new Vector3((float)step.X, (float)step.Y, (float)step.Z))];
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(axis => samples.ToWorld[axis])
+                .Select(step => new Vector3((float)step.X, (float)step.Y, (float)step.Z)),
+        ];
         Vector3[] toSurface = Crossings(samples, steps);
         for (int sweep = 0; sweep < 1 << samples.Dimension; sweep++)
         {
-            (int di, int dj, int dk) = (1 - 2 * (sweep & 1), 1 - (sweep & 2), 1 - (sweep & 4) / 2);
-            (Vector3 alongI, Vector3 alongJ, Vector3 alongK) = (di * steps[0], dj * steps[1], dk * steps[2]);
-            (int row, int layer) = (dj * size[0], dk * size[0] * size[1]);
-            int start = (di > 0 ? 0 : size[0] - 1) + (dj > 0 ? 0 : -row * (size[1] - 1)) + (dk > 0 ? 0 : -layer * (size[2] - 1));
+            int di = 1 - 2 * (sweep & 1);
+            int dj = 1 - (sweep & 2);
+            int dk = 1 - (sweep & 4) / 2;
+            Vector3 alongI = di * steps[0];
+            Vector3 alongJ = dj * steps[1];
+            Vector3 alongK = dk * steps[2];
+            int row = dj * size[0];
+            int layer = dk * size[0] * size[1];
+            int start =
+                (di > 0 ? 0 : size[0] - 1)
+                + (dj > 0 ? 0 : -row * (size[1] - 1))
+                + (dk > 0 ? 0 : -layer * (size[2] - 1));
             for (int k = 0; k < size[2]; k++)
             {
                 for (int j = 0; j < size[1]; j++)
@@ -101,7 +150,9 @@ internal static class SignedDistance
         }
     }
 
-    /// <summary>For samples next to the surface, the way to where the occupancy passes one half. For the others, infinity.</summary>
+    /// <summary>
+    /// For samples next to the surface, the way to where the occupancy passes one half. For the others, infinity.
+    /// </summary>
     private static Vector3[] Crossings(Samples samples, Vector3[] steps)
     {
         float[] filled = samples.Values;
@@ -115,7 +166,8 @@ internal static class SignedDistance
                 if (filled[at] > 0.5f != filled[next] > 0.5f)
                 {
                     Vector3 way = (0.5f - filled[at]) / (filled[next] - filled[at]) * steps[axis];
-                    (toSurface[at], toSurface[next]) = (Shorter(toSurface[at], way), Shorter(toSurface[next], way - steps[axis]));
+                    toSurface[at] = Shorter(toSurface[at], way);
+                    toSurface[next] = Shorter(toSurface[next], way - steps[axis]);
                 }
             }
         }
@@ -123,9 +175,13 @@ internal static class SignedDistance
         return toSurface;
     }
 
-    private static Vector3 Shorter(Vector3 first, Vector3 second) => second.LengthSquared() < first.LengthSquared() ? second : first;
+    private static Vector3 Shorter(Vector3 first, Vector3 second) =>
+        second.LengthSquared() < first.LengthSquared() ? second : first;
 
-    /// <summary>The level of the spline that encloses a volume: a quantile of its values at evenly scattered points near the surface.</summary>
+    /// <summary>
+    /// The level of the spline that encloses a volume: a quantile of its values at evenly scattered points near the
+    /// surface.
+    /// </summary>
     private static float LevelEnclosing(Samples samples, double volume, double band)
     {
         const int Wanted = 100_000;
@@ -140,7 +196,12 @@ internal static class SignedDistance
             for (int left = each; left > 0; left--)
             {
                 Point turn = levels.Count * scatter;
-                levels.Add((float)samples.Spline(samples.IndexOf(at) + new Point(turn.X % 1 - 0.5, turn.Y % 1 - 0.5, turn.Z % 1 - 0.5)));
+                levels.Add(
+                    (float)
+                        samples.Spline(
+                            samples.IndexOf(at) + new Point(turn.X % 1 - 0.5, turn.Y % 1 - 0.5, turn.Z % 1 - 0.5)
+                        )
+                );
             }
         }
 

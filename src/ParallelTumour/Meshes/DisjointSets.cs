@@ -9,7 +9,8 @@ internal static class DisjointSets
         int[] parents = [.. Enumerable.Range(0, count)];
         foreach ((int a, int b) in pairs)
         {
-            int one = Root(a), other = Root(b);
+            int one = Root(a);
+            int other = Root(b);
             parents[Math.Max(one, other)] = Math.Min(one, other);
         }
 

@@ -11,7 +11,9 @@ internal struct Link
     /// <summary>The part of the boundary, if there is no neighbour.</summary>
     public short Patch;
 
-    /// <summary>The neighbour's number for each corner of the face. At the opposite corner, its number for the face.</summary>
+    /// <summary>
+    /// The neighbour's number for each corner of the face. At the opposite corner, its number for the face.
+    /// </summary>
     public Four<byte> Corners;
 
     public readonly bool IsBoundary => Cell < 0;
@@ -30,8 +32,9 @@ internal struct Link
 }
 
 /// <summary>
-/// The owned cells of a mesh with their neighbours across faces, as discontinuous and mixed elements need them. Its ghost
-/// cells are the neighbours that other ranks own, and are not those of the <see cref="Meshes.Mesh"/>. Disposing is collective.
+/// The owned cells of a mesh with their neighbours across faces, as discontinuous and mixed elements need them. Its
+/// ghost cells are the neighbours that other ranks own, and are not those of the <see cref="Meshes.Mesh"/>. Disposing
+/// is collective.
 /// </summary>
 internal sealed class Faces(Mesh mesh, Link[] links, Simplex[] ghosts, Halo cells) : IDisposable
 {
@@ -52,7 +55,8 @@ internal sealed class Faces(Mesh mesh, Link[] links, Simplex[] ghosts, Halo cell
     public Simplex Geometry(int cell) => cell < cells.Owned ? mesh.Geometry(cell) : ghosts[cell - cells.Owned];
 
     /// <summary>Every face of every owned cell, so an inner face comes once from each side.</summary>
-    public IEnumerable<(int Cell, int Face, Link Link)> All() => links.Select((link, slot) => (slot / PerCell, slot % PerCell, link));
+    public IEnumerable<(int Cell, int Face, Link Link)> All() =>
+        links.Select((link, slot) => (slot / PerCell, slot % PerCell, link));
 
     /// <summary>Those that have a neighbour.</summary>
     public IEnumerable<(int Cell, int Face, Link Link)> Inner() => All().Where(side => !side.Link.IsBoundary);

@@ -7,7 +7,10 @@ internal sealed record Group(string? Name, int? Number)
 {
     public bool Answers(string name) => (Name is not null && Spelling.Same(Name, name)) || name == Number?.ToString();
 
-    public override string ToString() => Name is null ? $"{Number}" : Number is null ? Name : $"{Name} ({Number})";
+    public override string ToString() =>
+        Name is null ? $"{Number}"
+        : Number is null ? Name
+        : $"{Name} ({Number})";
 }
 
 /// <summary>

@@ -9,14 +9,12 @@ namespace ParallelTumour.Meshes;
 public readonly record struct Facet(int Cell, int Opposite, int Patch);
 
 /// <summary>
-/// This rank's view of a conforming simplex mesh. Owned cells and vertices come first, then ghosts. Every cell around an
-/// owned vertex is here, so a rank assembles its own rows without messages.
+/// This rank's view of a conforming simplex mesh. Owned cells and vertices come first, then ghosts. Every cell around
+/// an owned vertex is here, so a rank assembles its own rows without messages.
 /// </summary>
 public sealed class Mesh
 {
-    internal Mesh()
-    {
-    }
+    internal Mesh() { }
 
     public int Dimension { get; internal init; }
 
@@ -46,10 +44,14 @@ public sealed class Mesh
 
     internal Labels Labels { get; init; } = null!;
 
-    /// <summary>The global numbers of the vertices, and the exchange of their values. The mesh's maker disposes it.</summary>
+    /// <summary>
+    /// The global numbers of the vertices, and the exchange of their values. The mesh's maker disposes it.
+    /// </summary>
     internal Halo Halo { get; init; } = null!;
 
-    /// <summary>Whether operators need a weight on every edge, because the vertices will move or the cells be cut.</summary>
+    /// <summary>
+    /// Whether operators need a weight on every edge, because the vertices will move or the cells be cut.
+    /// </summary>
     internal bool NeedsAllEdges { get; set; }
 
     public Point Position(int vertex) => Points[vertex];

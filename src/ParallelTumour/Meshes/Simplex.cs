@@ -35,21 +35,23 @@ internal struct Simplex
     public int Count { readonly get; init; }
 
     /// <summary>Length, area or volume; 1 for a point.</summary>
-    public readonly double Measure => Count switch
-    {
-        1 => 1,
-        2 => Edge(1).Length,
-        3 => Edge(1).Cross(Edge(2)).Length / 2,
-        _ => Math.Abs(SignedMeasure),
-    };
+    public readonly double Measure =>
+        Count switch
+        {
+            1 => 1,
+            2 => Edge(1).Length,
+            3 => Edge(1).Cross(Edge(2)).Length / 2,
+            _ => Math.Abs(SignedMeasure),
+        };
 
     /// <summary>The measure of a cell, negative if its corners are in left-handed order.</summary>
-    public readonly double SignedMeasure => Count switch
-    {
-        2 => Edge(1).X,
-        3 => Edge(1).Cross(Edge(2)).Z / 2,
-        _ => Edge(1).Cross(Edge(2)).Dot(Edge(3)) / 6,
-    };
+    public readonly double SignedMeasure =>
+        Count switch
+        {
+            2 => Edge(1).X,
+            3 => Edge(1).Cross(Edge(2)).Z / 2,
+            _ => Edge(1).Cross(Edge(2)).Dot(Edge(3)) / 6,
+        };
 
     /// <summary>The longest edge.</summary>
     public readonly double Diameter
@@ -88,7 +90,9 @@ internal struct Simplex
     public readonly Four<Point> Gradients()
     {
         // Completing the edges with unit vectors makes one formula serve every dimension.
-        Point a = Edge(1), b = Count > 2 ? Edge(2) : new Point(0, 1), c = Count > 3 ? Edge(3) : new Point(0, 0, 1);
+        Point a = Edge(1);
+        Point b = Count > 2 ? Edge(2) : new Point(0, 1);
+        Point c = Count > 3 ? Edge(3) : new Point(0, 0, 1);
         double scale = 1 / a.Cross(b).Dot(c);
         Four<Point> gradients = default;
         gradients[1] = scale * b.Cross(c);

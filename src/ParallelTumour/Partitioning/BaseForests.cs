@@ -16,7 +16,9 @@ internal static class BaseForests
         int[] stride = [1, (int)(to[0] - from[0] + 1), (int)((to[0] - from[0] + 1) * (to[1] - from[1] + 1))];
         int[][] paths = box.Paths;
         var forest = new Forest(dimension, box.Labels);
-        forest.LeafList.Capacity = Enumerable.Range(0, dimension).Aggregate(paths.Length, (count, axis) => checked(count * (int)(to[axis] - from[axis])));
+        forest.LeafList.Capacity = Enumerable
+            .Range(0, dimension)
+            .Aggregate(paths.Length, (count, axis) => checked(count * (int)(to[axis] - from[axis])));
 
         long[] at = new long[3];
         for (at[2] = from[2]; at[2] <= to[2]; at[2]++)
@@ -36,7 +38,8 @@ internal static class BaseForests
 
         void AddVertexAndCells()
         {
-            bool onBorder = false, startsCell = true;
+            bool onBorder = false;
+            bool startsCell = true;
             for (int axis = 0; axis < dimension; axis++)
             {
                 onBorder |= at[axis] == from[axis] || at[axis] == to[axis];
@@ -56,9 +59,11 @@ internal static class BaseForests
                     leaf.Corners[i + 1] = leaf.Corners[i] + stride[path[i]];
                 }
 
-                // Only two facets lie in sides of the cell: the one after the path's first edge, and the one before its last.
+                // Only two facets lie in sides of the cell: the one after the path's first edge, and the one before its
+                // last.
                 leaf.RootPatches[..].Fill(SerialMesh.Interior);
-                leaf.RootPatches[0] = at[path[0]] + 1 == cells[path[0]] ? (short)(2 * path[0] + 1) : SerialMesh.Interior;
+                leaf.RootPatches[0] =
+                    at[path[0]] + 1 == cells[path[0]] ? (short)(2 * path[0] + 1) : SerialMesh.Interior;
                 leaf.RootPatches[dimension] = at[path[^1]] == 0 ? (short)(2 * path[^1]) : SerialMesh.Interior;
                 forest.LeafList.Add(leaf);
             }
@@ -70,7 +75,8 @@ internal static class BaseForests
     {
         var forest = new Forest(
             (int)Team.Max(mesh?.Dimension ?? 0),
-            JsonSerializer.Deserialize<Labels>(Team.Broadcast(JsonSerializer.Serialize(mesh?.Labels)))!);
+            JsonSerializer.Deserialize<Labels>(Team.Broadcast(JsonSerializer.Serialize(mesh?.Labels)))!
+        );
         if (mesh is not null)
         {
             Fill(forest, mesh);
@@ -91,7 +97,12 @@ internal static class BaseForests
         int[] colours = Colour(mesh);
         for (int cell = 0; cell < mesh.CellCount; cell++)
         {
-            var leaf = new Leaf { Root = cell, Path = 1, Region = mesh.Regions[cell] };
+            var leaf = new Leaf
+            {
+                Root = cell,
+                Path = 1,
+                Region = mesh.Regions[cell],
+            };
             ReadOnlySpan<int> corners = mesh.Cell(cell);
             for (int i = 0; i < count; i++)
             {
@@ -101,7 +112,8 @@ internal static class BaseForests
                     place += colours[other] < colours[corners[i]] ? 1 : 0;
                 }
 
-                (leaf.Corners[place], leaf.RootPatches[place]) = (corners[i], mesh.Patches[cell * count + i]);
+                leaf.Corners[place] = corners[i];
+                leaf.RootPatches[place] = mesh.Patches[cell * count + i];
             }
 
             forest.LeafList.Add(leaf);
@@ -109,13 +121,14 @@ internal static class BaseForests
     }
 
     /// <summary>
-    /// Gives neighbouring vertices different colours. With corners in the order of their colours, two cells bisect their
-    /// common facet alike, and few colours keep the refinement local (Diening, Gehring and Storn).
+    /// Gives neighbouring vertices different colours. With corners in the order of their colours, two cells bisect
+    /// their common facet alike, and few colours keep the refinement local (Diening, Gehring and Storn).
     /// </summary>
     private static int[] Colour(SerialMesh mesh)
     {
         var around = new Incidence(mesh.Points.Length, mesh.Corners, mesh.Dimension + 1);
-        int[] colours = new int[mesh.Points.Length], takenFor = new int[mesh.Points.Length + 2];
+        int[] colours = new int[mesh.Points.Length];
+        int[] takenFor = new int[mesh.Points.Length + 2];
         for (int vertex = 0; vertex < colours.Length; vertex++)
         {
             takenFor[0] = vertex + 1;
@@ -136,19 +149,28 @@ internal static class BaseForests
     /// <summary>Halves the ranks and the longest side together, until one rank is left.</summary>
     private static (long[] From, long[] To) BlockOfRank(long[] cells)
     {
-        long[] from = new long[3], to = [.. cells];
-        for (int first = 0, ranks = Team.Size; ranks > 1;)
+        long[] from = new long[3];
+        long[] to = [.. cells];
+        for (int first = 0, ranks = Team.Size; ranks > 1; )
         {
             // The last axis wins a tie, which keeps the rows of vertices long.
-            int axis = Enumerable.Range(0, 3).Where(axis => cells[axis] > 0).Reverse().MaxBy(axis => to[axis] - from[axis]), half = ranks / 2;
+            int axis = Enumerable
+                .Range(0, 3)
+                .Where(axis => cells[axis] > 0)
+                .Reverse()
+                .MaxBy(axis => to[axis] - from[axis]);
+            int half = ranks / 2;
             long cut = from[axis] + (to[axis] - from[axis]) * half / ranks;
             if (Team.Rank < first + half)
             {
-                (to[axis], ranks) = (cut, half);
+                to[axis] = cut;
+                ranks = half;
             }
             else
             {
-                (from[axis], first, ranks) = (cut, first + half, ranks - half);
+                from[axis] = cut;
+                first += half;
+                ranks -= half;
             }
         }
 

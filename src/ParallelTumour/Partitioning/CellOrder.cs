@@ -7,7 +7,9 @@ internal static class CellOrder
 {
     private const int Bits = 21;
 
-    /// <summary>Sorts this rank's leaves along a Z-shaped curve through their centres (Morton), and returns the forest.</summary>
+    /// <summary>
+    /// Sorts this rank's leaves along a Z-shaped curve through their centres (Morton), and returns the forest.
+    /// </summary>
     public static Forest AlongCurve(Forest forest)
     {
         Point[] centres = [.. forest.LeafList.Select(leaf => forest.Geometry(leaf).Centre)];
@@ -26,7 +28,11 @@ internal static class CellOrder
         long key = 0;
         for (int bit = Bits - 1; bit >= 0; bit--)
         {
-            key = (key << 3) | ((((long)place.Z >> bit) & 1) << 2) | ((((long)place.Y >> bit) & 1) << 1) | (((long)place.X >> bit) & 1);
+            key =
+                (key << 3)
+                | ((((long)place.Z >> bit) & 1) << 2)
+                | ((((long)place.Y >> bit) & 1) << 1)
+                | (((long)place.X >> bit) & 1);
         }
 
         return key;

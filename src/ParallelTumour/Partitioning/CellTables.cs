@@ -3,7 +3,9 @@ using ParallelTumour.Storage;
 
 namespace ParallelTumour.Partitioning;
 
-/// <summary>Values on the cells of a base mesh, as tables that do not depend on the partition. Both ways are collective.</summary>
+/// <summary>
+/// Values on the cells of a base mesh, as tables that do not depend on the partition. Both ways are collective.
+/// </summary>
 internal static class CellTables
 {
     /// <param name="values">A row of <paramref name="width"/> for each leaf.</param>

@@ -3,7 +3,9 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Partitioning;
 
-/// <summary>Groups a rank's cells into compact clusters of equal size, by recursive coordinate bisection. Not collective.</summary>
+/// <summary>
+/// Groups a rank's cells into compact clusters of equal size, by recursive coordinate bisection. Not collective.
+/// </summary>
 internal static class Clusters
 {
     /// <summary>The cluster of each leaf, numbered from <paramref name="first"/>.</summary>
@@ -15,10 +17,12 @@ internal static class Clusters
         {
             // The simplices of one box cell have the same bounding box, so they stay together and cuts are flat.
             Simplex cell = forest.Geometry(forest.Leaves[leaf]);
-            Point lower = cell.Corners[0], upper = lower;
+            Point lower = cell.Corners[0];
+            Point upper = lower;
             for (int i = 1; i < cell.Count; i++)
             {
-                (lower, upper) = (Point.Min(lower, cell.Corners[i]), Point.Max(upper, cell.Corners[i]));
+                lower = Point.Min(lower, cell.Corners[i]);
+                upper = Point.Max(upper, cell.Corners[i]);
             }
 
             Point centre = 0.5 * (lower + upper) - origin;
@@ -42,15 +46,24 @@ internal static class Clusters
             return;
         }
 
-        Vector3 lower = items[0].Centre, upper = lower;
+        Vector3 lower = items[0].Centre;
+        Vector3 upper = lower;
         foreach (Item item in items)
         {
-            (lower, upper) = (Vector3.MinNative(lower, item.Centre), Vector3.MaxNative(upper, item.Centre));
+            lower = Vector3.MinNative(lower, item.Centre);
+            upper = Vector3.MaxNative(upper, item.Centre);
         }
 
         var extent = upper - lower;
-        int half = count / 2, cut = (int)((long)items.Length * half / count);
-        Select(items, cut, extent.X > Math.Max(extent.Y, extent.Z) ? 0 : extent.Y > extent.Z ? 1 : 2);
+        int half = count / 2;
+        int cut = (int)((long)items.Length * half / count);
+        Select(
+            items,
+            cut,
+            extent.X > Math.Max(extent.Y, extent.Z) ? 0
+                : extent.Y > extent.Z ? 1
+                : 2
+        );
         Split(items[..cut], first, half, clusterOf);
         Split(items[cut..], first + half, count - half, clusterOf);
     }
@@ -58,33 +71,33 @@ internal static class Clusters
     /// <summary>Hoare's selection: afterwards no item before <paramref name="cut"/> lies beyond one after it.</summary>
     private static void Select(Span<Item> items, int cut, int axis)
     {
-        for (int low = 0, high = items.Length - 1; low < high;)
+        for (int low = 0, high = items.Length - 1; low < high; )
         {
             Item pivot = items[(low + high) / 2];
-            int i = low, j = high;
+            int i = low;
+            int j = high;
             while (i <= j)
             {
-                for (; items[i].Precedes(pivot, axis); i++)
-                {
-                }
+                for (; items[i].Precedes(pivot, axis); i++) { }
 
-                for (; pivot.Precedes(items[j], axis); j--)
-                {
-                }
+                for (; pivot.Precedes(items[j], axis); j--) { }
 
                 if (i <= j)
                 {
                     (items[i], items[j]) = (items[j], items[i]);
-                    (i, j) = (i + 1, j - 1);
+                    i += 1;
+                    j -= 1;
                 }
             }
 
-            (low, high) = (j < cut ? i : low, cut < i ? j : high);
+            low = j < cut ? i : low;
+            high = cut < i ? j : high;
         }
     }
 
     private readonly record struct Item(Vector3 Centre, int Leaf)
     {
-        public bool Precedes(in Item other, int axis) => Centre[axis] != other.Centre[axis] ? Centre[axis] < other.Centre[axis] : Leaf < other.Leaf;
+        public bool Precedes(in Item other, int axis) =>
+            Centre[axis] != other.Centre[axis] ? Centre[axis] < other.Centre[axis] : Leaf < other.Leaf;
     }
 }

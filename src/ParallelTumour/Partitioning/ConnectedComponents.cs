@@ -5,8 +5,8 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// Numbers the components of items that are joined, directly or through others, on any ranks: the connected parts of a set of
-/// cells, or the copies of a node in the cells around it. Creating and disposing are collective.
+/// Numbers the components of items that are joined, directly or through others, on any ranks: the connected parts of a
+/// set of cells, or the copies of a node in the cells around it. Creating and disposing are collective.
 /// </summary>
 internal sealed class ConnectedComponents : IDisposable
 {
@@ -53,7 +53,10 @@ internal sealed class ConnectedComponents : IDisposable
 
     public void Dispose() => Halo.Dispose();
 
-    /// <summary>Gives each owned item the least value of its component. Each round carries values across one border between ranks.</summary>
+    /// <summary>
+    /// Gives each owned item the least value of its component. Each round carries values across one border between
+    /// ranks.
+    /// </summary>
     private static void SpreadLeast(Halo items, int[] groups, double[] values)
     {
         bool changed;
@@ -71,7 +74,6 @@ internal sealed class ConnectedComponents : IDisposable
             {
                 values[item] = values[groups[item]];
             }
-        }
-        while (Team.Any(changed));
+        } while (Team.Any(changed));
     }
 }

@@ -6,8 +6,8 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// Finds the <see cref="Faces"/> of a mesh. Faces within a rank are paired by their vertices. The rest are paired by where
-/// they lie, at a rank that the place hashes to, which serves borders between ranks and periodic sides alike.
+/// Finds the <see cref="Faces"/> of a mesh. Faces within a rank are paired by their vertices. The rest are paired by
+/// where they lie, at a rank that the place hashes to, which serves borders between ranks and periodic sides alike.
 /// </summary>
 internal sealed class FaceMatching
 {
@@ -20,8 +20,11 @@ internal sealed class FaceMatching
 
     private FaceMatching(Mesh mesh, bool isPeriodic)
     {
-        (this.mesh, count, first) = (mesh, mesh.Dimension + 1, Team.Offset(mesh.OwnedCells));
-        (tolerance, period) = (1e-4 * LeastHeight(mesh), isPeriodic ? Extent.Of(mesh.Points).OverRanks() : null);
+        this.mesh = mesh;
+        count = mesh.Dimension + 1;
+        first = Team.Offset(mesh.OwnedCells);
+        tolerance = 1e-4 * LeastHeight(mesh);
+        period = isPeriodic ? Extent.Of(mesh.Points).OverRanks() : null;
         links = new Link[mesh.OwnedCells * count];
         Array.Fill(links, new Link { Cell = -1, Patch = SerialMesh.Interior });
         foreach (Facet facet in mesh.Boundary.Where(facet => facet.Cell < mesh.OwnedCells))
@@ -108,13 +111,16 @@ internal sealed class FaceMatching
             links[slot].Cell = other / count;
             for (int i = 0; i < count; i++)
             {
-                links[slot].Corners[i] =
-                    (byte)(i == slot % count ? other % count : mesh.Cell(other / count).IndexOf(mesh.Cell(slot / count)[i]));
+                links[slot].Corners[i] = (byte)(
+                    i == slot % count ? other % count : mesh.Cell(other / count).IndexOf(mesh.Cell(slot / count)[i])
+                );
             }
         }
     }
 
-    /// <summary>Space is cut into bins. A face claims each bin within the tolerance of its centre, which is nearly always one.</summary>
+    /// <summary>
+    /// Space is cut into bins. A face claims each bin within the tolerance of its centre, which is nearly always one.
+    /// </summary>
     private Claim[] SendClaims()
     {
         var outbox = new Outbox<Claim>();
@@ -123,7 +129,13 @@ internal sealed class FaceMatching
         {
             if (links[slot].IsBoundary && (period is not null || links[slot].Patch == SerialMesh.Interior))
             {
-                var claim = new Claim { Cell = Folded(slot), Number = first + slot / count, Rank = Team.Rank, Slot = slot };
+                var claim = new Claim
+                {
+                    Cell = Folded(slot),
+                    Number = first + slot / count,
+                    Rank = Team.Rank,
+                    Slot = slot,
+                };
                 bins.Clear();
                 for (int signs = 0; signs < 1 << mesh.Dimension; signs++)
                 {
@@ -177,10 +189,15 @@ internal sealed class FaceMatching
         Four<byte> corners = default;
         for (int i = 0; i < count; i++)
         {
-            int match = i == face
-                ? otherFace
-                : Enumerable.Range(0, count)
-                    .FirstOrDefault(j => j != otherFace && (cell.Corners[i] - other.Corners[j]).Length <= tolerance, -1);
+            int match =
+                i == face
+                    ? otherFace
+                    : Enumerable
+                        .Range(0, count)
+                        .FirstOrDefault(
+                            j => j != otherFace && (cell.Corners[i] - other.Corners[j]).Length <= tolerance,
+                            -1
+                        );
             if (match < 0)
             {
                 return null;
@@ -198,7 +215,8 @@ internal sealed class FaceMatching
         Simplex cell = mesh.Geometry(slot / count);
         if (period is var (lower, upper) && SideOf(slot, upper) is >= 0 and int axis)
         {
-            Point size = upper - lower, shift = new(axis == 0 ? size.X : 0, axis == 1 ? size.Y : 0, axis == 2 ? size.Z : 0);
+            Point size = upper - lower;
+            Point shift = new(axis == 0 ? size.X : 0, axis == 1 ? size.Y : 0, axis == 2 ? size.Z : 0);
             for (int i = 0; i < count; i++)
             {
                 cell.Corners[i] -= shift;
@@ -210,7 +228,9 @@ internal sealed class FaceMatching
 
     /// <summary>The axis along which a face lies level with a corner of the box, or -1.</summary>
     private int SideOf(int slot, Point corner) =>
-        Enumerable.Range(0, mesh.Dimension).FirstOrDefault(axis => Math.Abs(CentreOf(slot)[axis] - corner[axis]) <= tolerance, -1);
+        Enumerable
+            .Range(0, mesh.Dimension)
+            .FirstOrDefault(axis => Math.Abs(CentreOf(slot)[axis] - corner[axis]) <= tolerance, -1);
 
     private Point CentreOf(int slot) => mesh.Geometry(slot / count).Facet(slot % count).Centre;
 
@@ -218,10 +238,11 @@ internal sealed class FaceMatching
     {
         (Point lower, Point upper) = period!.Value;
         return Math.Max(SideOf(slot, lower), SideOf(slot, upper)) is >= 0 and int axis
-            ? $"the sides {"xyz"[axis]} = {lower[axis]:G6} and {"xyz"[axis]} = {upper[axis]:G6} do not match: the face at {CentreOf(slot)} "
-                + "has no copy opposite. A periodic mesh needs the same faces on both, as Gmsh's Periodic command makes them."
-            : $"the sides do not match: the boundary face at {CentreOf(slot)} lies on no side of the box from {lower} to {upper}. "
-                + "A periodic mesh must fill its box, without holes or cracks.";
+            ? $"the sides {"xyz"[axis]} = {lower[axis]:G6} and {"xyz"[axis]} = {upper[axis]:G6} do not "
+                + $"match: the face at {CentreOf(slot)} has no copy opposite. A periodic mesh needs the same "
+                + "faces on both, as Gmsh's Periodic command makes them."
+            : $"the sides do not match: the boundary face at {CentreOf(slot)} lies on no side of the box "
+                + $"from {lower} to {upper}. A periodic mesh must fill its box, without holes or cracks.";
     }
 
     private struct Claim
@@ -229,7 +250,8 @@ internal sealed class FaceMatching
         public Simplex Cell;
         public ulong Bin;
         public long Number;
-        public int Rank, Slot;
+        public int Rank;
+        public int Slot;
 
         public readonly Point Centre => Cell.Facet(Slot % Cell.Count).Centre;
     }

@@ -5,8 +5,8 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// The cells that this rank owns, in the form in which they are refined, coarsened and moved between ranks. There are no
-/// ghosts: a vertex on the border between ranks is held by each of them. Every vertex carries a row of values along.
+/// The cells that this rank owns, in the form in which they are refined, coarsened and moved between ranks. There are
+/// no ghosts: a vertex on the border between ranks is held by each of them. Every vertex carries a row of values along.
 /// </summary>
 internal sealed class Forest(int dimension, Labels labels, int width = 0)
 {
@@ -27,17 +27,18 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     /// <summary>How many values each vertex carries.</summary>
     public int Width { get; private set; } = width;
 
-    
-
     public Span<double> Values(int vertex) => CollectionsMarshal.AsSpan(values).Slice(vertex * Width, Width);
 
-    /// <summary>Collective. Who else holds each vertex. It is worked out once after each <see cref="Compact"/>.</summary>
+    /// <summary>
+    /// Collective. Who else holds each vertex. It is worked out once after each <see cref="Compact"/>.
+    /// </summary>
     public SharedVertices FindShared() => sharing ??= new SharedVertices(Vertices);
 
     /// <summary>Drops the values, and gives each vertex a row of zeros.</summary>
     public void ResetValues(int newWidth)
     {
-        (Width, values) = (newWidth, []);
+        Width = newWidth;
+        values = [];
         CollectionsMarshal.SetCount(values, vertices.Count * newWidth);
     }
 
@@ -60,16 +61,25 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         return vertices.Count - 1;
     }
 
-    /// <summary>Adds the middle of an edge. Its key, position and values are the same to the bit on every rank that adds it.</summary>
+    /// <summary>
+    /// Adds the middle of an edge. Its key, position and values are the same to the bit on every rank that adds it.
+    /// </summary>
     public int AddMidpoint(int a, int b)
     {
-        (Vertex first, Vertex second) = (vertices[a], vertices[b]);
+        Vertex first = vertices[a];
+        Vertex second = vertices[b];
         for (int i = 0; i < Width; i++)
         {
             values.Add((values[a * Width + i] + values[b * Width + i]) / 2);
         }
 
-        return AddVertex(new(VertexKey.Between(first.Key, second.Key), 0.5 * (first.Position + second.Position), first.MayBeShared && second.MayBeShared));
+        return AddVertex(
+            new(
+                VertexKey.Between(first.Key, second.Key),
+                0.5 * (first.Position + second.Position),
+                first.MayBeShared && second.MayBeShared
+            )
+        );
     }
 
     /// <summary>The vertices that other ranks may name in a message.</summary>
@@ -87,7 +97,10 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         return index;
     }
 
-    /// <summary>Ends a change to the cells, on every rank alike: drops unused vertices and returns the new numbers, -1 for those.</summary>
+    /// <summary>
+    /// Ends a change to the cells, on every rank alike: drops unused vertices and returns the new numbers, -1 for
+    /// those.
+    /// </summary>
     public int[] Compact()
     {
         int[] renumbered = new int[vertices.Count];

@@ -28,8 +28,11 @@ internal sealed class GhostLayer : IDisposable
             owners[vertex] = Math.Min(owners[vertex], rank);
         }
 
-        int[] order = InSweepOrder([.. Enumerable.Range(0, owners.Length).Where(vertex => owners[vertex] == Team.Rank)]);
-        (owned, first) = (order.Length, Team.Offset(order.Length));
+        int[] order = InSweepOrder([
+            .. Enumerable.Range(0, owners.Length).Where(vertex => owners[vertex] == Team.Rank),
+        ]);
+        owned = order.Length;
+        first = Team.Offset(order.Length);
         long[] numbers = new long[owners.Length];
         for (int i = 0; i < owned; i++)
         {
@@ -51,7 +54,9 @@ internal sealed class GhostLayer : IDisposable
 
     public void Dispose() => Mesh.Halo.Dispose();
 
-    /// <summary>By z, then y, then x. Neighbours lie near each other in memory, and on a box at constant distances.</summary>
+    /// <summary>
+    /// By z, then y, then x. Neighbours lie near each other in memory, and on a box at constant distances.
+    /// </summary>
     private int[] InSweepOrder(int[] vertices)
     {
         Array.Sort(Array.ConvertAll(vertices, vertex => new SweepKey(forest.Vertices[vertex].Position)), vertices);
@@ -117,17 +122,22 @@ internal sealed class GhostLayer : IDisposable
 
     private Mesh Assemble(GhostCell[] received)
     {
-        int count = forest.Dimension + 1, leaves = forest.Leaves.Length;
-        int[] corners = new int[checked((leaves + received.Length) * count)], regions = new int[leaves + received.Length];
+        int count = forest.Dimension + 1;
+        int leaves = forest.Leaves.Length;
+        int[] corners = new int[checked((leaves + received.Length) * count)];
+        int[] regions = new int[leaves + received.Length];
         List<Facet> boundary = [];
         for (int cell = 0; cell < regions.Length; cell++)
         {
             ref Leaf leaf = ref cell < leaves ? ref forest.Leaves[cell] : ref received[cell - leaves].Leaf;
-            Four<short> patches = leaf.RootPatches[..count].ContainsAnyExcept(SerialMesh.Interior) ? leaf.Patches(forest.Dimension) : leaf.RootPatches;
+            Four<short> patches = leaf.RootPatches[..count].ContainsAnyExcept(SerialMesh.Interior)
+                ? leaf.Patches(forest.Dimension)
+                : leaf.RootPatches;
             regions[cell] = leaf.Region;
             for (int i = 0; i < count; i++)
             {
-                corners[cell * count + i] = cell < leaves ? VertexOf[leaf.Corners[i]] : Local(received[cell - leaves].Numbers[i]);
+                corners[cell * count + i] =
+                    cell < leaves ? VertexOf[leaf.Corners[i]] : Local(received[cell - leaves].Numbers[i]);
                 if (patches[i] != SerialMesh.Interior)
                 {
                     boundary.Add(new Facet(cell, i, patches[i]));

@@ -4,9 +4,9 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// A cell, as a leaf of the tree of bisections of a base cell. The order of its corners decides how it splits (Maubach):
-/// at tag k, the edge from corner 0 to corner k is halved at z, giving (x0 .. xk-1, z, xk+1 ..) and (x1 .. xk, z, xk+1 ..).
-/// The tag starts at d and counts down, round and round.
+/// A cell, as a leaf of the tree of bisections of a base cell. The order of its corners decides how it splits
+/// (Maubach): at tag k, the edge from corner 0 to corner k is halved at z, giving (x0 .. xk-1, z, xk+1 ..) and (x1 ..
+/// xk, z, xk+1 ..). The tag starts at d and counts down, round and round.
 /// </summary>
 internal struct Leaf
 {

@@ -7,13 +7,22 @@ internal static class Migration
     /// <summary>Collective. Sends each leaf, with its vertices and their values, to the rank given for it.</summary>
     public static void Move(Forest forest, int[] destinations)
     {
-        var (leaves, vertices, values) = (new Outbox<Leaf>(), new Outbox<Vertex>(), new Outbox<double>());
-        int[] slot = new int[forest.Vertices.Length], packedFor = new int[forest.Vertices.Length];
+        var leaves = new Outbox<Leaf>();
+        var vertices = new Outbox<Vertex>();
+        var values = new Outbox<double>();
+        int[] slot = new int[forest.Vertices.Length];
+        int[] packedFor = new int[forest.Vertices.Length];
         MarkFutureBorders(forest, destinations);
         Array.Fill(packedFor, -1);
-        foreach (var parcel in Enumerable.Range(0, destinations.Length).Where(leaf => destinations[leaf] != Team.Rank).GroupBy(leaf => destinations[leaf]))
+        foreach (
+            var parcel in Enumerable
+                .Range(0, destinations.Length)
+                .Where(leaf => destinations[leaf] != Team.Rank)
+                .GroupBy(leaf => destinations[leaf])
+        )
         {
-            int rank = parcel.Key, packed = 0;
+            int rank = parcel.Key;
+            int packed = 0;
             foreach (int index in parcel)
             {
                 Leaf leaf = forest.Leaves[index];
@@ -21,7 +30,8 @@ internal static class Migration
                 {
                     if (packedFor[vertex] != rank)
                     {
-                        (packedFor[vertex], slot[vertex]) = (rank, packed++);
+                        packedFor[vertex] = rank;
+                        slot[vertex] = packed++;
                         vertices.Add(rank, forest.Vertices[vertex]);
                         values.Add(rank, forest.Values(vertex));
                     }
@@ -47,7 +57,8 @@ internal static class Migration
         {
             foreach (int vertex in forest.Leaves[leaf].Corners[..(forest.Dimension + 1)])
             {
-                forest.Vertices[vertex].MayBeShared |= seenFor[vertex] != 0 && seenFor[vertex] != destinations[leaf] + 1;
+                forest.Vertices[vertex].MayBeShared |=
+                    seenFor[vertex] != 0 && seenFor[vertex] != destinations[leaf] + 1;
                 seenFor[vertex] = destinations[leaf] + 1;
             }
         }
@@ -71,7 +82,11 @@ internal static class Migration
             }
         }
 
-        for (int rank = 0, firstLeaf = 0, firstVertex = 0; rank < Team.Size; firstLeaf += leaves.Counts[rank], firstVertex += vertices.Counts[rank++])
+        for (
+            int rank = 0, firstLeaf = 0, firstVertex = 0;
+            rank < Team.Size;
+            firstLeaf += leaves.Counts[rank], firstVertex += vertices.Counts[rank++]
+        )
         {
             foreach (ref Leaf leaf in leaves.Items.AsSpan(firstLeaf, leaves.Counts[rank]))
             {

@@ -12,7 +12,9 @@ internal static class Partitioner
 {
     private const int ClustersPerRank = 64;
 
-    /// <summary>Collective. Rebalances if the fullest rank's cells exceed the mean by more than a factor, and says so.</summary>
+    /// <summary>
+    /// Collective. Rebalances if the fullest rank's cells exceed the mean by more than a factor, and says so.
+    /// </summary>
     public static bool Balance(Forest forest, double tolerated)
     {
         bool isUneven = forest.Imbalance() > tolerated;
@@ -34,7 +36,10 @@ internal static class Partitioner
 
         int leaves = forest.Leaves.Length;
         long total = Team.Sum(leaves);
-        int count = Math.Min(leaves, Math.Max(1, (int)Math.Round((double)ClustersPerRank * Team.Size * leaves / total)));
+        int count = Math.Min(
+            leaves,
+            Math.Max(1, (int)Math.Round((double)ClustersPerRank * Team.Size * leaves / total))
+        );
         int first = (int)Team.Offset(count);
         int[] clusterOf = Clusters.Form(forest, first, count);
         int[] sizes = new int[count];
@@ -49,7 +54,8 @@ internal static class Partitioner
         Migration.Move(forest, Array.ConvertAll(clusterOf, cluster => rankOf[cluster]));
     }
 
-    private static Inbox<T> ToRoot<T>(ReadOnlySpan<T> items) where T : unmanaged
+    private static Inbox<T> ToRoot<T>(ReadOnlySpan<T> items)
+        where T : unmanaged
     {
         var outbox = new Outbox<T>();
         outbox.Add(0, items);
@@ -88,7 +94,12 @@ internal static class Partitioner
 
     private static int[] Assign(Inbox<int> sizes, Contact[] contacts, long cells)
     {
-        Contact[] edges = [.. contacts.Concat(contacts.Select(contact => new Contact(contact.To, contact.From, contact.Weight))).OrderBy(edge => edge.From)];
+        Contact[] edges =
+        [
+            .. contacts
+                .Concat(contacts.Select(contact => new Contact(contact.To, contact.From, contact.Weight)))
+                .OrderBy(edge => edge.From),
+        ];
         int[] starts = new int[sizes.Items.Length + 1];
         Array.ForEach(edges, edge => starts[edge.From + 1]++);
         for (int i = 1; i < starts.Length; i++)
@@ -103,25 +114,38 @@ internal static class Partitioner
             Array.ConvertAll(edges, edge => edge.To),
             Array.ConvertAll(sizes.Items, size => (int)Math.Max(1, size / unit)),
             Array.ConvertAll(edges, edge => (int)Math.Max(1, edge.Weight / unit)),
-            Team.Size);
-        int[] rankOfPart = NearestRanks(partOf, sizes), proposed = Array.ConvertAll(partOf, part => rankOfPart[part]), present = sizes.Senders();
+            Team.Size
+        );
+        int[] rankOfPart = NearestRanks(partOf, sizes);
+        int[] proposed = Array.ConvertAll(partOf, part => rankOfPart[part]);
+        int[] present = sizes.Senders();
 
         // The blocks of a box are often as good already, and their straight sides keep multigrid's aggregates regular.
         return Fullest(present) <= 1.02 * Fullest(proposed) && Cut(present) <= 1.1 * Cut(proposed) ? present : proposed;
 
         long Fullest(int[] rankOf) =>
-            rankOf.Index().AggregateBy(cluster => cluster.Item, 0L, (sum, cluster) => sum + sizes.Items[cluster.Index]).Max(load => load.Value);
+            rankOf
+                .Index()
+                .AggregateBy(cluster => cluster.Item, 0L, (sum, cluster) => sum + sizes.Items[cluster.Index])
+                .Max(load => load.Value);
 
-        long Cut(int[] rankOf) => contacts.Where(contact => rankOf[contact.From] != rankOf[contact.To]).Sum(contact => (long)contact.Weight);
+        long Cut(int[] rankOf) =>
+            contacts.Where(contact => rankOf[contact.From] != rankOf[contact.To]).Sum(contact => (long)contact.Weight);
     }
 
     /// <summary>Gives each part to the rank that already holds most of it, so that few cells move.</summary>
     private static int[] NearestRanks(int[] partOf, Inbox<int> sizes)
     {
-        int[] holders = sizes.Senders(), rankOfPart = [.. Enumerable.Repeat(-1, Team.Size)];
+        int[] holders = sizes.Senders();
+        int[] rankOfPart = [.. Enumerable.Repeat(-1, Team.Size)];
         var free = new SortedSet<int>(Enumerable.Range(0, Team.Size));
-        var overlaps = Enumerable.Range(0, partOf.Length)
-            .AggregateBy(cluster => (Part: partOf[cluster], Rank: holders[cluster]), 0L, (sum, cluster) => sum + sizes.Items[cluster]);
+        var overlaps = Enumerable
+            .Range(0, partOf.Length)
+            .AggregateBy(
+                cluster => (Part: partOf[cluster], Rank: holders[cluster]),
+                0L,
+                (sum, cluster) => sum + sizes.Items[cluster]
+            );
         foreach (((int part, int rank), _) in overlaps.OrderByDescending(overlap => overlap.Value))
         {
             rankOfPart[part] = rankOfPart[part] < 0 && free.Remove(rank) ? rank : rankOfPart[part];

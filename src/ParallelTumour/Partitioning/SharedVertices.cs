@@ -9,7 +9,9 @@ internal sealed class SharedVertices
     private readonly (int Rank, int Vertex)[] links;
     private readonly int[] counts = new int[Team.Size];
 
-    /// <summary>Collective. Holders meet at the rank that the key hashes to. Settles each <see cref="Vertex.MayBeShared"/>.</summary>
+    /// <summary>
+    /// Collective. Holders meet at the rank that the key hashes to. Settles each <see cref="Vertex.MayBeShared"/>.
+    /// </summary>
     public SharedVertices(Span<Vertex> vertices)
     {
         var claims = new Outbox<(VertexKey Key, int Rank, int Vertex)>();
@@ -51,8 +53,11 @@ internal sealed class SharedVertices
 
     public ReadOnlySpan<(int Rank, int Vertex)> Links => links;
 
-    /// <summary>Collective. Combines the holders' values of each shared vertex, in rank order, so that all get the same bits.</summary>
-    public void Combine<T>(T[] values, Func<T, T, T> combine) where T : unmanaged
+    /// <summary>
+    /// Collective. Combines the holders' values of each shared vertex, in rank order, so that all get the same bits.
+    /// </summary>
+    public void Combine<T>(T[] values, Func<T, T, T> combine)
+        where T : unmanaged
     {
         T[] mine = Array.ConvertAll(links, link => values[link.Vertex]);
         T[] theirs = Team.AllToAll<T>(mine, counts).Items;
@@ -77,6 +82,7 @@ internal sealed class SharedVertices
             Include(links[i].Vertex, theirs[i]);
         }
 
-        void Include(int vertex, T value) => values[vertex] = started.Add(vertex) ? value : combine(values[vertex], value);
+        void Include(int vertex, T value) =>
+            values[vertex] = started.Add(vertex) ? value : combine(values[vertex], value);
     }
 }

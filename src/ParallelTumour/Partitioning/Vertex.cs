@@ -4,8 +4,8 @@ namespace ParallelTumour.Partitioning;
 
 /// <summary>
 /// Names a vertex on every rank alike, without messages: a hash of its number in the base mesh, or of the ends of the
-/// edge that it halves. With 128 bits, two of a trillion vertices collide with odds of 1e-15. Checkpoints store keys, so
-/// the hash is part of their format.
+/// edge that it halves. With 128 bits, two of a trillion vertices collide with odds of 1e-15. Checkpoints store keys,
+/// so the hash is part of their format.
 /// </summary>
 internal readonly record struct VertexKey(ulong High, ulong Low) : IComparable<VertexKey>
 {
@@ -31,5 +31,7 @@ internal readonly record struct VertexKey(ulong High, ulong Low) : IComparable<V
     }
 }
 
-/// <param name="MayBeShared">False only where no other rank can have this vertex, which spares most of them any message.</param>
+/// <param name="MayBeShared">
+/// False only where no other rank can have this vertex, which spares most of them any message.
+/// </param>
 internal record struct Vertex(VertexKey Key, Point Position, bool MayBeShared);

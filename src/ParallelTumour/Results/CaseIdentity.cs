@@ -13,17 +13,27 @@ internal static class CaseIdentity
     public static Dictionary<string, string> Of(string caseText, string origin) =>
         Flatten(CaseSyntax.Parse(caseText, origin), "").Where(pair => MustStay(pair.Key)).ToDictionary();
 
-    /// <param name="defaults">Keys that were not given. One that the earlier run lacks came with a later release, and is no change.</param>
-    public static void Compare(Dictionary<string, string> earlier, Dictionary<string, string> now, IReadOnlyList<string> defaults, string folder)
+    /// <param name="defaults">
+    /// Keys that were not given. One that the earlier run lacks came with a later release, and is no change.
+    /// </param>
+    public static void Compare(
+        Dictionary<string, string> earlier,
+        Dictionary<string, string> now,
+        IReadOnlyList<string> defaults,
+        string folder
+    )
     {
         foreach (string key in earlier.Keys.Union(now.Keys.Except(defaults)).Where(MustStay))
         {
-            (string was, string found) = (earlier.GetValueOrDefault(key, "not set"), now.GetValueOrDefault(key, "not set"));
+            string was = earlier.GetValueOrDefault(key, "not set");
+            string found = now.GetValueOrDefault(key, "not set");
             if (was != found)
             {
                 throw new InputException(
-                    $"--resume: {key} was {was} in the run in {folder}, and is now {found}. Only [time], [output], [checkpoint] and [solver] may change. "
-                    + "Restore the key, or start afresh with another --output.");
+                    $"--resume: {key} was {was} in the run in {folder}, and is now {found}. Only "
+                        + "[time], [output], [checkpoint] and [solver] may change. Restore the key, or start "
+                        + "afresh with another --output."
+                );
             }
         }
     }
@@ -31,9 +41,11 @@ internal static class CaseIdentity
     private static bool MustStay(string key) => !Free.Any(start => key.StartsWith(start, StringComparison.Ordinal));
 
     private static IEnumerable<KeyValuePair<string, string>> Flatten(Entries table, string prefix) =>
-        table.Values.SelectMany(entry => entry.Value is Entries inner
-            ? Flatten(inner, $"{prefix}{Entry.FormatKey(entry.Key)}.")
-            : [KeyValuePair.Create(prefix + Entry.FormatKey(entry.Key), Describe(entry.Value))]);
+        table.Values.SelectMany(entry =>
+            entry.Value is Entries inner
+                ? Flatten(inner, $"{prefix}{Entry.FormatKey(entry.Key)}.")
+                : [KeyValuePair.Create(prefix + Entry.FormatKey(entry.Key), Describe(entry.Value))]
+        );
 
     private static string Describe(object value)
     {

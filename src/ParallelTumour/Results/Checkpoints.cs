@@ -8,15 +8,24 @@ using ParallelTumour.Storage;
 namespace ParallelTumour.Results;
 
 /// <summary>Where a run stood: all that it needs besides its model's state.</summary>
-internal sealed record RunPosition(Moment Now, [property: JsonPropertyName("rung")] StepLevel StepLevel, Recorded Recorded);
+internal sealed record RunPosition(
+    Moment Now,
+    [property: JsonPropertyName("rung")] StepLevel StepLevel,
+    Recorded Recorded
+);
 
-/// <summary>The checkpoints/ folder of a run: the newest two states, named by their steps. Every call is collective.</summary>
+/// <summary>
+/// The checkpoints/ folder of a run: the newest two states, named by their steps. Every call is collective.
+/// </summary>
 internal sealed class Checkpoints
 {
     // No model's table may have this name.
     private const string RunTable = "run";
 
-    private static readonly JsonSerializerOptions Json = new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+    };
 
     private readonly Problem problem;
     private readonly ResultFolder folder;
@@ -28,7 +37,9 @@ internal sealed class Checkpoints
 
     public Checkpoints(Problem problem, ResultFolder folder)
     {
-        (this.problem, this.folder, path) = (problem, folder, folder[ResultFolder.Checkpoints]);
+        this.problem = problem;
+        this.folder = folder;
+        path = folder[ResultFolder.Checkpoints];
         identity = Together.OnRoot(() => CaseIdentity.Of(problem.Case.ToToml(), problem.Case.Path));
     }
 
@@ -66,13 +77,20 @@ internal sealed class Checkpoints
             }
             catch (IOException damage)
             {
-                Notices.Warn(file, $"the checkpoint {file} is damaged: {damage.Message}{(step == steps[^1] ? "" : " Falling back to the one before.")}");
+                Notices.Warn(
+                    file,
+                    $"the checkpoint {file} is damaged: "
+                        + $"{damage.Message}{(step == steps[^1] ? "" : " Falling back to the one before.")}"
+                );
             }
         }
 
         if (steps.Length > 0)
         {
-            throw new InputException($"--resume: every checkpoint in {path} is damaged. Restore one from a backup, or start again with --overwrite.");
+            throw new InputException(
+                $"--resume: every checkpoint in {path} is damaged. Restore one from a backup, or start "
+                    + "again with --overwrite."
+            );
         }
 
         string earlier = folder[ResultFolder.Case];
@@ -87,5 +105,8 @@ internal sealed class Checkpoints
     private void Compare(Func<Dictionary<string, string>> earlier) =>
         Together.OnRoot(() => CaseIdentity.Compare(earlier(), identity!, problem.Defaults, folder.Path));
 
-    private sealed record Header([property: JsonPropertyName("bookmark")] RunPosition Position, Dictionary<string, string> Case);
+    private sealed record Header(
+        [property: JsonPropertyName("bookmark")] RunPosition Position,
+        Dictionary<string, string> Case
+    );
 }

@@ -3,17 +3,25 @@ using ParallelTumour.Storage;
 
 namespace ParallelTumour.Results;
 
-/// <summary>How much of a run is in its folder, and at which steps the last row and the last snapshot were written.</summary>
+/// <summary>
+/// How much of a run is in its folder, and at which steps the last row and the last snapshot were written.
+/// </summary>
 internal readonly record struct Recorded(long Rows, long RowStep, SnapshotCount Snapshots, long SnapshotStep);
 
-/// <summary>Writes diagnostics and snapshots when the timetable asks for them, and none twice. Every call but Dispose is collective.</summary>
+/// <summary>
+/// Writes diagnostics and snapshots when the timetable asks for them, and none twice. Every call but Dispose is
+/// collective.
+/// </summary>
 internal sealed class Recorder(ResultFolder folder) : IDisposable
 {
     private readonly DiagnosticsTable diagnostics = new(folder);
     private readonly SnapshotSeries snapshots = new(folder);
-    private long rowStep = -1, snapshotStep = -1;
+    private long rowStep = -1;
+    private long snapshotStep = -1;
 
-    /// <summary>Starts the folder afresh. The first row comes first, so that an error in it leaves the folder as it was.</summary>
+    /// <summary>
+    /// Starts the folder afresh. The first row comes first, so that an error in it leaves the folder as it was.
+    /// </summary>
     public void Begin(RunState run)
     {
         (string, double)[] row = Row(run);
@@ -28,7 +36,8 @@ internal sealed class Recorder(ResultFolder folder) : IDisposable
         folder.Record(caseText);
         diagnostics.Rewind(recorded.Rows);
         snapshots.Rewind(recorded.Snapshots);
-        (rowStep, snapshotStep) = (recorded.RowStep, recorded.SnapshotStep);
+        rowStep = recorded.RowStep;
+        snapshotStep = recorded.SnapshotStep;
     }
 
     public void Record(RunState run)

@@ -4,10 +4,14 @@ using ParallelTumour.Storage;
 
 namespace ParallelTumour.Results;
 
-/// <summary>Keeps a run in a result folder, and stops it with a checkpoint when the clock or a signal says so.</summary>
+/// <summary>
+/// Keeps a run in a result folder, and stops it with a checkpoint when the clock or a signal says so.
+/// </summary>
 /// <param name="claim">Collective. Gives the folder, once the case is known to be readable.</param>
 /// <param name="wallTime">The seconds within which the process must have ended.</param>
-internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double wallTime, StopSignals signals) : IObserver, IDisposable
+internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double wallTime, StopSignals signals)
+    : IObserver,
+        IDisposable
 {
     private ResultFolder? folder;
     private Checkpoints checkpoints = null!;
@@ -19,12 +23,13 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     public ResultFolder Folder => folder!;
 
     /// <summary>Why the run was stopped early, or null.</summary>
-    public string? StopReason => interruption switch
-    {
-        Interruption.Signal => "a signal asked it to stop",
-        Interruption.WallTime => "its wall time is nearly over",
-        _ => null,
-    };
+    public string? StopReason =>
+        interruption switch
+        {
+            Interruption.Signal => "a signal asked it to stop",
+            Interruption.WallTime => "its wall time is nearly over",
+            _ => null,
+        };
 
     /// <summary>Leaves the folder's content alone: bad input must cost no results.</summary>
     public SavedRun? Prepare(Problem problem)
@@ -44,7 +49,10 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         double end = problem.Timetable.End;
         if (!problem.Timetable.Reaches(end, position.Now.Time))
         {
-            throw new InputException($"--resume: time.end is {end}, but the run in {folder.Path} has already reached t = {position.Now.Time}.");
+            throw new InputException(
+                $"--resume: time.end is {end}, but the run in {folder.Path} has already reached t = "
+                    + $"{position.Now.Time}."
+            );
         }
 
         resumed = position;
@@ -105,7 +113,13 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
             }
         }
 
-        Summarise(run, StopReason is not null ? "stopped" : ending is null ? "finished" : "ended", StopReason ?? ending);
+        Summarise(
+            run,
+            StopReason is not null ? "stopped"
+                : ending is null ? "finished"
+                : "ended",
+            StopReason ?? ending
+        );
     }
 
     /// <summary>Not collective.</summary>

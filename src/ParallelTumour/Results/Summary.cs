@@ -12,13 +12,21 @@ namespace ParallelTumour.Results;
 /// <summary>The content of summary.json.</summary>
 internal static class Summary
 {
-    private static readonly JsonSerializerOptions Layout = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Layout = new()
+    {
+        WriteIndented = true,
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
-    /// <summary>Collective. Times and counts are this job's, from where it started or resumed, and those of the slowest or largest rank.</summary>
+    /// <summary>
+    /// Collective. Times and counts are this job's, from where it started or resumed, and those of the slowest or
+    /// largest rank.
+    /// </summary>
     public static JsonObject Gather(RunState run, string status, string? message)
     {
         using Process self = Process.GetCurrentProcess();
-        (long cells, long fullest) = (Team.Sum(run.Evolution.OwnedCells), Team.Max(run.Evolution.OwnedCells));
+        long cells = Team.Sum(run.Evolution.OwnedCells);
+        long fullest = Team.Max(run.Evolution.OwnedCells);
         return new JsonObject
         {
             ["status"] = status,
@@ -60,13 +68,16 @@ internal static class Summary
                 ["adaptations"] = Profile.Current.Adaptations,
                 ["rebalances"] = Profile.Current.Rebalances,
             },
-            ["versions"] = new JsonObject(NativeStack.Versions
-                .Prepend(new("tumour", typeof(Summary).Assembly.GetName().Version!.ToString(3)))
-                .Select(version => KeyValuePair.Create<string, JsonNode?>(version.Key, version.Value))),
+            ["versions"] = new JsonObject(
+                NativeStack
+                    .Versions.Prepend(new("tumour", typeof(Summary).Assembly.GetName().Version!.ToString(3)))
+                    .Select(version => KeyValuePair.Create<string, JsonNode?>(version.Key, version.Value))
+            ),
         };
     }
 
     public static string ToJson(this JsonObject summary) => summary.ToJsonString(Layout) + "\n";
 
-    private static double Seconds(params Phase[] phases) => Math.Round(Team.Max(phases.Sum(Profile.Current.Seconds)), 6);
+    private static double Seconds(params Phase[] phases) =>
+        Math.Round(Team.Max(phases.Sum(Profile.Current.Seconds)), 6);
 }

@@ -12,11 +12,16 @@ internal enum Interruption
     Signal,
 }
 
-/// <summary>Watches the clock and the signals, which differ from rank to rank, and has all ranks draw one conclusion.</summary>
+/// <summary>
+/// Watches the clock and the signals, which differ from rank to rank, and has all ranks draw one conclusion.
+/// </summary>
 /// <param name="wallTime">The seconds within which the process must have ended.</param>
 internal sealed class WallClock(double checkpointEvery, double wallTime, StopSignals signals)
 {
-    private double lastAsked = double.NaN, lastCheckpoint = ProcessClock.Elapsed, longestStep, longestCheckpoint;
+    private double lastAsked = double.NaN;
+    private double lastCheckpoint = ProcessClock.Elapsed;
+    private double longestStep;
+    private double longestCheckpoint;
 
     /// <summary>Collective, at the cost of one reduction. Call it before each step.</summary>
     public Interruption Ask()
@@ -24,12 +29,15 @@ internal sealed class WallClock(double checkpointEvery, double wallTime, StopSig
         // Every job takes a step, so that a chain of short jobs comes to an end.
         double now = ProcessClock.Elapsed;
         bool stepped = !double.IsNaN(lastAsked);
-        (longestStep, lastAsked) = (stepped ? Math.Max(longestStep, now - lastAsked) : 0, now);
+        longestStep = stepped ? Math.Max(longestStep, now - lastAsked) : 0;
+        lastAsked = now;
         double reserve = longestStep + 2 * longestCheckpoint + Math.Min(0.02 * wallTime, 60);
-        Interruption mine = signals.Received ? Interruption.Signal
+        Interruption mine =
+            signals.Received ? Interruption.Signal
             : !stepped ? Interruption.None
             : now + reserve >= wallTime ? Interruption.WallTime
-            : now - lastCheckpoint >= checkpointEvery ? Interruption.Checkpoint : Interruption.None;
+            : now - lastCheckpoint >= checkpointEvery ? Interruption.Checkpoint
+            : Interruption.None;
         return (Interruption)Team.Max((long)mine);
     }
 
@@ -37,6 +45,7 @@ internal sealed class WallClock(double checkpointEvery, double wallTime, StopSig
     public void Checkpointed()
     {
         lastCheckpoint = ProcessClock.Elapsed;
-        (longestCheckpoint, lastAsked) = (Math.Max(longestCheckpoint, lastCheckpoint - lastAsked), lastCheckpoint);
+        longestCheckpoint = Math.Max(longestCheckpoint, lastCheckpoint - lastAsked);
+        lastAsked = lastCheckpoint;
     }
 }

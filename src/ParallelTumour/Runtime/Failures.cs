@@ -1,16 +1,19 @@
 namespace ParallelTumour.Runtime;
 
-/// <summary>A failure that users can meet. Its message is all that they see, so it gives the cause and the remedy.</summary>
+/// <summary>
+/// A failure that users can meet. Its message is all that they see, so it gives the cause and the remedy.
+/// </summary>
 public abstract class TumourException(string message) : Exception(message)
 {
     internal abstract int ExitCode { get; }
 
-    internal static TumourException From(int exitCode, string message) => exitCode switch
-    {
-        InputException.Code => new InputException(message),
-        SolverException.Code => new SolverException(message),
-        _ => new StorageException(message),
-    };
+    internal static TumourException From(int exitCode, string message) =>
+        exitCode switch
+        {
+            InputException.Code => new InputException(message),
+            SolverException.Code => new SolverException(message),
+            _ => new StorageException(message),
+        };
 }
 
 /// <summary>The case, or a file that it names, is wrong.</summary>

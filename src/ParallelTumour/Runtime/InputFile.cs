@@ -2,7 +2,9 @@ using System.Text;
 
 namespace ParallelTumour.Runtime;
 
-/// <summary>Reads files that the user named, turning every way that this can fail into an <see cref="InputException"/>.</summary>
+/// <summary>
+/// Reads files that the user named, turning every way that this can fail into an <see cref="InputException"/>.
+/// </summary>
 internal static class InputFile
 {
     public static T Open<T>(string path, string kind, Func<FileStream, T> read)
@@ -10,7 +12,10 @@ internal static class InputFile
         if (!File.Exists(path))
         {
             throw new InputException(
-                Directory.Exists(path) ? $"{path} is a folder; expected the {kind}." : $"the {kind} {path} does not exist.{Namesake(path)}");
+                Directory.Exists(path)
+                    ? $"{path} is a folder; expected the {kind}."
+                    : $"the {kind} {path} does not exist.{Namesake(path)}"
+            );
         }
 
         try
@@ -25,25 +30,28 @@ internal static class InputFile
     }
 
     public static byte[] Read(string path, string kind, long largestSize) => Open(path, kind, file =>
-    {
-        // Pipes and devices do not know their length, so the limit is checked as the bytes arrive.
-        long length = file.CanSeek ? file.Length : 0;
-        var content = new MemoryStream(length <= largestSize ? (int)length : 0);
-        byte[] block = new byte[1 << 16];
-        for (int count; (count = file.Read(block)) > 0;)
         {
-            if (Math.Max(length, content.Length + count) > largestSize)
+            // Pipes and devices do not know their length, so the limit is checked as the bytes arrive.
+            long length = file.CanSeek ? file.Length : 0;
+            var content = new MemoryStream(length <= largestSize ? (int)length : 0);
+            byte[] block = new byte[1 << 16];
+            for (int count; (count = file.Read(block)) > 0; )
             {
-                throw new InputException($"{path} is larger than {largestSize >> 20} MiB, the limit for a {kind}.");
+                if (Math.Max(length, content.Length + count) > largestSize)
+                {
+                    throw new InputException($"{path} is larger than {largestSize >> 20} MiB, the limit for a {kind}.");
+                }
+
+                content.Write(block, 0, count);
             }
 
-            content.Write(block, 0, count);
-        }
+            return content.Length == content.Capacity ? content.GetBuffer() : content.ToArray();
+        });
 
-        return content.Length == content.Capacity ? content.GetBuffer() : content.ToArray();
-    });
-
-    /// <summary>Recodes UTF-16 and UTF-32, known by a byte-order mark or by the zeros of the first letters. Other bytes stay as they are.</summary>
+    /// <summary>
+    /// Recodes UTF-16 and UTF-32, known by a byte-order mark or by the zeros of the first letters. Other bytes stay as
+    /// they are.
+    /// </summary>
     public static byte[] AsUtf8(byte[] bytes)
     {
         Encoding? wide = bytes switch
@@ -57,14 +65,21 @@ internal static class InputFile
         return wide is null ? bytes : Encoding.Convert(wide, Encoding.UTF8, bytes);
     }
 
-    /// <summary>A file that differs by letter case or by an ending, as after a move from Windows or an unpacking.</summary>
+    /// <summary>
+    /// A file that differs by letter case or by an ending, as after a move from Windows or an unpacking.
+    /// </summary>
     private static string Namesake(string path)
     {
-        (string folder, string name) = (Path.GetDirectoryName(path) is { Length: > 0 } given ? given : ".", Path.GetFileName(path));
+        string folder = Path.GetDirectoryName(path) is { Length: > 0 } given ? given : ".";
+        string name = Path.GetFileName(path);
         bool Same(string first, string second) => first.Equals(second, StringComparison.OrdinalIgnoreCase);
         bool IsAlike(string other) =>
-            Same(other, name) || Same(Path.GetFileNameWithoutExtension(other), name) || Same(other, Path.GetFileNameWithoutExtension(name));
-        IEnumerable<string> files = Directory.Exists(folder) ? Directory.EnumerateFiles(folder, "*", new EnumerationOptions()) : [];
+            Same(other, name)
+            || Same(Path.GetFileNameWithoutExtension(other), name)
+            || Same(other, Path.GetFileNameWithoutExtension(name));
+        IEnumerable<string> files = Directory.Exists(folder)
+            ? Directory.EnumerateFiles(folder, "*", new EnumerationOptions())
+            : [];
         return files.Select(file => Path.GetFileName(file)).FirstOrDefault(IsAlike) is { } found
             ? $" Did you mean {found}?"
             : "";

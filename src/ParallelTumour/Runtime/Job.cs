@@ -5,7 +5,9 @@ using ParallelTumour.Interop.Posix;
 
 namespace ParallelTumour.Runtime;
 
-/// <summary>The life of a rank: start MPI and PETSc, work, and end in a way that leaves no other rank waiting.</summary>
+/// <summary>
+/// The life of a rank: start MPI and PETSc, work, and end in a way that leaves no other rank waiting.
+/// </summary>
 public static class Job
 {
     private const int Defect = 1;
@@ -52,8 +54,8 @@ public static class Job
     }
 
     /// <summary>
-    /// A filter runs before the stack unwinds, so a rank that fails alone ends the job before any collective Dispose can
-    /// block it. Higher ranks wait longer, so that of several such failures one is printed.
+    /// A filter runs before the stack unwinds, so a rank that fails alone ends the job before any collective Dispose
+    /// can block it. Higher ranks wait longer, so that of several such failures one is printed.
     /// </summary>
     internal static bool AbortUnlessShared(Exception exception)
     {
@@ -67,13 +69,18 @@ public static class Job
         return true;
     }
 
-    internal static (int ExitCode, string Message) Explain(Exception exception) => exception switch
-    {
-        TumourException failure => (failure.ExitCode, failure.Message),
-        OutOfMemoryException => (InputException.Code, "out of memory. Use a coarser mesh, or more nodes."),
-        IOException or UnauthorizedAccessException => (StorageException.Code, exception.Message),
-        NativeException => (SolverException.Code, exception.Message),
-        DllNotFoundException => (Defect, $"the native libraries did not load. Load the modules of the build, or run scripts/setup. {exception.Message}"),
-        _ => (Defect, $"this is a defect in the program. Please report it with the case file.\n{exception}"),
-    };
+    internal static (int ExitCode, string Message) Explain(Exception exception) =>
+        exception switch
+        {
+            TumourException failure => (failure.ExitCode, failure.Message),
+            OutOfMemoryException => (InputException.Code, "out of memory. Use a coarser mesh, or more nodes."),
+            IOException or UnauthorizedAccessException => (StorageException.Code, exception.Message),
+            NativeException => (SolverException.Code, exception.Message),
+            DllNotFoundException => (
+                Defect,
+                "the native libraries did not load. Load the modules of the build, or run scripts/setup. "
+                    + $"{exception.Message}"
+            ),
+            _ => (Defect, $"this is a defect in the program. Please report it with the case file.\n{exception}"),
+        };
 }

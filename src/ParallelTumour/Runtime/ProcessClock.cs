@@ -6,7 +6,9 @@ namespace ParallelTumour.Runtime;
 internal static class ProcessClock
 {
     /// <summary>As a <see cref="Stopwatch"/> timestamp.</summary>
-    public static long Birth { get; } = Stopwatch.GetTimestamp() - (long)((DateTime.Now - Process.GetCurrentProcess().StartTime).TotalSeconds * Stopwatch.Frequency);
+    public static long Birth { get; } =
+        Stopwatch.GetTimestamp()
+        - (long)((DateTime.Now - Process.GetCurrentProcess().StartTime).TotalSeconds * Stopwatch.Frequency);
 
     public static double Elapsed => Stopwatch.GetElapsedTime(Birth).TotalSeconds;
 }

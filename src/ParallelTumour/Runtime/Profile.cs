@@ -15,7 +15,9 @@ internal enum Phase
     Other,
 }
 
-/// <summary>Where one run's time and iterations went on this rank. Each moment counts for one phase: the innermost.</summary>
+/// <summary>
+/// Where one run's time and iterations went on this rank. Each moment counts for one phase: the innermost.
+/// </summary>
 /// <param name="start">When the run began, as a <see cref="Stopwatch"/> timestamp.</param>
 internal sealed class Profile(long start)
 {

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace ParallelTumour.Runtime;
 
-/// <summary>Turns SIGUSR1, SIGTERM and Ctrl-C into a request that the time loop can meet between steps. Not collective.</summary>
+/// <summary>
+/// Turns SIGUSR1, SIGTERM and Ctrl-C into a request that the time loop can meet between steps. Not collective.
+/// </summary>
 internal sealed class StopSignals
 {
     public const PosixSignal User1 = (PosixSignal)10;
@@ -10,10 +12,15 @@ internal sealed class StopSignals
     // Never disposed: a signal that comes while MPI shuts down must not change the exit code.
     private static readonly List<PosixSignalRegistration> Registrations = [];
 
-    private volatile bool received, mayEnd;
+    private volatile bool received;
+    private volatile bool mayEnd;
 
-    public StopSignals() => Registrations.AddRange(
-        new[] { User1, PosixSignal.SIGTERM, PosixSignal.SIGINT }.Select(signal => PosixSignalRegistration.Create(signal, Handle)));
+    public StopSignals() =>
+        Registrations.AddRange(
+            new[] { User1, PosixSignal.SIGTERM, PosixSignal.SIGINT }.Select(signal =>
+                PosixSignalRegistration.Create(signal, Handle)
+            )
+        );
 
     public bool Received => received;
 

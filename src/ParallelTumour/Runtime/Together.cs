@@ -8,10 +8,14 @@ namespace ParallelTumour.Runtime;
 /// </summary>
 public static class Together
 {
-    /// <summary>If any rank's work throws a <see cref="TumourException"/>, every rank throws the lowest rank's.</summary>
+    /// <summary>
+    /// If any rank's work throws a <see cref="TumourException"/>, every rank throws the lowest rank's.
+    /// </summary>
     public static void Try(Action work) => Try(work, static action => action());
 
-    /// <summary>The same for work within a step: with its state passed in, the lambda can be static and allocates nothing.</summary>
+    /// <summary>
+    /// The same for work within a step: with its state passed in, the lambda can be static and allocates nothing.
+    /// </summary>
     public static void Try<TState>(TState state, Action<TState> work)
     {
         TumourException? failure = null;
@@ -35,23 +39,30 @@ public static class Together
     internal static void OnRoot(Action work) => Try(Team.IsRoot ? work : () => { });
 
     /// <summary>Only rank 0 does the work, and the others get null.</summary>
-    internal static T? OnRoot<T>(Func<T> work) where T : class
+    internal static T? OnRoot<T>(Func<T> work)
+        where T : class
     {
         T? result = null;
-        OnRoot(() => { result = work(); });
+        OnRoot(() =>
+        {
+            result = work();
+        });
         return result;
     }
 
-    /// <summary>Rank 0 writes to a file or folder. A refusal by the system becomes a <see cref="StorageException"/>.</summary>
-    internal static void WriteOnRoot(string path, Action write) => OnRoot(() =>
-    {
-        try
+    /// <summary>
+    /// Rank 0 writes to a file or folder. A refusal by the system becomes a <see cref="StorageException"/>.
+    /// </summary>
+    internal static void WriteOnRoot(string path, Action write) =>
+        OnRoot(() =>
         {
-            write();
-        }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
-        {
-            throw new StorageException($"{path} could not be written: {exception.Message}");
-        }
-    });
+            try
+            {
+                write();
+            }
+            catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+            {
+                throw new StorageException($"{path} could not be written: {exception.Message}");
+            }
+        });
 }

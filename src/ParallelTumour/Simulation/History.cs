@@ -30,27 +30,40 @@ internal sealed class History(int fields)
     {
         for (int field = 0; field < fields; field++)
         {
-            (double[] value, double[] slope, double[] bend) = (Arrays[field], Arrays[fields + field], Arrays[2 * fields + field]);
+            double[] value = Arrays[field];
+            double[] slope = Arrays[fields + field];
+            double[] bend = Arrays[2 * fields + field];
             for (int row = 0; row < value.Length; row += Lanes.Count)
             {
-                (Lanes.Load(value, row) + step * (Lanes.Load(slope, row) + (step + Steps.Last) * Lanes.Load(bend, row))).Store(guess[field], row);
+                (
+                    Lanes.Load(value, row)
+                    + step * (Lanes.Load(slope, row) + (step + Steps.Last) * Lanes.Load(bend, row))
+                ).Store(guess[field], row);
             }
         }
     }
 
     /// <summary>
-    /// Collective. The local error of an implicit Euler step to <paramref name="next"/>: half its distance from the explicit one.
-    /// This is a root mean square, which a few vertices at a kink do not dominate. Each vertex counts by how much it changes,
-    /// so quiet surroundings do not dilute it. The unit is the typical size of the field there, or 1 if that is more.
+    /// Collective. The local error of an implicit Euler step to <paramref name="next"/>: half its distance from the
+    /// explicit one. This is a root mean square, which a few vertices at a kink do not dominate. Each vertex counts by
+    /// how much it changes, so quiet surroundings do not dilute it. The unit is the typical size of the field there, or
+    /// 1 if that is more.
     /// </summary>
     public double EstimateError(int field, double step, double[] next, P1Space space)
     {
-        Lanes weights = 0, errors = 0, sizes = 0;
+        Lanes weights = 0;
+        Lanes errors = 0;
+        Lanes sizes = 0;
         for (int row = 0; row < space.Graph.PaddedRows; row += Lanes.Count)
         {
-            Lanes value = Lanes.Load(next, row), change = value - Lanes.Load(Arrays[field], row), expected = step * Lanes.Load(Arrays[fields + field], row);
-            Lanes weight = Lanes.Load(space.Mass, row) * (Lanes.Abs(change) + Lanes.Abs(expected)), error = 0.5 * (change - expected);
-            (weights, errors, sizes) = (weights + weight, errors + weight * error * error, sizes + weight * value * value);
+            Lanes value = Lanes.Load(next, row);
+            Lanes change = value - Lanes.Load(Arrays[field], row);
+            Lanes expected = step * Lanes.Load(Arrays[fields + field], row);
+            Lanes weight = Lanes.Load(space.Mass, row) * (Lanes.Abs(change) + Lanes.Abs(expected));
+            Lanes error = 0.5 * (change - expected);
+            weights += weight;
+            errors += weight * error * error;
+            sizes += weight * value * value;
         }
 
         Span<double> sums = [weights.Sum(), errors.Sum(), sizes.Sum()];
@@ -61,13 +74,17 @@ internal sealed class History(int fields)
     public void Append(double step, double[][] next)
     {
         // The first step mostly relaxes the initial data, and would spoil the second difference.
-        Lanes perStep = 1 / step, perSpan = Steps.BeforeLast > 0 ? 1 / (step + Steps.Last) : 0;
+        Lanes perStep = 1 / step;
+        Lanes perSpan = Steps.BeforeLast > 0 ? 1 / (step + Steps.Last) : 0;
         for (int field = 0; field < fields; field++)
         {
-            (double[] value, double[] slope, double[] bend) = (Arrays[field], Arrays[fields + field], Arrays[2 * fields + field]);
+            double[] value = Arrays[field];
+            double[] slope = Arrays[fields + field];
+            double[] bend = Arrays[2 * fields + field];
             for (int row = 0; row < value.Length; row += Lanes.Count)
             {
-                Lanes newest = Lanes.Load(next[field], row), rate = (newest - Lanes.Load(value, row)) * perStep;
+                Lanes newest = Lanes.Load(next[field], row);
+                Lanes rate = (newest - Lanes.Load(value, row)) * perStep;
                 ((rate - Lanes.Load(slope, row)) * perSpan).Store(bend, row);
                 rate.Store(slope, row);
                 newest.Store(value, row);

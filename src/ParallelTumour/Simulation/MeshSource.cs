@@ -46,10 +46,17 @@ internal sealed class MeshSource
     }
 
     /// <summary>Collective. The size after refinement, known before any of it is allocated.</summary>
-    public MeshSize Measure() => size ??= box is null ? ReadFile() : new MeshSize(box.Dimension, box.SimplexCount, box.VertexCount);
+    public MeshSize Measure() =>
+        size ??= box is null ? ReadFile() : new MeshSize(box.Dimension, box.SimplexCount, box.VertexCount);
 
     /// <summary>An error about the mesh as a whole, at the key that decides its size.</summary>
-    public InputException Error(string problem) => section.Error(refinements > 0 ? "refine" : box is null ? "file" : "cells", problem);
+    public InputException Error(string problem) =>
+        section.Error(
+            refinements > 0 ? "refine"
+                : box is null ? "file"
+                : "cells",
+            problem
+        );
 
     /// <summary>Collective. The partitioned base mesh.</summary>
     public Forest Build()
@@ -61,7 +68,8 @@ internal sealed class MeshSource
 
         Measure();
         Forest forest = BaseForests.Of(fromFile);
-        (fromFile, size) = (null, null);
+        fromFile = null;
+        size = null;
         for (int round = 0; round < refinements; round++)
         {
             UniformRefinement.Halve(forest);
@@ -86,17 +94,33 @@ internal sealed class MeshSource
     private Box FitBox(TumourImage image, bool adaptive)
     {
         IEnumerable<int> axes = Enumerable.Range(0, image.Dimension);
-        double width = axes.Max(axis => image.Bounds.Size[axis]), unit = Math.Pow(10, Math.Floor(Math.Log10(width)) - 1);
-        double[] Corner(int side) =>
-            [.. axes.Select(axis => double.Parse($"{unit * (Math.Round(image.Bounds.Centre[axis] / unit) + side * Math.Ceiling(width / unit)):G14}"))];
-
-        Box fitted = ReadBox(Corner(-1), Corner(1), [.. axes.Select(_ => adaptive ? 8.0 : image.Dimension == 2 ? 256 : 48)]);
-        Notices.Note("fitted box", "the mesh is a box fitted around the tumour, "
-            + $"from [{string.Join(", ", fitted.Lower)}] to [{string.Join(", ", fitted.Upper)}].");
+        double width = axes.Max(axis => image.Bounds.Size[axis]);
+        double unit = Math.Pow(10, Math.Floor(Math.Log10(width)) - 1);
+        double Units(int axis, int side) =>
+            Math.Round(image.Bounds.Centre[axis] / unit) + side * Math.Ceiling(width / unit);
+        double[] Corner(int side) => [.. axes.Select(axis => double.Parse($"{unit * Units(axis, side):G14}"))];
+        Box fitted = ReadBox(
+            Corner(-1),
+            Corner(1),
+            [
+                .. axes.Select(_ =>
+                    adaptive ? 8.0
+                    : image.Dimension == 2 ? 256
+                    : 48
+                ),
+            ]
+        );
+        Notices.Note(
+            "fitted box",
+            "the mesh is a box fitted around the tumour, "
+                + $"from [{string.Join(", ", fitted.Lower)}] to [{string.Join(", ", fitted.Upper)}]."
+        );
         return fitted;
     }
 
-    /// <summary>Refining a Kuhn mesh gives the Kuhn mesh of twice the cells, so a box is made at its final size.</summary>
+    /// <summary>
+    /// Refining a Kuhn mesh gives the Kuhn mesh of twice the cells, so a box is made at its final size.
+    /// </summary>
     private Box ReadBox(double[]? lower = null, double[]? upper = null, double[]? cells = null)
     {
         lower = section.Numbers("lower", Bound.Any, 1, 3, lower);
@@ -107,12 +131,18 @@ internal sealed class MeshSource
             double width = Math.ScaleB((upper[axis] - lower[axis]) / cells[axis], -refinements);
             if (width <= 0)
             {
-                throw section.Error("upper", $"expected a corner above mesh.lower on every axis, found {upper[axis]} against {lower[axis]}.");
+                throw section.Error(
+                    "upper",
+                    $"expected a corner above mesh.lower on every axis, found {upper[axis]} against {lower[axis]}."
+                );
             }
 
             if (width is < 1e-50 or > 1e50 || width < 1e-13 * Math.Max(Math.Abs(lower[axis]), Math.Abs(upper[axis])))
             {
-                throw section.Error("upper", $"cells of width {width:G3} are degenerate at these coordinates. Rescale or shift the box.");
+                throw section.Error(
+                    "upper",
+                    $"cells of width {width:G3} are degenerate at these coordinates. Rescale or shift the box."
+                );
             }
         }
 
@@ -122,8 +152,9 @@ internal sealed class MeshSource
     private MeshSize ReadFile()
     {
         fromFile = Together.OnRoot(() => GmshReader.Read(path!));
-        MeshSize coarse =
-            Team.Broadcast<MeshSize>(fromFile is null ? [] : [new(fromFile.Dimension, fromFile.CellCount, fromFile.Points.Length)])[0];
+        MeshSize coarse = Team.Broadcast<MeshSize>(
+            fromFile is null ? [] : [new(fromFile.Dimension, fromFile.CellCount, fromFile.Points.Length)]
+        )[0];
         double cells = Math.ScaleB(coarse.Cells, coarse.Dimension * refinements);
         return refinements == 0 ? coarse : MeshSize.Of(coarse.Dimension, cells);
     }

@@ -11,14 +11,12 @@ public sealed record ModelKind(string Name, Func<CaseTable, Model> Read);
 public sealed record StepLimit(double Length, string Formula);
 
 /// <summary>
-/// A model with its parameters, as read from a case. Reading is cheap and finds every fault that needs no mesh. To write a
-/// model, derive from <see cref="NodalModel"/>.
+/// A model with its parameters, as read from a case. Reading is cheap and finds every fault that needs no mesh. To
+/// write a model, derive from <see cref="NodalModel"/>.
 /// </summary>
 public abstract class Model
 {
-    private protected Model()
-    {
-    }
+    private protected Model() { }
 
     /// <summary>A steady model has no [time]: it is solved when it starts, and reports once, at time 0.</summary>
     internal virtual bool IsSteady => false;
@@ -38,7 +36,9 @@ public abstract class Model
     /// <summary>Collective. The state at time 0.</summary>
     internal abstract IEvolution Start();
 
-    /// <summary>Collective. Finds the faults and warnings that only the start shows, and returns its number of cells.</summary>
+    /// <summary>
+    /// Collective. Finds the faults and warnings that only the start shows, and returns its number of cells.
+    /// </summary>
     internal virtual long CheckStart()
     {
         using IEvolution evolution = Start();
@@ -58,7 +58,9 @@ internal interface IEvolution : IDisposable
     /// <summary>The cells of all ranks. Not collective.</summary>
     long TotalCells { get; }
 
-    /// <summary>Why the model cannot go beyond the present state, such as a tumour that has vanished; or null. Not collective.</summary>
+    /// <summary>
+    /// Why the model cannot go beyond the present state, such as a tumour that has vanished; or null. Not collective.
+    /// </summary>
     string? Ending => null;
 
     /// <summary>Goes from <paramref name="time"/> to time + step.</summary>

@@ -10,7 +10,7 @@ using ParallelTumour.Storage;
 namespace ParallelTumour.Simulation;
 
 /// <summary>
-/// Runs a <see cref="NodalModel"/>. 
+/// Runs a <see cref="NodalModel"/>.
 /// </summary>
 internal sealed class NodalEvolution : IControlledEvolution
 {
@@ -27,7 +27,9 @@ internal sealed class NodalEvolution : IControlledEvolution
     /// <param name="fill">Leaves the history in the forest's values.</param>
     private NodalEvolution(NodalModel model, Forest forest, Action<NodalEvolution> fill)
     {
-        (this.model, this.forest, history) = (model, forest, new History(model.Fields.Count));
+        this.model = model;
+        this.forest = forest;
+        history = new History(model.Fields.Count);
         adapter = model.Sizes is { } sizes ? new Adapter(forest, sizes, model.Interface, CheckRoom) : null;
         fill(this);
         domain = new Domain(forest);
@@ -64,7 +66,9 @@ internal sealed class NodalEvolution : IControlledEvolution
         Accept(step);
     }
 
-    /// <summary>Computes a step without yet taking it. If the interface leaves the fine zone, refines its path and tries again.</summary>
+    /// <summary>
+    /// Computes a step without yet taking it. If the interface leaves the fine zone, refines its path and tries again.
+    /// </summary>
     public void Attempt(double time, double step)
     {
         do
@@ -77,8 +81,7 @@ internal sealed class NodalEvolution : IControlledEvolution
             }
 
             proximity = monitor?.Check(next[model.Interface.Field]) ?? InterfaceProximity.Clear;
-        }
-        while (proximity == InterfaceProximity.Escaped && Adapt(next[model.Interface.Field], mayCoarsen: false));
+        } while (proximity == InterfaceProximity.Escaped && Adapt(next[model.Interface.Field], mayCoarsen: false));
     }
 
     public double EstimateError(double step)
@@ -86,7 +89,9 @@ internal sealed class NodalEvolution : IControlledEvolution
         double worst = 0;
         for (int field = 0; field < next.Length; field++)
         {
-            worst = model.ControlsStep(field) ? Math.Max(worst, history.EstimateError(field, step, next[field], Space)) : worst;
+            worst = model.ControlsStep(field)
+                ? Math.Max(worst, history.EstimateError(field, step, next[field], Space))
+                : worst;
         }
 
         return worst;
@@ -103,9 +108,17 @@ internal sealed class NodalEvolution : IControlledEvolution
 
     public IEnumerable<(string Name, double Value)> Diagnose() => scheme.Diagnose(Fields);
 
-    public Snapshot Snapshot() => new(
-        Space.Mesh,
-        [.. model.Fields.Select(field => field.Name).Zip(Fields).Concat(scheme.Derive(Fields)).Select(field => new OutputField(field.Item1, field.Item2))]);
+    public Snapshot Snapshot() =>
+        new(
+            Space.Mesh,
+            [
+                .. model
+                    .Fields.Select(field => field.Name)
+                    .Zip(Fields)
+                    .Concat(scheme.Derive(Fields))
+                    .Select(field => new OutputField(field.Item1, field.Item2)),
+            ]
+        );
 
     public SavedState Save()
     {
@@ -133,27 +146,32 @@ internal sealed class NodalEvolution : IControlledEvolution
         SetInitialValues();
     }
 
-    private void SetInitialValues() => Together.Try(() =>
-    {
-        int fields = model.Fields.Count;
-        forest.ResetValues(adapter is null ? fields : History.ArraysPerField * fields + Adapter.ScratchColumns);
-        for (int vertex = 0; vertex < forest.Vertices.Length; vertex++)
+    private void SetInitialValues() =>
+        Together.Try(() =>
         {
-            Span<double> values = forest.Values(vertex);
-            model.Initialise(forest.Vertices[vertex].Position, values[..fields]);
-            if (adapter is not null)
+            int fields = model.Fields.Count;
+            forest.ResetValues(adapter is null ? fields : History.ArraysPerField * fields + Adapter.ScratchColumns);
+            for (int vertex = 0; vertex < forest.Vertices.Length; vertex++)
             {
-                values[adapter.Least] = values[adapter.Most] = values[model.Interface.Field];
+                Span<double> values = forest.Values(vertex);
+                model.Initialise(forest.Vertices[vertex].Position, values[..fields]);
+                if (adapter is not null)
+                {
+                    values[adapter.Least] = values[adapter.Most] = values[model.Interface.Field];
+                }
             }
-        }
-    });
+        });
 
-    /// <summary>Fits the mesh to all that the interface sweeps on its way to <paramref name="target"/>. Returns whether the mesh is new.</summary>
+    /// <summary>
+    /// Fits the mesh to all that the interface sweeps on its way to <paramref name="target"/>. Returns whether the mesh
+    /// is new.
+    /// </summary>
     private bool Adapt(double[] target, bool mayCoarsen)
     {
         using var timing = Profile.Measure(Phase.Adapt);
         double[] present = Fields[model.Interface.Field];
-        double[] least = Space.Graph.NewField(), most = Space.Graph.NewField();
+        double[] least = Space.Graph.NewField();
+        double[] most = Space.Graph.NewField();
         TensorPrimitives.Min(present, target, least);
         TensorPrimitives.Max(present, target, most);
         if (!domain.Adapt([.. history.Arrays, least, most, Space.Graph.NewField()], _ => Follow(mayCoarsen)))
@@ -171,7 +189,9 @@ internal sealed class NodalEvolution : IControlledEvolution
         bool refined = adapter!.Refine();
         if (mayCoarsen)
         {
-            adapter.Coarsen([.. model.Fields.Index().Where(field => field.Item.IsConserved).Select(field => field.Index)]);
+            adapter.Coarsen([
+                .. model.Fields.Index().Where(field => field.Item.IsConserved).Select(field => field.Index),
+            ]);
         }
 
         return refined || mayCoarsen;
@@ -183,11 +203,15 @@ internal sealed class NodalEvolution : IControlledEvolution
         Space = new P1Space(domain.Mesh);
         history.Adopt(domain.TakeFields(History.ArraysPerField * model.Fields.Count));
         next = [.. Fields.Select(_ => Space.Graph.NewField())];
-        monitor = model.Sizes is { } sizes ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, Fields[model.Interface.Field]) : null;
+        monitor = model.Sizes is { } sizes
+            ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, Fields[model.Interface.Field])
+            : null;
         scheme = model.Discretise(Space);
     }
 
-    /// <summary>Setting up a large mesh leaves garbage as large as the state, whose room PETSc's vectors could not reuse.</summary>
+    /// <summary>
+    /// Setting up a large mesh leaves garbage as large as the state, whose room PETSc's vectors could not reuse.
+    /// </summary>
     private void ReleaseGarbage()
     {
         if (forest.Leaves.Length > 200_000)
@@ -200,7 +224,9 @@ internal sealed class NodalEvolution : IControlledEvolution
     {
         if (model.Estimate(MeshSize.Of(forest.Dimension, Team.Sum(forest.Leaves.Length))).Problem() is { } problem)
         {
-            throw new InputException($"adapt.interface = {model.Sizes!.Interface} asks for too fine a mesh: already {problem}");
+            throw new InputException(
+                $"adapt.interface = {model.Sizes!.Interface} asks for too fine a mesh: already {problem}"
+            );
         }
     }
 }

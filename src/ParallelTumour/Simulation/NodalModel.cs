@@ -18,7 +18,12 @@ public sealed record Field(string Name, bool IsConserved = false);
 /// </summary>
 public abstract class NodalModel : Model
 {
-    protected NodalModel(CaseTable root) => (MeshSource, Sizes, Solver) = (new MeshSource(root), CellSizes.Read(root), new SolverSettings(root));
+    protected NodalModel(CaseTable root)
+    {
+        MeshSource = new MeshSource(root);
+        Sizes = CellSizes.Read(root);
+        Solver = new SolverSettings(root);
+    }
 
     public SolverSettings Solver { get; }
 
@@ -37,8 +42,8 @@ public abstract class NodalModel : Model
     internal override bool EstimatesErrors => true;
 
     /// <summary>
-    /// Whether time.tolerance bounds this field's error. Say no for a field without a time derivative: it follows from the
-    /// others, and may jump however short the step.
+    /// Whether time.tolerance bounds this field's error. Say no for a field without a time derivative: it follows from
+    /// the others, and may jump however short the step.
     /// </summary>
     public virtual bool ControlsStep(int field) => field == Interface.Field;
 
@@ -64,21 +69,25 @@ public abstract class NodalModel : Model
     internal override IEvolution Resume(SavedState state) => NodalEvolution.Resume(this, state);
 }
 
-/// <summary>A <see cref="NodalModel"/> on one mesh. It keeps no state between steps. Every member is collective.</summary>
+/// <summary>
+/// A <see cref="NodalModel"/> on one mesh. It keeps no state between steps. Every member is collective.
+/// </summary>
 public interface INodalScheme : IDisposable
 {
     /// <summary>Fills in whatever fields follow from the others at time 0, and checks the start.</summary>
-    void Start(double[][] fields)
-    {
-    }
+    void Start(double[][] fields) { }
 
-    /// <summary>Computes the owned rows of <paramref name="next"/>, the fields at time + step, which hold an extrapolated guess.</summary>
+    /// <summary>
+    /// Computes the owned rows of <paramref name="next"/>, the fields at time + step, which hold an extrapolated guess.
+    /// </summary>
     /// <exception cref="SolverException">On every rank.</exception>
     void Step(double time, double step, double[][] old, double[][] next);
 
     /// <summary>The model's columns of diagnostics.csv.</summary>
     IEnumerable<(string Name, double Value)> Diagnose(double[][] fields);
 
-    /// <summary>Fields for ParaView that follow from the state, such as a pressure. Only owned values are read.</summary>
+    /// <summary>
+    /// Fields for ParaView that follow from the state, such as a pressure. Only owned values are read.
+    /// </summary>
     IEnumerable<(string Name, double[] Values)> Derive(double[][] fields) => [];
 }

@@ -11,28 +11,44 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
     /// <summary>The keys that the case leaves to their defaults.</summary>
     public IReadOnlyList<string> Defaults { get; private init; } = [];
 
-    public static Problem Read(CaseFile file, IReadOnlyList<ModelKind> kinds) => file.Read(root =>
-    {
-        string name = root.Choice("model", [.. kinds.Select(kind => kind.Name)]);
-        Model model = kinds.First(kind => kind.Name == name).Read(root);
-        Timetable timetable = model.IsSteady ? Timetable.Steady : Timetable.Read(root);
-        if (model.StepLimit is { } limit && timetable.Step >= limit.Length * (1 - 1e-12))
+    public static Problem Read(CaseFile file, IReadOnlyList<ModelKind> kinds) =>
+        file.Read(root =>
         {
-            throw root.Table("time").Error("step", $"expected a step below the limit {limit.Formula} = {limit.Length:G6}, found {timetable.Step}.");
-        }
+            string name = root.Choice("model", [.. kinds.Select(kind => kind.Name)]);
+            Model model = kinds.First(kind => kind.Name == name).Read(root);
+            Timetable timetable = model.IsSteady ? Timetable.Steady : Timetable.Read(root);
+            if (model.StepLimit is { } limit && timetable.Step >= limit.Length * (1 - 1e-12))
+            {
+                throw root.Table("time")
+                    .Error(
+                        "step",
+                        $"expected a step below the limit {limit.Formula} = {limit.Length:G6}, found {timetable.Step}."
+                    );
+            }
 
-        if (timetable.Tolerance is not null && !model.EstimatesErrors)
-        {
-            throw root.Table("time").Error("tolerance", $"the {name} model has no estimate of its error in time. Remove this key, and choose time.step.");
-        }
+            if (timetable.Tolerance is not null && !model.EstimatesErrors)
+            {
+                throw root.Table("time")
+                    .Error(
+                        "tolerance",
+                        $"the {name} model has no estimate of its error in time. Remove this key, and choose time.step."
+                    );
+            }
 
-        return new Problem(file, name, model, timetable)
-        {
-            CheckpointEvery = model.IsSteady ? double.PositiveInfinity : Duration.Read(root.Table("checkpoint"), "every", "15min"),
-            Defaults = [.. root.Descendants().SelectMany(table => table.Used.Keys.Where(key => !table.Has(key)).Select(table.NameOf))],
-        };
-    });
+            return new Problem(file, name, model, timetable)
+            {
+                CheckpointEvery = model.IsSteady
+                    ? double.PositiveInfinity
+                    : Duration.Read(root.Table("checkpoint"), "every", "15min"),
+                Defaults =
+                [
+                    .. root.Descendants()
+                        .SelectMany(table => table.Used.Keys.Where(key => !table.Has(key)).Select(table.NameOf)),
+                ],
+            };
+        });
 
     /// <summary>Collective. Refuses a mesh that is too large, and otherwise makes the state at time 0.</summary>
-    public IEvolution Start() => Model.Estimate().Problem() is { } problem ? throw Model.MeshError(problem) : Model.Start();
+    public IEvolution Start() =>
+        Model.Estimate().Problem() is { } problem ? throw Model.MeshError(problem) : Model.Start();
 }

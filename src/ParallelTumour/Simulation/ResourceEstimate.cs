@@ -7,7 +7,8 @@ namespace ParallelTumour.Simulation;
 internal readonly record struct MeshSize(int Dimension, double Cells, double Vertices)
 {
     /// <summary>A large mesh has about d! cells to a vertex.</summary>
-    public static MeshSize Of(int dimension, double cells) => new(dimension, cells, Math.Ceiling(cells / (dimension == 3 ? 6 : dimension)));
+    public static MeshSize Of(int dimension, double cells) =>
+        new(dimension, cells, Math.Ceiling(cells / (dimension == 3 ? 6 : dimension)));
 }
 
 /// <summary>What a case will need, over all ranks.</summary>
@@ -19,10 +20,11 @@ internal sealed record ResourceEstimate(MeshSize Mesh, double Unknowns, double B
     private const double MostCellsPerRank = 5e7;
 
     /// <summary>Why no number of ranks can run this, or null.</summary>
-    public string? IndexProblem => Unknowns <= PetscLibrary.LargestIndex
-        ? null
-        : $"the mesh gives {Unknowns:N0} unknowns, and this PETSc numbers at most {PetscLibrary.LargestIndex:N0}. "
-            + "Use a coarser mesh, or a PETSc built with 64-bit indices.";
+    public string? IndexProblem =>
+        Unknowns <= PetscLibrary.LargestIndex
+            ? null
+            : $"the mesh gives {Unknowns:N0} unknowns, and this PETSc numbers at most {PetscLibrary.LargestIndex:N0}. "
+                + "Use a coarser mesh, or a PETSc built with 64-bit indices.";
 
     public static string Format(double bytes) => bytes < 1e9 ? $"{bytes / 1e6:F0} MB" : $"{bytes / 1e9:N1} GB";
 
@@ -30,13 +32,15 @@ internal sealed record ResourceEstimate(MeshSize Mesh, double Unknowns, double B
     public string? MemoryProblem()
     {
         // The runtime knows the limit of a SLURM job's control group, of which it claims three quarters by default.
-        double available = Team.Min((double)GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / MpiLibrary.RanksOnNode), needed = Bytes / Team.Size;
+        double available = Team.Min((double)GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / MpiLibrary.RanksOnNode);
+        double needed = Bytes / Team.Size;
         return needed > available
-            ? $"{Mesh.Cells:N0} cells need about {Format(needed)} of memory on each of {Team.Size} rank(s), which have {Format(available)} each. "
-                + "Use a coarser mesh, or more nodes."
+                ? $"{Mesh.Cells:N0} cells need about {Format(needed)} of memory on each of {Team.Size} "
+                    + $"rank(s), which have {Format(available)} each. Use a coarser mesh, or more nodes."
             : Mesh.Cells / Team.Size > MostCellsPerRank
-                ? $"{Mesh.Cells:N0} cells are too many for {Team.Size} rank(s), since one holds at most {MostCellsPerRank:N0}. Use more ranks."
-                : null;
+                ? $"{Mesh.Cells:N0} cells are too many for {Team.Size} rank(s), since one holds at most "
+                    + $"{MostCellsPerRank:N0}. Use more ranks."
+            : null;
     }
 
     /// <summary>Collective. Why this cannot run here, or null.</summary>

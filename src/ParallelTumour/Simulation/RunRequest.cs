@@ -13,7 +13,9 @@ public sealed record RunRequest(string CaseText, IReadOnlyList<ModelKind> Models
     /// <summary>Each as KEY=VALUE, like --set.</summary>
     public IReadOnlyList<string> Overrides { get; init; } = [];
 
-    /// <summary>The times to land on and observe; the run ends at the last. Null takes those of the case's diagnostics.</summary>
+    /// <summary>
+    /// The times to land on and observe; the run ends at the last. Null takes those of the case's diagnostics.
+    /// </summary>
     public IReadOnlyList<double>? Times { get; init; }
 
     /// <summary>The words of this run's own PETSc options, such as ["-ch_pc_type", "hypre"].</summary>

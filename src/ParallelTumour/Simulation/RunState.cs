@@ -13,7 +13,10 @@ public sealed class RunState
         First = Now = resumed?.Now ?? default;
         Control = problem.Timetable.Tolerance is null
             ? null
-            : new StepControl(problem.Timetable, problem.Model.StepLimit, (IControlledEvolution)evolution) { Position = resumed?.StepLevel ?? default };
+            : new StepControl(problem.Timetable, problem.Model.StepLimit, (IControlledEvolution)evolution)
+            {
+                Position = resumed?.StepLevel ?? default,
+            };
     }
 
     /// <summary>The steps taken since time 0.</summary>
@@ -44,5 +47,7 @@ public sealed class RunState
 
     /// <summary>Collective. The model's columns of diagnostics.csv, in their order, on every rank.</summary>
     public IReadOnlyDictionary<string, double> Diagnose() =>
-        new OrderedDictionary<string, double>(Evolution.Diagnose().Select(column => KeyValuePair.Create(column.Name, column.Value)));
+        new OrderedDictionary<string, double>(
+            Evolution.Diagnose().Select(column => KeyValuePair.Create(column.Name, column.Value))
+        );
 }

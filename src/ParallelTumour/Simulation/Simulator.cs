@@ -6,12 +6,18 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Simulation;
 
-/// <summary>The one way to run a case. A run writes nothing but what its observers do, and leaves nothing behind.</summary>
+/// <summary>
+/// The one way to run a case. A run writes nothing but what its observers do, and leaves nothing behind.
+/// </summary>
 public static class Simulator
 {
-    /// <summary>Collective over the communicator. Call it within <see cref="Job.Run(Func{Communicator, int})"/>.</summary>
+    /// <summary>
+    /// Collective over the communicator. Call it within <see cref="Job.Run(Func{Communicator, int})"/>.
+    /// </summary>
     /// <param name="observer">Called on every rank at each time wanted, and where the model ends early.</param>
-    /// <exception cref="TumourException">On every rank of the communicator. A rank that fails alone ends the job.</exception>
+    /// <exception cref="TumourException">
+    /// On every rank of the communicator. A rank that fails alone ends the job.
+    /// </exception>
     public static RunOutcome Run(RunRequest request, Communicator communicator, Action<RunState> observer) =>
         Run(request, communicator, [new AtWantedTimes(observer)]);
 
@@ -19,11 +25,22 @@ public static class Simulator
     {
         long start = request.IsWholeJob ? ProcessClock.Birth : Stopwatch.GetTimestamp();
         var profile = new Profile(start);
-        using var context = new RunContext(communicator, profile, new NoticeLog(request.OnNotice), new PetscOptions(request.PetscOptions));
+        using var context = new RunContext(
+            communicator,
+            profile,
+            new NoticeLog(request.OnNotice),
+            new PetscOptions(request.PetscOptions)
+        );
         try
         {
             RunState run = Execute(Read(request), observers);
-            return new RunOutcome(run.Step, run.Time, run.Evolution.Ending, Stopwatch.GetElapsedTime(start).TotalSeconds, profile.KrylovIterations);
+            return new RunOutcome(
+                run.Step,
+                run.Time,
+                run.Evolution.Ending,
+                Stopwatch.GetElapsedTime(start).TotalSeconds,
+                profile.KrylovIterations
+            );
         }
         catch (Exception exception) when (Job.AbortUnlessShared(exception))
         {
@@ -34,8 +51,16 @@ public static class Simulator
     /// <summary>Collective. The request's case, read in full.</summary>
     internal static Problem Read(RunRequest request)
     {
-        Problem problem = Problem.Read(new CaseFile(request.CasePath, request.CaseText, request.Overrides), request.Models);
-        return request.Times is null || problem.Model.IsSteady ? problem : problem with { Timetable = problem.Timetable.LandingOn(request.Times) };
+        Problem problem = Problem.Read(
+            new CaseFile(request.CasePath, request.CaseText, request.Overrides),
+            request.Models
+        );
+        return request.Times is null || problem.Model.IsSteady
+            ? problem
+            : problem with
+            {
+                Timetable = problem.Timetable.LandingOn(request.Times),
+            };
     }
 
     private static RunState Execute(Problem problem, IReadOnlyList<IObserver> observers)

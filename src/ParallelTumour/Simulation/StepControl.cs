@@ -7,19 +7,22 @@ namespace ParallelTumour.Simulation;
 internal readonly record struct StepLevel(int Level, int Hold);
 
 /// <summary>
-/// Chooses steps that keep the local error below time.tolerance. Their lengths come from levels that are √2 apart,
-/// and a level is left only for a clear reason. So the solvers' noise, which differs with the number of ranks, seldom changes
-/// a step, and preconditioners stay valid.
+/// Chooses steps that keep the local error below time.tolerance. Their lengths come from levels that are √2 apart, and
+/// a level is left only for a clear reason. So the solvers' noise, which differs with the number of ranks, seldom
+/// changes a step, and preconditioners stay valid.
 /// </summary>
 internal sealed class StepControl(Timetable timetable, StepLimit? limit, IControlledEvolution evolution)
 {
-    // A millionth of time.step. No step is short enough for a jump in the data, so here a few are taken whatever their error.
-    private const int LowestLevel = -40, MostForcedSteps = 100;
+    // A millionth of time.step. No step is short enough for a jump in the data, so here a few are taken whatever their
+    // error.
+    private const int LowestLevel = -40;
+    private const int MostForcedSteps = 100;
 
     // The error that a new level is chosen to give, as a fraction of the tolerance.
     private const double Aim = 0.6;
 
-    // A scheme that splits a term into an old and a new part shows that error only when the step changes, and would swing between two levels.
+    // A scheme that splits a term into an old and a new part shows that error only when the step changes, and would
+    // swing between two levels.
     private const int HoldAfterRejection = 20;
 
     // Close to its limit a scheme's equations are nearly singular.
@@ -30,14 +33,18 @@ internal sealed class StepControl(Timetable timetable, StepLimit? limit, IContro
 
     private int Level => Position.Level;
 
-    /// <summary>Collective. Takes one step towards <paramref name="stop"/>, and returns the time that it reaches.</summary>
+    /// <summary>
+    /// Collective. Takes one step towards <paramref name="stop"/>, and returns the time that it reaches.
+    /// </summary>
     public double Advance(double time, double stop)
     {
         while (true)
         {
             // Equal steps to the stop leave no sliver before it.
-            double nominal = timetable.Step * Math.Pow(2, Level / 2.0), count = Math.Max(1, Math.Ceiling((stop - time) / Math.Min(nominal, longest) - 1e-6));
-            double step = (stop - time) / count, error = Try(time, step) / timetable.Tolerance!.Value;
+            double nominal = timetable.Step * Math.Pow(2, Level / 2.0);
+            double count = Math.Max(1, Math.Ceiling((stop - time) / Math.Min(nominal, longest) - 1e-6));
+            double step = (stop - time) / count;
+            double error = Try(time, step) / timetable.Tolerance!.Value;
 
             // The error goes with the square of the step.
             double fitting = Math.Floor(2 * Math.Log2(step / timetable.Step) + Math.Log2(Aim / error));
@@ -51,13 +58,19 @@ internal sealed class StepControl(Timetable timetable, StepLimit? limit, IContro
 
                 evolution.Accept(step);
                 bool mayRise = Position.Hold == 0 && nominal <= Math.Min(2 * step, longest);
-                Position = new StepLevel((int)Math.Clamp(fitting, Level, mayRise ? Level + 2 : Level), Math.Max(0, Position.Hold - 1));
+                Position = new StepLevel(
+                    (int)Math.Clamp(fitting, Level, mayRise ? Level + 2 : Level),
+                    Math.Max(0, Position.Hold - 1)
+                );
                 return count == 1 ? stop : time + step;
             }
 
             Profile.Current.RejectedSteps++;
             int present = Math.Min(Level, (int)Math.Ceiling(2 * Math.Log2(step / timetable.Step) - 1e-6));
-            int lower = !double.IsFinite(error) ? present - 4 : error < 4 ? present - 1 : (int)Math.Clamp(fitting, present - 8, present - 1);
+            int lower =
+                !double.IsFinite(error) ? present - 4
+                : error < 4 ? present - 1
+                : (int)Math.Clamp(fitting, present - 8, present - 1);
 
             // The first step has none before it to be compared with, and is judged harshly.
             Position = new StepLevel(Math.Max(LowestLevel, lower), time > 0 ? HoldAfterRejection : 0);
@@ -76,6 +89,7 @@ internal sealed class StepControl(Timetable timetable, StepLimit? limit, IContro
         }
 
         return evolution.EstimateError(step) is var error && double.IsFinite(error) ? error
-            : Level > LowestLevel ? double.PositiveInfinity : throw new SolverException("the fields are no longer finite");
+            : Level > LowestLevel ? double.PositiveInfinity
+            : throw new SolverException("the fields are no longer finite");
     }
 }

@@ -62,8 +62,13 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
         }
         catch (SolverException failure)
         {
-            string remedy = run.Control is null ? $"a time.step shorter than {timetable.Step:G3}" : "a shorter time.step to start from, a larger time.tolerance";
-            throw new SolverException($"at t = {run.Time:G6}, in step {run.Step + 1}: {failure.Message}. " + $"Try {remedy}, or a finer mesh. The results so far are kept.");
+            string remedy = run.Control is null
+                ? $"a time.step shorter than {timetable.Step:G3}"
+                : "a shorter time.step to start from, a larger time.tolerance";
+            throw new SolverException(
+                $"at t = {run.Time:G6}, in step {run.Step + 1}: {failure.Message}. "
+                    + $"Try {remedy}, or a finer mesh. The results so far are kept."
+            );
         }
     }
 

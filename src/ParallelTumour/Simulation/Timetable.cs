@@ -14,16 +14,26 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     /// <summary>The times that a caller wants, in rising order, in place of the two intervals; or null.</summary>
     private double[]? Wanted { get; init; }
 
-    /// <summary>Times closer than this are the same time. It forgives an interval such as 0.1, which no double equals.</summary>
+    /// <summary>
+    /// Times closer than this are the same time. It forgives an interval such as 0.1, which no double equals.
+    /// </summary>
     private double Slack => 1e-7 * Math.Min(Step, Math.Min(SnapshotEvery, DiagnosticsEvery)) + 1e-14 * End;
 
     public static Timetable Read(CaseTable root)
     {
-        CaseTable time = root.Table("time"), output = root.Table("output");
+        CaseTable time = root.Table("time");
+        CaseTable output = root.Table("output");
         double end = time.Number("end", Bound.NonNegative);
-        var interval = new Bound("a number above 0, and above time.end / 1e12", value => value > 0 && !(value < 1e-12 * end));
+        var interval = new Bound("a number above 0, and above time.end / 1e12", value =>
+            value > 0 && !(value < 1e-12 * end)
+        );
         double step = time.Number("step", interval);
-        return new Timetable(step, end, output.Number("every", interval, WholeSteps(20)), output.Number("diagnostics_every", interval, WholeSteps(200)))
+        return new Timetable(
+            step,
+            end,
+            output.Number("every", interval, WholeSteps(20)),
+            output.Number("diagnostics_every", interval, WholeSteps(200))
+        )
         {
             Tolerance = time.OptionalNumber("tolerance", Bound.Between(1e-10, 0.5)),
         };
@@ -35,16 +45,22 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     public Timetable LandingOn(IReadOnlyList<double> times) =>
         times.Count > 0 && times.All(Bound.NonNegative.Allows)
             ? new Timetable(Step, times.Max(), Step, Step) { Tolerance = Tolerance, Wanted = [.. times.Order()] }
-            : throw new InputException($"expected one or more times of at least 0 to observe, found [{string.Join(", ", times)}].");
+            : throw new InputException(
+                $"expected one or more times of at least 0 to observe, found [{string.Join(", ", times)}]."
+            );
 
     public bool HasEnded(double time) => time >= End - Slack;
 
     public bool WantsSnapshot(double time) => Wanted is null && IsDue(time, SnapshotEvery);
 
-    public bool WantsDiagnostics(double time) => Wanted is null ? IsDue(time, DiagnosticsEvery) : WantedFrom(time - Slack) <= time + Slack;
+    public bool WantsDiagnostics(double time) =>
+        Wanted is null ? IsDue(time, DiagnosticsEvery) : WantedFrom(time - Slack) <= time + Slack;
 
     /// <summary>The first time after this one at which something is written.</summary>
-    public double NextStop(double time) => Wanted is not null ? WantedFrom(Math.BitIncrement(time + Slack)) : Math.Min(End, Math.Min(Next(time, SnapshotEvery), Next(time, DiagnosticsEvery)));
+    public double NextStop(double time) =>
+        Wanted is not null
+            ? WantedFrom(Math.BitIncrement(time + Slack))
+            : Math.Min(End, Math.Min(Next(time, SnapshotEvery), Next(time, DiagnosticsEvery)));
 
     /// <summary>Whether a step that ends here has reached the stop.</summary>
     public bool Reaches(double time, double stop) => time >= stop - Slack;
@@ -60,5 +76,6 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
 
     private double Next(double time, double every) => Tidy(every * (Math.Floor((time + Slack) / every) + 1));
 
-    private bool IsDue(double time, double every) => HasEnded(time) || Math.Abs(time - every * Math.Round(time / every)) <= Slack;
+    private bool IsDue(double time, double every) =>
+        HasEnded(time) || Math.Abs(time - every * Math.Round(time / every)) <= Slack;
 }

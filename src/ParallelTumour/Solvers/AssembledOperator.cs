@@ -4,26 +4,36 @@ using ParallelTumour.Interop.Petsc;
 
 namespace ParallelTumour.Solvers;
 
-/// <summary>A <see cref="BlockOperator"/> as a sparse matrix, for direct solvers and PETSc's own preconditioners.</summary>
+/// <summary>
+/// A <see cref="BlockOperator"/> as a sparse matrix, for direct solvers and PETSc's own preconditioners.
+/// </summary>
 internal sealed class AssembledOperator
 {
     private readonly BlockOperator system;
-    private readonly double[] free, columnFactors, values;
+    private readonly double[] free;
+    private readonly double[] columnFactors;
+    private readonly double[] values;
 
     /// <summary>Collective.</summary>
     private AssembledOperator(BlockOperator system)
     {
         long first = Team.Offset(system.Rows);
         this.system = system;
-        double[] numbers = system.WithGhosts([.. Enumerable.Range(0, system.Rows).Select(row => (double)(first + row))]).ToArray();
-        (free, columnFactors) = (new double[system.Rows], new double[numbers.Length]);
+        double[] numbers = system
+            .WithGhosts([.. Enumerable.Range(0, system.Rows).Select(row => (double)(first + row))])
+            .ToArray();
+        free = new double[system.Rows];
+        columnFactors = new double[numbers.Length];
 
-        List<long> rows = [], columns = [];
-        Visit((row, column, _) =>
-        {
-            rows.Add(first + row);
-            columns.Add(column < 0 ? first + row : (long)numbers[column]);
-        });
+        List<long> rows = [];
+        List<long> columns = [];
+        Visit(
+            (row, column, _) =>
+            {
+                rows.Add(first + row);
+                columns.Add(column < 0 ? first + row : (long)numbers[column]);
+            }
+        );
         values = new double[rows.Count];
         Matrix = new SparseMatrix(system.Rows, [.. rows], [.. columns]);
     }
@@ -55,7 +65,9 @@ internal sealed class AssembledOperator
         Matrix.Set(values);
     }
 
-    /// <summary>Gives each entry's row in a vector, its column in the fields with ghosts or -1 for the diagonal, and its value.</summary>
+    /// <summary>
+    /// Gives each entry's row in a vector, its column in the fields with ghosts or -1 for the diagonal, and its value.
+    /// </summary>
     private void Visit(Action<int, int, double> entry)
     {
         Graph graph = system.Graph;

@@ -18,7 +18,10 @@ public sealed class BlockOperator
 
     public BlockOperator(Graph graph, int fields = 1)
     {
-        (Graph, Fields, Gains, ghosted) = (graph, fields, new double[fields][], new double[fields * graph.Length]);
+        Graph = graph;
+        Fields = fields;
+        Gains = new double[fields][];
+        ghosted = new double[fields * graph.Length];
         terms = [.. Enumerable.Repeat<Term[]>([], fields)];
         Scales = [.. Enumerable.Range(0, fields).Select(_ => graph.NewField())];
         foreach (double[] scale in Scales)
@@ -44,8 +47,8 @@ public sealed class BlockOperator
     internal int Rows => Fields * Graph.PaddedRows;
 
     /// <summary>
-    /// Scales an equation for <see cref="NewtonSolver"/>, so that its norm is that of L². The factor turns the residual per
-    /// unit of mass into a change of the unknown: for an equation with a time derivative, it is the step.
+    /// Scales an equation for <see cref="NewtonSolver"/>, so that its norm is that of L². The factor turns the residual
+    /// per unit of mass into a change of the unknown: for an equation with a time derivative, it is the step.
     /// </summary>
     public void WeighAsChange(int equation, P1Space space, double factor)
     {
@@ -60,7 +63,9 @@ public sealed class BlockOperator
     public void AddDiffusion(int equation, int field, double[] weights, double factor = 1) =>
         terms[equation] = [.. terms[equation], new Term(field, weights, IsDiffusion: true, factor)];
 
-    /// <summary>Adds a field times a coefficient to an equation, and returns the coefficients for the model to fill.</summary>
+    /// <summary>
+    /// Adds a field times a coefficient to an equation, and returns the coefficients for the model to fill.
+    /// </summary>
     public double[] AddReaction(int equation, int field)
     {
         terms[equation] = [.. terms[equation], new Term(field, new double[Graph.PaddedRows], IsDiffusion: false, 1)];
@@ -68,8 +73,8 @@ public sealed class BlockOperator
     }
 
     /// <summary>
-    /// Has every term act on a field times a positive factor, and returns the factors for the model to fill. With w′(u) there,
-    /// a nonlinear diffusion of w(u) linearises to a plain one.
+    /// Has every term act on a field times a positive factor, and returns the factors for the model to fill. With w′(u)
+    /// there, a nonlinear diffusion of w(u) linearises to a plain one.
     /// </summary>
     public double[] AddGain(int field) => Gains[field] = [.. Enumerable.Repeat(1.0, Graph.PaddedRows)];
 
@@ -77,7 +82,10 @@ public sealed class BlockOperator
 
     /// <summary>The sum of the diffusions, or of the reactions, in one block.</summary>
     internal TermSum Sum(int equation, int field, bool diffusion) =>
-        new(Array.FindAll(terms[equation], term => term.Field == field && term.IsDiffusion == diffusion), diffusion ? Graph.Pattern.Slots : Graph.PaddedRows);
+        new(
+            Array.FindAll(terms[equation], term => term.Field == field && term.IsDiffusion == diffusion),
+            diffusion ? Graph.Pattern.Slots : Graph.PaddedRows
+        );
 
     /// <summary>Collective. The fields of a vector with their ghosts, valid until the next call.</summary>
     internal ReadOnlySpan<double> WithGhosts(ReadOnlySpan<double> x, bool timesGains = false)
@@ -119,7 +127,12 @@ public sealed class BlockOperator
                     }
                     else
                     {
-                        TensorPrimitives.MultiplyAdd(term.Values.AsSpan(first, sum.Length), field.Slice(first, sum.Length), sum, sum);
+                        TensorPrimitives.MultiplyAdd(
+                            term.Values.AsSpan(first, sum.Length),
+                            field.Slice(first, sum.Length),
+                            sum,
+                            sum
+                        );
                     }
                 }
 
@@ -130,11 +143,15 @@ public sealed class BlockOperator
 
     private void AddFlux(Term term, ReadOnlySpan<double> field, int first, Span<double> sums)
     {
-        (SlicedPattern pattern, Lanes factor) = (Graph.Pattern, term.Factor);
-        ref double x = ref Origin(field, Graph.Length), weights = ref Origin(term.Values, pattern.Slots), sum = ref Origin(sums, sums.Length);
+        SlicedPattern pattern = Graph.Pattern;
+        Lanes factor = term.Factor;
+        ref double x = ref Origin(field, Graph.Length);
+        ref double weights = ref Origin(term.Values, pattern.Slots);
+        ref double sum = ref Origin(sums, sums.Length);
         for (int row = first, group = pattern.Groups(first).First; row < first + sums.Length; row += Lanes.Count)
         {
-            Lanes own = At(ref x, row), flux = 0;
+            Lanes own = At(ref x, row);
+            Lanes flux = 0;
             for (int end = pattern.Groups(row).End; group < end; group++)
             {
                 flux += At(ref weights, group * Lanes.Count) * (own - pattern.Fetch(group, ref x));

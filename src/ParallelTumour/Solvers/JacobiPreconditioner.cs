@@ -4,7 +4,9 @@ using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Solvers;
 
-/// <summary>The inverse diagonal of an operator on one field: the baseline that multigrid is measured against.</summary>
+/// <summary>
+/// The inverse diagonal of an operator on one field: the baseline that multigrid is measured against.
+/// </summary>
 internal sealed class JacobiPreconditioner(BlockOperator matrix) : IPreconditioner
 {
     private readonly double[] inverse = new double[matrix.Rows];
@@ -14,13 +16,18 @@ internal sealed class JacobiPreconditioner(BlockOperator matrix) : IPrecondition
 
     public void Refresh()
     {
-        Lanes reactions = 0, diagonals = 0;
+        Lanes reactions = 0;
+        Lanes diagonals = 0;
         for (int row = 0; row < inverse.Length; row += Lanes.Count)
         {
-            Lanes free = Lanes.Load(matrix.Scales[0], row), reaction = 0, diagonal = 0;
+            Lanes free = Lanes.Load(matrix.Scales[0], row);
+            Lanes reaction = 0;
+            Lanes diagonal = 0;
             foreach (BlockOperator.Term term in matrix.TermsOf(0))
             {
-                diagonal += term.IsDiffusion ? term.Factor * matrix.Graph.Degree(row, term.Values) : Lanes.Load(term.Values, row);
+                diagonal += term.IsDiffusion
+                    ? term.Factor * matrix.Graph.Degree(row, term.Values)
+                    : Lanes.Load(term.Values, row);
                 reaction += term.IsDiffusion ? 0 : Lanes.Load(term.Values, row);
             }
 
@@ -34,9 +41,8 @@ internal sealed class JacobiPreconditioner(BlockOperator matrix) : IPrecondition
         Gap = totals[1] > 0 ? totals[0] / totals[1] : 1;
     }
 
-    public void Apply(ReadOnlySpan<double> residual, Span<double> correction) => TensorPrimitives.Multiply(residual, inverse, correction);
+    public void Apply(ReadOnlySpan<double> residual, Span<double> correction) =>
+        TensorPrimitives.Multiply(residual, inverse, correction);
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 }

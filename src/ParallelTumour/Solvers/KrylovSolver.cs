@@ -14,9 +14,7 @@ internal sealed class KrylovSolver : IDisposable
 
     /// <param name="defaults">PETSc options, beneath the user's with this prefix.</param>
     public KrylovSolver(string prefix, string defaults, LinearSystem system)
-        : this(new Ksp(prefix, defaults), system)
-    {
-    }
+        : this(new Ksp(prefix, defaults), system) { }
 
     /// <param name="krylov">Becomes this solver's to dispose.</param>
     public KrylovSolver(Ksp krylov, LinearSystem system)
@@ -60,7 +58,9 @@ internal sealed class KrylovSolver : IDisposable
         return outcome;
     }
 
-    /// <summary>Solves as a part of another solver's preconditioner, whose iterations are the ones that count.</summary>
+    /// <summary>
+    /// Solves as a part of another solver's preconditioner, whose iterations are the ones that count.
+    /// </summary>
     public void Approximate(ReadOnlySpan<double> right, Span<double> solution) => krylov.Solve(right, solution);
 
     public void Dispose()

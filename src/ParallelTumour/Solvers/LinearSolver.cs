@@ -7,8 +7,8 @@ using ParallelTumour.Solvers.Multigrid;
 namespace ParallelTumour.Solvers;
 
 /// <summary>
-/// PETSc's conjugate gradients, preconditioned by multigrid, for a positive definite operator on one field. Its scales must
-/// be 1, or 0 at fixed rows. Every call is collective.
+/// PETSc's conjugate gradients, preconditioned by multigrid, for a positive definite operator on one field. Its scales
+/// must be 1, or 0 at fixed rows. Every call is collective.
 /// </summary>
 public sealed class LinearSolver : IDisposable
 {
@@ -16,21 +16,23 @@ public sealed class LinearSolver : IDisposable
 
     private readonly BlockOperator matrix;
     private readonly KrylovSolver krylov;
-    private readonly double[] defect, correction;
+    private readonly double[] defect;
+    private readonly double[] correction;
 
     /// <param name="prefix">Of this solver's PETSc options, such as "pressure_".</param>
     /// <exception cref="ArgumentException">If the operator has several fields.</exception>
     public LinearSolver(string prefix, SolverSettings settings, P1Space space, BlockOperator matrix)
-        : this(prefix, settings, space, matrix, byDiagonal: false)
-    {
-    }
+        : this(prefix, settings, space, matrix, byDiagonal: false) { }
 
     /// <param name="byDiagonal">Puts Jacobi's preconditioner in the place of multigrid, as a baseline.</param>
     internal LinearSolver(string prefix, SolverSettings settings, P1Space space, BlockOperator matrix, bool byDiagonal)
     {
         if (matrix.Fields != 1)
         {
-            throw new ArgumentException($"LinearSolver takes one field, and this operator has {matrix.Fields}. Use a NewtonSolver.", nameof(matrix));
+            throw new ArgumentException(
+                $"LinearSolver takes one field, and this operator has {matrix.Fields}. Use a NewtonSolver.",
+                nameof(matrix)
+            );
         }
 
         this.matrix = matrix;
@@ -46,13 +48,23 @@ public sealed class LinearSolver : IDisposable
                 return new JacobiPreconditioner(matrix);
             }
 
-            var multigrid = new MultigridPreconditioner(space, matrix, [[0]]);
-            bool isOurMethod = !PetscOptions.Current.IsUsers(prefix, "ksp_type") && !PetscOptions.Current.IsUsers(prefix, "ksp_norm_type");
+            var multigrid = new MultigridPreconditioner(
+                space,
+                matrix,
+                [
+                    [0],
+                ]
+            );
+            bool isOurMethod =
+                !PetscOptions.Current.IsUsers(prefix, "ksp_type")
+                && !PetscOptions.Current.IsUsers(prefix, "ksp_norm_type");
             return isOurMethod ? new LastCycle(multigrid, matrix.Rows) : multigrid;
         }
     }
 
-    /// <summary>Solves for the owned rows of <paramref name="field"/>, which holds a first guess and the fixed values.</summary>
+    /// <summary>
+    /// Solves for the owned rows of <paramref name="field"/>, which holds a first guess and the fixed values.
+    /// </summary>
     /// <param name="error">The Euclidean norm, over the vertices, of the error that may remain.</param>
     /// <exception cref="SolverException">On every rank, if the method fails.</exception>
     public void Solve(ReadOnlySpan<double> right, Span<double> field, double error)
@@ -65,7 +77,8 @@ public sealed class LinearSolver : IDisposable
             (Lanes.Load(matrix.Scales[0], row) * Lanes.Load(right, row) - Lanes.Load(defect, row)).Store(defect, row);
         }
 
-        // PETSc stops on the preconditioned residual. Multigrid's is the error; Jacobi's is from the gap to 2 times it, smooth to rough.
+        // PETSc stops on the preconditioned residual. Multigrid's is the error; Jacobi's is from the gap to 2 times it,
+        // smooth to rough.
         double slack = krylov.Preconditioner switch
         {
             JacobiPreconditioner jacobi => Math.Sqrt(jacobi.Gap),
@@ -88,7 +101,10 @@ public sealed class LinearSolver : IDisposable
 
     public void Dispose() => krylov.Dispose();
 
-    /// <summary>Conjugate gradients end by running a cycle only to measure the error with. Adding its result is an iteration for free.</summary>
+    /// <summary>
+    /// Conjugate gradients end by running a cycle only to measure the error with. Adding its result is an iteration for
+    /// free.
+    /// </summary>
     private sealed class LastCycle(MultigridPreconditioner multigrid, int rows) : IPreconditioner
     {
         public double[] Result { get; } = new double[rows];

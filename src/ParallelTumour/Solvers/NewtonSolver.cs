@@ -8,8 +8,8 @@ using ParallelTumour.Solvers.Multigrid;
 namespace ParallelTumour.Solvers;
 
 /// <summary>
-/// The equations of one step. The fields of a state lie end to end, each of <see cref="Graph.Length"/> with its ghosts up to
-/// date; those of a residual, each of <see cref="Graph.PaddedRows"/>. No method needs to be collective.
+/// The equations of one step. The fields of a state lie end to end, each of <see cref="Graph.Length"/> with its ghosts
+/// up to date; those of a residual, each of <see cref="Graph.PaddedRows"/>. No method needs to be collective.
 /// </summary>
 public interface INonlinearSystem
 {
@@ -33,30 +33,68 @@ public interface IBoundedSystem : INonlinearSystem
 public sealed class NewtonSolver : IDisposable
 {
     private const string Newton = "-snes_linesearch_type basic -snes_rtol 0 -snes_stol 1e-12 -snes_max_it 40 ";
-    private const string Krylov = "-ksp_type fgmres -ksp_gmres_restart 20 -ksp_rtol 1e-4 -ksp_max_it 200 -pc_type shell -snes_max_linear_solve_fail 3";
+    private const string Krylov =
+        "-ksp_type fgmres -ksp_gmres_restart 20 -ksp_rtol 1e-4 -ksp_max_it 200 -pc_type shell "
+        + "-snes_max_linear_solve_fail 3";
 
-    // Where bounds cut steps short, a step gains far less than an exact linear solve would promise (Eisenstat and Walker).
+    // Where bounds cut steps short, a step gains far less than an exact linear solve would promise (Eisenstat and
+    // Walker).
     private const string Inexact = " -snes_ksp_ew true -snes_ksp_ew_rtol0 0.05 -snes_ksp_ew_rtolmax 0.05";
 
     private readonly INonlinearSystem equations;
     private readonly BlockOperator jacobian;
     private readonly Snes snes;
     private readonly KrylovSolver krylov;
-    private readonly double tolerance, roundOff;
-    private readonly double[] unknowns, residual;
+    private readonly double tolerance;
+    private readonly double roundOff;
+    private readonly double[] unknowns;
+    private readonly double[] residual;
 
     /// <param name="prefix">Of this solver's PETSc options, such as "ch_".</param>
-    /// <param name="groups">The order in which the fields are preconditioned: singly, or two consecutive ones together. With none, each is alone.</param>
+    /// <param name="groups">
+    /// The order in which the fields are preconditioned: singly, or two consecutive ones together. With none, each is
+    /// alone.
+    /// </param>
     /// <exception cref="ArgumentException">If the groups are any others.</exception>
-    public NewtonSolver(string prefix, SolverSettings settings, P1Space space, INonlinearSystem equations, params int[][] groups)
+    public NewtonSolver(
+        string prefix,
+        SolverSettings settings,
+        P1Space space,
+        INonlinearSystem equations,
+        params int[][] groups
+    )
     {
-        int[][] order = groups.Length > 0 ? groups : [.. Enumerable.Range(0, equations.Jacobian.Fields).Select(field => new[] { field })];
-        (this.equations, jacobian, tolerance, roundOff) = (equations, equations.Jacobian, settings.Tolerance, 1e-13 * Math.Sqrt(space.Measure));
-        (unknowns, residual) = (new double[jacobian.Rows], new double[jacobian.Rows]);
+        int[][] order =
+            groups.Length > 0
+                ? groups
+                : [.. Enumerable.Range(0, equations.Jacobian.Fields).Select(field => new[] { field })];
+        this.equations = equations;
+        jacobian = equations.Jacobian;
+        tolerance = settings.Tolerance;
+        roundOff = 1e-13 * Math.Sqrt(space.Measure);
+        unknowns = new double[jacobian.Rows];
+        residual = new double[jacobian.Rows];
         bool isInexact = equations is IBoundedSystem && !PetscOptions.Current.IsUsers(prefix, "ksp_rtol");
-        snes = new Snes(prefix, Newton + (settings.IsDirect ? SolverSettings.DirectOptions : isInexact ? Krylov + Inexact : Krylov));
-        krylov = new KrylovSolver(snes.Krylov, LinearSystem.Of(jacobian, () => new MultigridPreconditioner(space, jacobian, order, definite: false)));
-        snes.SetProblem(jacobian.Rows, krylov.Matrix, Residual, Linearise, equations is IBoundedSystem bounded ? (_, next) => bounded.Constrain(next) : null);
+        snes = new Snes(
+            prefix,
+            Newton
+                + (
+                    settings.IsDirect ? SolverSettings.DirectOptions
+                    : isInexact ? Krylov + Inexact
+                    : Krylov
+                )
+        );
+        krylov = new KrylovSolver(
+            snes.Krylov,
+            LinearSystem.Of(jacobian, () => new MultigridPreconditioner(space, jacobian, order, definite: false))
+        );
+        snes.SetProblem(
+            jacobian.Rows,
+            krylov.Matrix,
+            Residual,
+            Linearise,
+            equations is IBoundedSystem bounded ? (_, next) => bounded.Constrain(next) : null
+        );
     }
 
     /// <summary>Solves for the owned rows of <paramref name="next"/>, which holds a first guess.</summary>
@@ -67,7 +105,10 @@ public sealed class NewtonSolver : IDisposable
         using var timing = Profile.Measure(Phase.Solve);
         Gather(old, next);
         Residual(unknowns, residual);
-        double target = Math.Max(tolerance * Math.Sqrt(Team.Sum(TensorPrimitives.SumOfSquares<double>(residual))), roundOff);
+        double target = Math.Max(
+            tolerance * Math.Sqrt(Team.Sum(TensorPrimitives.SumOfSquares<double>(residual))),
+            roundOff
+        );
         snes.SetTolerance(target);
         krylov.SetTolerance(0.8 * target);
 
@@ -107,7 +148,12 @@ public sealed class NewtonSolver : IDisposable
             double[] scales = jacobian.Scales[field];
             for (int row = 0; row < rows; row += Lanes.Count)
             {
-                Lanes.IfPositive(Lanes.Load(scales, row), Lanes.Load(free[field], row), Lanes.Load(fixedValues[field], row))
+                Lanes
+                    .IfPositive(
+                        Lanes.Load(scales, row),
+                        Lanes.Load(free[field], row),
+                        Lanes.Load(fixedValues[field], row)
+                    )
                     .Store(unknowns, field * rows + row);
             }
         }

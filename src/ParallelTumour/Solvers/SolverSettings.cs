@@ -5,7 +5,8 @@ namespace ParallelTumour.Solvers;
 /// <summary>The [solver] section of a case.</summary>
 public sealed class SolverSettings
 {
-    internal const string DirectOptions = "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 60";
+    internal const string DirectOptions =
+        "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 60";
 
     internal SolverSettings(CaseTable root)
     {
@@ -14,13 +15,17 @@ public sealed class SolverSettings
         Tolerance = solver.Number("tolerance", Bound.Between(1e-14, 0.1), 1e-5);
     }
 
-    internal SolverSettings(bool isDirect, double tolerance) => (IsDirect, Tolerance) = (isDirect, tolerance);
+    internal SolverSettings(bool isDirect, double tolerance)
+    {
+        IsDirect = isDirect;
+        Tolerance = tolerance;
+    }
 
     internal bool IsDirect { get; }
 
     /// <summary>
-    /// The error that a solve may leave, as a fraction of what the step changes. Summed over a run, the errors then stay
-    /// below this fraction of the whole change, however short the steps.
+    /// The error that a solve may leave, as a fraction of what the step changes. Summed over a run, the errors then
+    /// stay below this fraction of the whole change, however short the steps.
     /// </summary>
     public double Tolerance { get; }
 }

@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace ParallelTumour.Solvers;
 
-/// <summary>The coefficients of any number of like terms as one array. That of a single term is the model's own.</summary>
+/// <summary>
+/// The coefficients of any number of like terms as one array. That of a single term is the model's own.
+/// </summary>
 internal sealed class TermSum
 {
     private readonly BlockOperator.Term[] terms;

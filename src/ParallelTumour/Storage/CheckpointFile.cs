@@ -7,31 +7,47 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Storage;
 
-/// <summary>A <see cref="SavedState"/> as an HDF5 file, in the format of docs/checkpoints.md. Every call is collective.</summary>
+/// <summary>
+/// A <see cref="SavedState"/> as an HDF5 file, in the format of docs/checkpoints.md. Every call is collective.
+/// </summary>
 internal static class CheckpointFile
 {
     public const long Version = 1;
 
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Strict) { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerOptions.Strict)
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+    };
 
-    /// <summary>The file is read back before it takes its name, since an MPI library may not report a failed write.</summary>
-    public static void Write(string path, SavedState state) => DurableFile.WriteHdf5(
-        path,
-        file =>
-        {
-            Table[] tables = [.. state.Tables.Select(table => table.Value switch
+    /// <summary>
+    /// The file is read back before it takes its name, since an MPI library may not report a failed write.
+    /// </summary>
+    public static void Write(string path, SavedState state) =>
+        DurableFile.WriteHdf5(
+            path,
+            file =>
             {
-                Rows<double> rows => Write(file, table.Key, "double", rows),
-                Rows<long> rows => Write(file, table.Key, "long", rows),
-                Rows<int> rows => Write(file, table.Key, "int", rows),
-                Rows<byte> rows => Write(file, table.Key, "byte", rows),
-                var other => throw new NotSupportedException($"The table {table.Key} is a {other.GetType()}, which a checkpoint cannot hold."),
-            })];
-            byte[] contents = JsonSerializer.SerializeToUtf8Bytes(tables, Json);
-            file.Write<byte>("contents", Team.IsRoot ? contents : []);
-            file.Write<long>("format", Team.IsRoot ? [Version, Seal(Version, contents)] : [], 2);
-        },
-        verify: written => Read(written, keep: false));
+                Table[] tables =
+                [
+                    .. state.Tables.Select(table =>
+                        table.Value switch
+                        {
+                            Rows<double> rows => Write(file, table.Key, "double", rows),
+                            Rows<long> rows => Write(file, table.Key, "long", rows),
+                            Rows<int> rows => Write(file, table.Key, "int", rows),
+                            Rows<byte> rows => Write(file, table.Key, "byte", rows),
+                            var other => throw new NotSupportedException(
+                                $"The table {table.Key} is a {other.GetType()}, which a checkpoint cannot hold."
+                            ),
+                        }
+                    ),
+                ];
+                byte[] contents = JsonSerializer.SerializeToUtf8Bytes(tables, Json);
+                file.Write<byte>("contents", Team.IsRoot ? contents : []);
+                file.Write<long>("format", Team.IsRoot ? [Version, Seal(Version, contents)] : [], 2);
+            },
+            verify: written => Read(written, keep: false)
+        );
 
     /// <summary>Each rank gets an equal share of the rows of each table.</summary>
     /// <exception cref="IOException">On every rank, if the file is damaged.</exception>
@@ -47,12 +63,12 @@ internal static class CheckpointFile
         {
             using var file = Hdf5File.Open(path);
             return Array.ConvertAll(tables, table => table.Type switch
-            {
-                "double" => Read<double>(file, table, keep ? state : null),
-                "long" => Read<long>(file, table, keep ? state : null),
-                "int" => Read<int>(file, table, keep ? state : null),
-                _ => Read<byte>(file, table, keep ? state : null),
-            });
+                {
+                    "double" => Read<double>(file, table, keep ? state : null),
+                    "long" => Read<long>(file, table, keep ? state : null),
+                    "int" => Read<int>(file, table, keep ? state : null),
+                    _ => Read<byte>(file, table, keep ? state : null),
+                });
         });
 
         return tables.Where((table, i) => Team.Sum(checksums[i]) != table.Checksum).FirstOrDefault() is { } damaged
@@ -71,45 +87,55 @@ internal static class CheckpointFile
 
         return version == Version
             ? contents
-            : throw new InputException($"{path} has format version {version}, and this program reads version {Version}. "
-                + "Resume it with the release that wrote it.");
+            : throw new InputException(
+                $"{path} has format version {version}, and this program reads version {Version}. "
+                    + "Resume it with the release that wrote it."
+            );
     }
 
-    private static Table Write<T>(Hdf5File file, string name, string type, Rows<T> rows) where T : unmanaged
+    private static Table Write<T>(Hdf5File file, string name, string type, Rows<T> rows)
+        where T : unmanaged
     {
-        (long first, long sum) = (Team.Offset(rows.Count), 0);
+        long first = Team.Offset(rows.Count);
+        long sum = 0;
         long total = file.Write($"tables/{name}", new Rows<T>(rows.Count, rows.Width, (row, room) =>
-        {
-            rows.CopyTo(row, room);
-            sum += Checksum<T>(room, rows.Width, first + row);
-        }));
+            {
+                rows.CopyTo(row, room);
+                sum += Checksum<T>(room, rows.Width, first + row);
+            }));
         return new(name, type, total, rows.Width, Team.Sum(sum));
     }
 
-    private static long Read<T>(Hdf5File file, Table table, SavedState? state) where T : unmanaged
+    private static long Read<T>(Hdf5File file, Table table, SavedState? state)
+        where T : unmanaged
     {
         if (file.Shape($"tables/{table.Name}") != (table.Rows, table.Width))
         {
             throw new IOException($"the table {table.Name} has the wrong size.");
         }
 
-        long first = table.Rows * Team.Rank / Team.Size, end = table.Rows * (Team.Rank + 1) / Team.Size;
+        long first = table.Rows * Team.Rank / Team.Size;
+        long end = table.Rows * (Team.Rank + 1) / Team.Size;
 
         // What is only checked is read in pieces, since the state that was just written is still in memory.
-        (long piece, long sum) = (state is null ? Math.Max(1, (1 << 13) / table.Width) : end - first, 0);
+        long piece = state is null ? Math.Max(1, (1 << 13) / table.Width) : end - first;
+        long sum = 0;
         do
         {
             T[] values = file.Read<T>($"tables/{table.Name}", first, Math.Min(piece, end - first));
             state?.Add(table.Name, values, table.Width);
             sum += Checksum<T>(values, table.Width, first);
-        }
-        while ((first += piece) < end);
+        } while ((first += piece) < end);
 
         return sum;
     }
 
-    /// <summary>A sum over rows, so it is the same however they are dealt out. Each starts from its number, so their order counts.</summary>
-    private static long Checksum<T>(ReadOnlySpan<T> values, int width, long firstRow) where T : unmanaged
+    /// <summary>
+    /// A sum over rows, so it is the same however they are dealt out. Each starts from its number, so their order
+    /// counts.
+    /// </summary>
+    private static long Checksum<T>(ReadOnlySpan<T> values, int width, long firstRow)
+        where T : unmanaged
     {
         long sum = 0;
         for (int row = 0; row < values.Length / width; row++)
@@ -142,7 +168,8 @@ internal static class CheckpointFile
     /// <summary>Makes one rank's failure to read that of all.</summary>
     private static T Agree<T>(Func<T> read)
     {
-        (T? result, string? fault) = (default, null);
+        T? result = default;
+        string? fault = null;
         Together.Try(() =>
         {
             try

@@ -5,14 +5,19 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Storage;
 
-/// <summary>diagnostics.csv. Each row is written whole and at once, with numbers that read back exactly. Every call is collective.</summary>
+/// <summary>
+/// diagnostics.csv. Each row is written whole and at once, with numbers that read back exactly. Every call is
+/// collective.
+/// </summary>
 internal sealed class DiagnosticsTable(ResultFolder folder)
 {
     private readonly string path = folder[ResultFolder.Diagnostics];
 
     public long Rows { get; private set; }
 
-    /// <summary>The columns of such a file. A last line that is still being written is left out. Not collective.</summary>
+    /// <summary>
+    /// The columns of such a file. A last line that is still being written is left out. Not collective.
+    /// </summary>
     /// <exception cref="FormatException">If the text is no such table.</exception>
     public static OrderedDictionary<string, double[]> Parse(string text)
     {
@@ -37,12 +42,22 @@ internal sealed class DiagnosticsTable(ResultFolder folder)
     {
         Together.WriteOnRoot(path, () =>
         {
-            using var file = new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+            using var file = new FileStream(
+                path,
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.ReadWrite,
+                bufferSize: 0
+            );
             long length = file.Seek(0, SeekOrigin.End);
             string header = length > 0 ? "" : string.Join(',', row.Select(column => column.Name)) + "\n";
             try
             {
-                file.Write(Encoding.UTF8.GetBytes(header + string.Join(',', row.Select(column => column.Value.ToString("R"))) + "\n"));
+                file.Write(
+                    Encoding.UTF8.GetBytes(
+                        header + string.Join(',', row.Select(column => column.Value.ToString("R"))) + "\n"
+                    )
+                );
             }
             catch (IOException)
             {

@@ -5,7 +5,9 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Storage;
 
-/// <summary>Files that are written aside, flushed and then renamed, so that neither a reader nor a crash meets half of one.</summary>
+/// <summary>
+/// Files that are written aside, flushed and then renamed, so that neither a reader nor a crash meets half of one.
+/// </summary>
 internal static class DurableFile
 {
     /// <summary>The ending of a file that is still being written.</summary>
@@ -28,7 +30,8 @@ internal static class DurableFile
 
     /// <summary>Collective.</summary>
     /// <param name="verify">
-    /// Reads the file at the path it is given, before that takes its name, and throws an <see cref="IOException"/> on all ranks to reject it.
+    /// Reads the file at the path it is given, before that takes its name, and throws an <see cref="IOException"/> on
+    /// all ranks to reject it.
     /// </param>
     public static void WriteHdf5(string path, Action<Hdf5File> fill, Action<string>? verify = null)
     {
@@ -44,8 +47,10 @@ internal static class DurableFile
                 Discard(path + Unfinished);
             }
 
-            throw new StorageException($"{path} could not be written: {failure.Message} "
-                + "What was written before is sound. Mend this, then go on with --resume.");
+            throw new StorageException(
+                $"{path} could not be written: {failure.Message} "
+                    + "What was written before is sound. Mend this, then go on with --resume."
+            );
         }
 
         Together.WriteOnRoot(path, () => Publish(path));
@@ -60,9 +65,7 @@ internal static class DurableFile
         {
             File.Delete(path);
         }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
-        {
-        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException) { }
     }
 
     private static void Publish(string path)

@@ -11,9 +11,11 @@ namespace ParallelTumour.Storage;
 /// </summary>
 internal sealed class FolderLock : IDisposable
 {
-    private const int WouldBlock = 11, AlreadyExists = 17;
+    private const int WouldBlock = 11;
+    private const int AlreadyExists = 17;
 
-    private static readonly TimeSpan Beat = TimeSpan.FromSeconds(2), Glance = TimeSpan.FromSeconds(0.1);
+    private static readonly TimeSpan Beat = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan Glance = TimeSpan.FromSeconds(0.1);
 
     // A killed job's ranks take a moment to go.
     private static readonly TimeSpan LocalPatience = TimeSpan.FromSeconds(3);
@@ -32,15 +34,24 @@ internal sealed class FolderLock : IDisposable
         bool remote = first is [var machine, _, _] && machine != Dns.GetHostName();
         if (remote)
         {
-            Notices.Note("lock", $"{folder} was last used on {first[0]}. Waiting up to {remotePatience.TotalSeconds} s for a sign of life from that job.");
+            Notices.Note(
+                "lock",
+                $"{folder} was last used on {first[0]}. Waiting up to {remotePatience.TotalSeconds} s "
+                    + "for a sign of life from that job."
+            );
         }
 
         for (var clock = Stopwatch.StartNew(); ; Thread.Sleep(Glance))
         {
             file ??= TryLock(Path.Combine(folder, ".lock"));
             string[] note = ReadNote();
-            bool beats = note.Length == 3 && !note.SequenceEqual(first), waited = clock.Elapsed > (remote ? remotePatience : LocalPatience);
-            if (remote && note.Length > 0 ? waited && !beats : file is not null && (!IsRunningHere(note) || (waited && !beats)))
+            bool beats = note.Length == 3 && !note.SequenceEqual(first);
+            bool waited = clock.Elapsed > (remote ? remotePatience : LocalPatience);
+            if (
+                remote && note.Length > 0
+                    ? waited && !beats
+                    : file is not null && (!IsRunningHere(note) || (waited && !beats))
+            )
             {
                 break;
             }
@@ -71,7 +82,14 @@ internal sealed class FolderLock : IDisposable
     {
         try
         {
-            return new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose);
+            return new FileStream(
+                path,
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.None,
+                0,
+                FileOptions.DeleteOnClose
+            );
         }
         catch (IOException exception) when (exception.HResult == WouldBlock)
         {
@@ -80,13 +98,16 @@ internal sealed class FolderLock : IDisposable
     }
 
     /// <summary>For file systems that grant every lock.</summary>
-    private static bool IsRunningHere(string[] note) => note is [_, var process, _] && Directory.Exists($"/proc/{process}");
+    private static bool IsRunningHere(string[] note) =>
+        note is [_, var process, _] && Directory.Exists($"/proc/{process}");
 
     private InputException Refuse(string folder)
     {
         file?.Dispose();
         string owner = ReadNote() is [var host, var process, _] ? $" (process {process} on {host})" : "";
-        return new InputException($"{folder} is in use by another job{owner}. Wait for it to end, or choose another --output.");
+        return new InputException(
+            $"{folder} is in use by another job{owner}. Wait for it to end, or choose another --output."
+        );
     }
 
     /// <summary>The owner's machine, process and time; or nothing.</summary>
@@ -102,7 +123,10 @@ internal sealed class FolderLock : IDisposable
         }
     }
 
-    /// <summary>In place and at a fixed length, so that it needs no new space. Returns the error, as a missed beat is no reason to lose a run.</summary>
+    /// <summary>
+    /// In place and at a fixed length, so that it needs no new space. Returns the error, as a missed beat is no reason
+    /// to lose a run.
+    /// </summary>
     private int WriteNote(FileMode mode)
     {
         try

@@ -6,7 +6,9 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Storage;
 
-/// <summary>Writes meshes and fields to one HDF5 file, and returns the XDMF that describes them. Every call is collective.</summary>
+/// <summary>
+/// Writes meshes and fields to one HDF5 file, and returns the XDMF that describes them. Every call is collective.
+/// </summary>
 /// <param name="fileName">As XDMF will name it: relative to the result folder.</param>
 internal sealed class GridWriter(Hdf5File file, string fileName)
 {
@@ -26,45 +28,87 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
             }
         });
         var ranks = new Rows<int>(mesh.OwnedCells, 1, (_, rank) => rank[0] = Team.Rank);
-        return [.. Grid("mesh", mesh.Points, mesh.OwnedVertices, cells), Attribute("rank", onCells: true, 1, Table("mesh/rank", ranks))];
+        return
+        [
+            .. Grid("mesh", mesh.Points, mesh.OwnedVertices, cells),
+            Attribute("rank", onCells: true, 1, Table("mesh/rank", ranks)),
+        ];
     }
 
-    public XElement Write(Mesh mesh, OutputField field) => Field("", field, field.OnCells ? mesh.OwnedCells : mesh.OwnedVertices);
+    public XElement Write(Mesh mesh, OutputField field) =>
+        Field("", field, field.OnCells ? mesh.OwnedCells : mesh.OwnedVertices);
 
     public XElement[] Write(Outline outline) =>
-    [
-        .. Grid("boundary", outline.Points, Team.IsRoot ? outline.Points.Length : 0,
-            new Rows<long>(Team.IsRoot ? Array.ConvertAll(outline.Corners, corner => (long)corner) : [], outline.CornersPerCell)),
-        .. outline.Fields.Select(field => Field("boundary/", field, Team.IsRoot ? field.Values.Length / field.Components : 0)),
-    ];
+        [
+            .. Grid(
+                "boundary",
+                outline.Points,
+                Team.IsRoot ? outline.Points.Length : 0,
+                new Rows<long>(
+                    Team.IsRoot ? Array.ConvertAll(outline.Corners, corner => (long)corner) : [],
+                    outline.CornersPerCell
+                )
+            ),
+            .. outline.Fields.Select(field =>
+                Field("boundary/", field, Team.IsRoot ? field.Values.Length / field.Components : 0)
+            ),
+        ];
 
-    private static XElement Attribute(string name, bool onCells, int components, XElement table) => new(
-        "Attribute",
-        new XAttribute("Name", name),
-        new XAttribute("AttributeType", components == 1 ? "Scalar" : "Vector"),
-        new XAttribute("Center", onCells ? "Cell" : "Node"),
-        table);
+    private static XElement Attribute(string name, bool onCells, int components, XElement table) =>
+        new(
+            "Attribute",
+            new XAttribute("Name", name),
+            new XAttribute("AttributeType", components == 1 ? "Scalar" : "Vector"),
+            new XAttribute("Center", onCells ? "Cell" : "Node"),
+            table
+        );
 
     private XElement[] Grid(string group, Point[] points, int count, Rows<long> cells) =>
-    [
-        new XElement(
-            "Topology",
-            new XAttribute("TopologyType", cells.Width switch { 2 => "Polyline", 3 => "Triangle", _ => "Tetrahedron" }),
-            new XAttribute("NumberOfElements", Team.Sum(cells.Count)),
-            new XAttribute("NodesPerElement", cells.Width),
-            Table($"{group}/cells", cells)),
-        new XElement("Geometry", new XAttribute("GeometryType", "XYZ"), Table(
-            $"{group}/points", new Rows<double>(count, 3, (point, row) => (row[0], row[1], row[2]) = points[point]))),
-    ];
+        [
+            new XElement(
+                "Topology",
+                new XAttribute(
+                    "TopologyType",
+                    cells.Width switch
+                    {
+                        2 => "Polyline",
+                        3 => "Triangle",
+                        _ => "Tetrahedron",
+                    }
+                ),
+                new XAttribute("NumberOfElements", Team.Sum(cells.Count)),
+                new XAttribute("NodesPerElement", cells.Width),
+                Table($"{group}/cells", cells)
+            ),
+            new XElement(
+                "Geometry",
+                new XAttribute("GeometryType", "XYZ"),
+                Table(
+                    $"{group}/points",
+                    new Rows<double>(count, 3, (point, row) => (row[0], row[1], row[2]) = points[point])
+                )
+            ),
+        ];
 
-    private XElement Field(string group, OutputField field, int rows) => Attribute(field.Name, field.OnCells, field.Components, Table(
-        group + field.Name, new Rows<double>(rows, field.Components, new Rows<double>(field.Values, field.Components).CopyTo)));
+    private XElement Field(string group, OutputField field, int rows) =>
+        Attribute(
+            field.Name,
+            field.OnCells,
+            field.Components,
+            Table(
+                group + field.Name,
+                new Rows<double>(rows, field.Components, new Rows<double>(field.Values, field.Components).CopyTo)
+            )
+        );
 
-    private XElement Table<T>(string name, Rows<T> rows) where T : unmanaged => new(
-        "DataItem",
-        new XAttribute("Dimensions", $"{file.Write(name, rows)} {rows.Width}"),
-        new XAttribute("NumberType", typeof(T) == typeof(double) ? "Float" : "Int"),
-        new XAttribute("Precision", Unsafe.SizeOf<T>()),
-        new XAttribute("Format", "HDF"),
-        $"{fileName}:/{name}");
+    private XElement Table<T>(string name, Rows<T> rows)
+        where T : unmanaged =>
+        new(
+            "DataItem",
+            new XAttribute("Dimensions", $"{file.Write(name, rows)} {rows.Width}"),
+            new XAttribute("NumberType", typeof(T) == typeof(double) ? "Float" : "Int"),
+            new XAttribute("Precision", Unsafe.SizeOf<T>()),
+            new XAttribute("Format", "HDF"),
+            $"{fileName}:/{name}"
+        );
 }

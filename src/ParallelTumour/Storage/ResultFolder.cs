@@ -6,11 +6,20 @@ using static System.IO.Path;
 
 namespace ParallelTumour.Storage;
 
-/// <summary>The folder of a run's results, locked until disposed. Rank 0 writes the small files; every call but Dispose is collective.</summary>
+/// <summary>
+/// The folder of a run's results, locked until disposed. Rank 0 writes the small files; every call but Dispose is
+/// collective.
+/// </summary>
 internal sealed partial class ResultFolder : IDisposable
 {
-    public const string Case = "case.toml", Diagnostics = "diagnostics.csv", Summary = "summary.json", Fields = "fields";
-    public const string Solution = "solution.xdmf", Boundary = "boundary.xdmf", Report = "report.html", Checkpoints = "checkpoints";
+    public const string Case = "case.toml";
+    public const string Diagnostics = "diagnostics.csv";
+    public const string Summary = "summary.json";
+    public const string Fields = "fields";
+    public const string Solution = "solution.xdmf";
+    public const string Boundary = "boundary.xdmf";
+    public const string Report = "report.html";
+    public const string Checkpoints = "checkpoints";
 
     // Tells our case.toml from one of the user's, which must never be replaced.
     private const string CaseHeader = "# The case as ParallelTumour ran it, with defaults and overrides.\n";
@@ -29,38 +38,55 @@ internal sealed partial class ResultFolder : IDisposable
 
     /// <summary>Claims <paramref name="path"/> for results, without touching those that it holds.</summary>
     public static ResultFolder At(string path, bool mayHoldResults) => Claim(path, folder =>
-    {
-        if (File.Exists(path) || path.Length == 0)
         {
-            throw new InputException($"--output: expected a folder, found {(path.Length == 0 ? "nothing" : $"the file {path}")}.");
-        }
+            if (File.Exists(path) || path.Length == 0)
+            {
+                throw new InputException(
+                    $"--output: expected a folder, found {(path.Length == 0 ? "nothing" : $"the file {path}")}."
+                );
+            }
 
-        folder.Make(path);
-        folder.guard = new FolderLock(path, RemotePatience);
-        bool ours = File.Exists(folder[Case]) && File.ReadLines(folder[Case]).FirstOrDefault() + "\n" == CaseHeader;
-        if (!ours && folder.OwnFiles().FirstOrDefault(file => file != folder[Case + DurableFile.Unfinished]) is { } foreign)
-        {
-            throw new InputException($"{foreign} is not a result of this program, and would be replaced. Choose another --output.");
-        }
+            folder.Make(path);
+            folder.guard = new FolderLock(path, RemotePatience);
+            bool ours = File.Exists(folder[Case]) && File.ReadLines(folder[Case]).FirstOrDefault() + "\n" == CaseHeader;
+            if (
+                !ours
+                && folder.OwnFiles().FirstOrDefault(file => file != folder[Case + DurableFile.Unfinished])
+                    is { } foreign
+            )
+            {
+                throw new InputException(
+                    $"{foreign} is not a result of this program, and would be replaced. Choose another --output."
+                );
+            }
 
-        if (ours && !mayHoldResults)
-        {
-            throw new InputException($"{path} already holds results. Choose another --output, go on with --resume, or replace them with --overwrite.");
-        }
-    });
+            if (ours && !mayHoldResults)
+            {
+                throw new InputException(
+                    $"{path} already holds results. Choose another --output, go on with --resume, or "
+                        + "replace them with --overwrite."
+                );
+            }
+        });
 
     /// <summary>A new folder under results/, named after the case.</summary>
     public static ResultFolder NewFor(string casePath) => Claim(DefaultFor(casePath), folder =>
-    {
-        folder.Make(GetDirectoryName(folder.Path)!);
-        folder.Path = NamesFor(casePath).First(Disk.TryCreateFolder);
-        folder.made.Insert(0, folder.Path);
-        folder.guard = new FolderLock(folder.Path, RemotePatience);
-    });
+        {
+            folder.Make(GetDirectoryName(folder.Path)!);
+            folder.Path = NamesFor(casePath).First(Disk.TryCreateFolder);
+            folder.made.Insert(0, folder.Path);
+            folder.guard = new FolderLock(folder.Path, RemotePatience);
+        });
 
-    /// <summary>The last folder that <see cref="NewFor"/> made for this case, or the first that it would make.</summary>
+    /// <summary>
+    /// The last folder that <see cref="NewFor"/> made for this case, or the first that it would make.
+    /// </summary>
     public static string LatestFor(string casePath) =>
-        Team.Broadcast(Together.OnRoot(() => NamesFor(casePath).TakeWhile(Directory.Exists).LastOrDefault() ?? DefaultFor(casePath)));
+        Team.Broadcast(
+            Together.OnRoot(() =>
+                NamesFor(casePath).TakeWhile(Directory.Exists).LastOrDefault() ?? DefaultFor(casePath)
+            )
+        );
 
     /// <summary>Whether a folder's results are those of this case. Not collective.</summary>
     public static bool Holds(string path, string caseText) =>
@@ -84,7 +110,8 @@ internal sealed partial class ResultFolder : IDisposable
     }
 
     /// <summary>Replaces a text file at one stroke.</summary>
-    public void Replace(string name, string text) => Together.WriteOnRoot(this[name], () => DurableFile.WriteLines(this[name], [text.TrimEnd('\n')]));
+    public void Replace(string name, string text) =>
+        Together.WriteOnRoot(this[name], () => DurableFile.WriteLines(this[name], [text.TrimEnd('\n')]));
 
     /// <summary>Lets other jobs in. Folders that were made for nothing are removed.</summary>
     public void Dispose()
@@ -122,7 +149,10 @@ internal sealed partial class ResultFolder : IDisposable
         return folder;
     }
 
-    [GeneratedRegex(@"^(case\.toml|diagnostics\.csv|summary\.json|(solution|boundary)\.xdmf(\.old)?|report\.html|(fields|checkpoints)/[0-9]{6,}\.h5)(\.part)?$")]
+    [GeneratedRegex(
+        @"^(case\.toml|diagnostics\.csv|summary\.json|(solution|boundary)\.xdmf(\.old)?|report\.html"
+            + @"|(fields|checkpoints)/[0-9]{6,}\.h5)(\.part)?$"
+    )]
     private static partial Regex OwnName();
 
     private void Make(string path)
@@ -136,6 +166,9 @@ internal sealed partial class ResultFolder : IDisposable
     }
 
     /// <summary>In an order in which they can be deleted: nothing refers to a file that came before it.</summary>
-    private IEnumerable<string> OwnFiles() => new[] { this[Checkpoints], Path, this[Fields] }.Where(Directory.Exists).SelectMany(Directory.EnumerateFiles)
-        .Where(file => OwnName().IsMatch(GetRelativePath(Path, file)));
+    private IEnumerable<string> OwnFiles() =>
+        new[] { this[Checkpoints], Path, this[Fields] }
+            .Where(Directory.Exists)
+            .SelectMany(Directory.EnumerateFiles)
+            .Where(file => OwnName().IsMatch(GetRelativePath(Path, file)));
 }

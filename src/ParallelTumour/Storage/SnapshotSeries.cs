@@ -9,12 +9,13 @@ namespace ParallelTumour.Storage;
 internal readonly record struct SnapshotCount(int Files, int Solution, int Boundary);
 
 /// <summary>
-/// fields/NNNNNN.h5 and the XDMF files that list them. Each snapshot is a file of its own, and is listed only once it is
-/// complete, so a killed job spoils nothing and an open viewer blocks nothing.
+/// fields/NNNNNN.h5 and the XDMF files that list them. Each snapshot is a file of its own, and is listed only once it
+/// is complete, so a killed job spoils nothing and an open viewer blocks nothing.
 /// </summary>
 internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
 {
-    private readonly XdmfCollection solution = new(folder, ResultFolder.Solution), boundary = new(folder, ResultFolder.Boundary);
+    private readonly XdmfCollection solution = new(folder, ResultFolder.Solution);
+    private readonly XdmfCollection boundary = new(folder, ResultFolder.Boundary);
     private readonly WeakReference<Mesh?> storedMesh = new(null);
     private XElement[] meshElements = [];
     private int files;
@@ -24,8 +25,10 @@ internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
     /// <summary>Collective.</summary>
     public void Append(double time, Snapshot snapshot)
     {
-        (string name, Mesh mesh) = ($"{ResultFolder.Fields}/{NumberedFiles.Name(files++)}", snapshot.Mesh);
-        XElement[] bulk = [], outline = [];
+        string name = $"{ResultFolder.Fields}/{NumberedFiles.Name(files++)}";
+        Mesh mesh = snapshot.Mesh;
+        XElement[] bulk = [];
+        XElement[] outline = [];
         DurableFile.WriteHdf5(folder[name], file =>
         {
             var writer = new GridWriter(file, name);
@@ -53,7 +56,9 @@ internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
         files = kept.Files;
         solution.Rewind(kept.Solution);
         boundary.Rewind(kept.Boundary);
-        Together.WriteOnRoot(folder[ResultFolder.Fields], () => NumberedFiles.Delete(folder[ResultFolder.Fields], number => number >= files));
+        Together.WriteOnRoot(folder[ResultFolder.Fields], () =>
+            NumberedFiles.Delete(folder[ResultFolder.Fields], number => number >= files)
+        );
     }
 
     public void Dispose()

@@ -6,31 +6,44 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Storage;
 
 /// <summary>
-/// An XDMF file with one temporal collection, a grid to a line. It must be whole at every moment, yet rewriting it for each
-/// of many thousand snapshots would take hours. So there are two copies: the spare, one grid behind, is brought up to date
-/// and then changes places with the file. Every call but Dispose is collective.
+/// An XDMF file with one temporal collection, a grid to a line. It must be whole at every moment, yet rewriting it for
+/// each of many thousand snapshots would take hours. So there are two copies: the spare, one grid behind, is brought up
+/// to date and then changes places with the file. Every call but Dispose is collective.
 /// </summary>
 internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDisposable
 {
-    private const string GridStart = "<Grid GridType=\"Uniform\"", Tail = "</Grid></MeshSource></Xdmf>";
+    private const string GridStart = "<Grid GridType=\"Uniform\"";
+    private const string Tail = "</Grid></MeshSource></Xdmf>";
 
     // The ending that the file has for a moment, on its way to being the spare.
     private const string Passing = ".old";
 
-    private readonly string path = folder[fileName], spare = folder[fileName + DurableFile.Unfinished], name = Path.GetFileNameWithoutExtension(fileName);
+    private readonly string path = folder[fileName];
+    private readonly string spare = folder[fileName + DurableFile.Unfinished];
+    private readonly string name = Path.GetFileNameWithoutExtension(fileName);
 
     /// <summary>What the spare lacks, or null while there is no spare.</summary>
     private string? lag;
 
     public int Count { get; private set; }
 
-    private string Head => $"<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\"><MeshSource><Grid Name=\"{name}\" GridType=\"Collection\" CollectionType=\"Temporal\">";
+    private string Head =>
+        $"<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\"><MeshSource><Grid Name=\"{name}\" "
+        + "GridType=\"Collection\" CollectionType=\"Temporal\">";
 
     public void Append(double time, XElement[] content)
     {
-        Together.WriteOnRoot(path, () => Append(new XElement(
-            "Grid", new XAttribute("GridType", "Uniform"), new XAttribute("Name", name), new XElement("Time", new XAttribute("Value", time)), content)
-            .ToString(SaveOptions.DisableFormatting)));
+        Together.WriteOnRoot(path, () =>
+            Append(
+                new XElement(
+                    "Grid",
+                    new XAttribute("GridType", "Uniform"),
+                    new XAttribute("Name", name),
+                    new XElement("Time", new XAttribute("Value", time)),
+                    content
+                ).ToString(SaveOptions.DisableFormatting)
+            )
+        );
         Count++;
     }
 
@@ -43,11 +56,15 @@ internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDi
             File.Delete(spare);
             File.Delete(path + Passing);
             IEnumerable<string> kept = (File.Exists(path) ? File.ReadLines(path) : [])
-                .Where(line => line.StartsWith(GridStart, StringComparison.Ordinal)).Take(count);
+                .Where(line => line.StartsWith(GridStart, StringComparison.Ordinal))
+                .Take(count);
             Count = kept.Count();
             if (Count < count)
             {
-                Notices.Warn(fileName, $"{path} has lost snapshots from before the checkpoint. They are not listed again.");
+                Notices.Warn(
+                    fileName,
+                    $"{path} has lost snapshots from before the checkpoint. They are not listed again."
+                );
             }
 
             if (Count == 0)

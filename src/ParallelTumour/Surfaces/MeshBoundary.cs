@@ -9,19 +9,38 @@ internal sealed class MeshBoundary
 {
     private readonly int owned;
 
-    /// <summary>Collective. Points and facets are sorted by position, so their order does not depend on the partition.</summary>
+    /// <summary>
+    /// Collective. Points and facets are sorted by position, so their order does not depend on the partition.
+    /// </summary>
     public MeshBoundary(Mesh mesh)
     {
         int dimension = mesh.Dimension;
-        Corner[] corners = Team.AllGather<Corner>([.. mesh.Boundary.Where(facet => facet.Cell < mesh.OwnedCells).SelectMany(facet => Outward(mesh, facet))]);
-        Corner[] points = [.. corners.DistinctBy(corner => corner.Number).OrderBy(corner => (corner.Position.X, corner.Position.Y, corner.Position.Z))];
+        Corner[] corners = Team.AllGather<Corner>([
+            .. mesh.Boundary.Where(facet => facet.Cell < mesh.OwnedCells).SelectMany(facet => Outward(mesh, facet)),
+        ]);
+        Corner[] points =
+        [
+            .. corners
+                .DistinctBy(corner => corner.Number)
+                .OrderBy(corner => (corner.Position.X, corner.Position.Y, corner.Position.Z)),
+        ];
         Dictionary<long, int> pointOf = points.Index().ToDictionary(point => point.Item.Number, point => point.Index);
-        var facets = corners.Select(corner => pointOf[corner.Number]).Chunk(dimension).OrderBy(facet => (facet[0], facet[1]));
-        Surface = new Surface(dimension, Array.ConvertAll(points, point => point.Position), [.. facets.SelectMany(facet => facet)]);
-        Links = [.. from vertex in Enumerable.Range(0, mesh.VertexCount)
-                    let point = pointOf.GetValueOrDefault(mesh.Halo.Global(vertex), -1)
-                    where point >= 0
-                    select (vertex, point)];
+        var facets = corners
+            .Select(corner => pointOf[corner.Number])
+            .Chunk(dimension)
+            .OrderBy(facet => (facet[0], facet[1]));
+        Surface = new Surface(
+            dimension,
+            Array.ConvertAll(points, point => point.Position),
+            [.. facets.SelectMany(facet => facet)]
+        );
+        Links =
+        [
+            .. from vertex in Enumerable.Range(0, mesh.VertexCount)
+            let point = pointOf.GetValueOrDefault(mesh.Halo.Global(vertex), -1)
+            where point >= 0
+            select (vertex, point),
+        ];
         owned = Links.Count(link => link.Vertex < mesh.OwnedVertices);
     }
 

@@ -2,7 +2,9 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Surfaces;
 
-/// <summary>Covers a surface anew with even facets of a given edge length. On a curve, facet i then starts at point i.</summary>
+/// <summary>
+/// Covers a surface anew with even facets of a given edge length. On a curve, facet i then starts at point i.
+/// </summary>
 internal static class Resampling
 {
     private const int FewestSegments = 8;
@@ -14,13 +16,18 @@ internal static class Resampling
     public static Surface Of(Surface old, double size)
     {
         var index = new SurfaceIndex(old);
-        Surface surface = old.Dimension == 2
-            ? Curve(old, size)
-            : Triangles(old, size, rounds: 5, (point, normal) =>
-                index.Nearest(point, size / 2, normal) is { } closest ? old.Curved(closest.Facet, closest.Weights) : point);
+        Surface surface =
+            old.Dimension == 2
+                ? Curve(old, size)
+                : Triangles(old, size, rounds: 5, (point, normal) =>
+                    index.Nearest(point, size / 2, normal) is { } closest
+                        ? old.Curved(closest.Facet, closest.Weights)
+                        : point
+                );
 
         // Facets cut the corners off a curved shape, and longer ones cut more. Over many remeshings that would add up.
-        double[] areas = new double[surface.PartVolumes.Length], wanted = [.. surface.PartVolumes];
+        double[] areas = new double[surface.PartVolumes.Length];
+        double[] wanted = [.. surface.PartVolumes];
         for (int point = 0; point < surface.Points.Length; point++)
         {
             int part = surface.PartOf[point];
@@ -36,7 +43,9 @@ internal static class Resampling
         {
             foreach ((int point, int part) in surface.PartOf.Index())
             {
-                surface.Points[point] += Math.Clamp((wanted[part] - surface.PartVolumes[part]) / areas[part], -size / 8, size / 8) * surface.Normals[point];
+                surface.Points[point] +=
+                    Math.Clamp((wanted[part] - surface.PartVolumes[part]) / areas[part], -size / 8, size / 8)
+                    * surface.Normals[point];
             }
 
             surface.Refresh();
@@ -53,7 +62,8 @@ internal static class Resampling
             return Triangles(rough, size, rounds: 10, project);
         }
 
-        // The rough curve is too long, and more so where the shape has jumps, so it takes a few rounds to space the points evenly.
+        // The rough curve is too long, and more so where the shape has jumps, so it takes a few rounds to space the
+        // points evenly.
         for (int round = 0; round < 3; round++)
         {
             rough = Project(Curve(rough, size), project);
@@ -74,9 +84,12 @@ internal static class Resampling
         List<int> corners = [];
         foreach (var loop in Enumerable.Range(0, old.Points.Length).GroupBy(point => old.PartOf[point]))
         {
-            // The start depends on the shape alone, not on the numbering. The slant breaks the ties of symmetric shapes.
-            int facet = facetFrom[loop.MinBy(point => old.Points[point].Dot(new Point(1, 1e-3)))], first = points.Count;
-            double length = loop.Sum(point => old.Mass[point]), along = 0;
+            // The start depends on the shape alone, not on the numbering. The slant breaks the ties of symmetric
+            // shapes.
+            int facet = facetFrom[loop.MinBy(point => old.Points[point].Dot(new Point(1, 1e-3)))];
+            int first = points.Count;
+            double length = loop.Sum(point => old.Mass[point]);
+            double along = 0;
             int count = Math.Max(FewestSegments, (int)Math.Round(length / size));
             for (int i = 0; i < count; i++, along += length / count)
             {
@@ -94,7 +107,9 @@ internal static class Resampling
         return new Surface(2, [.. points], [.. corners]);
     }
 
-    /// <summary>Isotropic remeshing (Botsch and Kobbelt): split, collapse, flip, smooth and project, a few times over.</summary>
+    /// <summary>
+    /// Isotropic remeshing (Botsch and Kobbelt): split, collapse, flip, smooth and project, a few times over.
+    /// </summary>
     private static Surface Triangles(Surface surface, double size, int rounds, Projection project)
     {
         for (int round = 0; round < rounds; round++)

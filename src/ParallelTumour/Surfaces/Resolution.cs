@@ -27,11 +27,16 @@ internal static class Resolution
         Surface kept = surface.OnlyParts(part => !IsSpeck(surface.PartVolumes[part], surface.Dimension, size));
         if (kept.Volume > 0 && kept.Points.Length < surface.Points.Length)
         {
-            Notices.Note("specks", $"pieces of the tumour, or holes in it, are dropped when their radius is below the edge length, {size:G3}.");
+            Notices.Note(
+                "specks",
+                "pieces of the tumour, or holes in it, are dropped when their radius is below the edge "
+                    + $"length, {size:G3}."
+            );
         }
 
         return kept;
     }
 
-    private static bool IsSpeck(double volume, int dimension, double size) => Math.Abs(volume) < Math.PI * size * size * (dimension == 2 ? 1 : 4 * size / 3);
+    private static bool IsSpeck(double volume, int dimension, double size) =>
+        Math.Abs(volume) < Math.PI * size * size * (dimension == 2 ? 1 : 4 * size / 3);
 }

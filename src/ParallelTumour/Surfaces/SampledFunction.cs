@@ -2,7 +2,9 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Surfaces;
 
-/// <summary>The values of a function at evenly spaced points that cover a box, and the surface on which it changes sign.</summary>
+/// <summary>
+/// The values of a function at evenly spaced points that cover a box, and the surface on which it changes sign.
+/// </summary>
 internal sealed class SampledFunction
 {
     // Keeps the contour off the lattice's points, where its facets would shrink to nothing.
@@ -10,14 +12,23 @@ internal sealed class SampledFunction
 
     private readonly int dimension;
     private readonly Point origin;
-    private readonly int[] counts, strides;
+    private readonly int[] counts;
+    private readonly int[] strides;
     private readonly double[] values;
 
     public SampledFunction(Func<Point, double> function, int dimension, Extent box, double spacing)
     {
-        (this.dimension, origin, Spacing) = (dimension, box.Lower, spacing);
-        counts = [.. Enumerable.Range(0, 3).Select(axis => axis < dimension ? (int)Math.Ceiling(box.Size[axis] / spacing) + 1 : 1)];
-        (strides, values) = ([1, counts[0], counts[0] * counts[1]], new double[counts[0] * counts[1] * counts[2]]);
+        this.dimension = dimension;
+        origin = box.Lower;
+        Spacing = spacing;
+        counts =
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(axis => axis < dimension ? (int)Math.Ceiling(box.Size[axis] / spacing) + 1 : 1),
+        ];
+        strides = [1, counts[0], counts[0] * counts[1]];
+        values = new double[counts[0] * counts[1] * counts[2]];
         int highest = 0;
         for (int node = 0; node < values.Length; node++)
         {
@@ -47,13 +58,25 @@ internal sealed class SampledFunction
 
     public (Point Where, double Value) Summit { get; }
 
-    /// <summary>Marching simplices: the zero set of the linear interpolant on a Kuhn mesh. It is closed, but its facets are poor.</summary>
+    /// <summary>
+    /// Marching simplices: the zero set of the linear interpolant on a Kuhn mesh. It is closed, but its facets are
+    /// poor.
+    /// </summary>
     public Surface Contour()
     {
         var crossings = new OrderedDictionary<(int In, int Out), Point>();
-        List<int> corners = [], inside = [], outside = [];
-        int[][] simplices = [.. new Box([], [], new long[dimension]).Paths.Select(path =>
-            Enumerable.Range(0, dimension + 1).Select(length => path.Take(length).Sum(axis => strides[axis])).ToArray())];
+        List<int> corners = [];
+        List<int> inside = [];
+        List<int> outside = [];
+        int[][] simplices =
+        [
+            .. new Box([], [], new long[dimension]).Paths.Select(path =>
+                Enumerable
+                    .Range(0, dimension + 1)
+                    .Select(length => path.Take(length).Sum(axis => strides[axis]))
+                    .ToArray()
+            ),
+        ];
         for (int node = 0; node < values.Length; node++)
         {
             foreach (int[] offsets in OnSide(node, 1) ? [] : simplices)
@@ -79,8 +102,12 @@ internal sealed class SampledFunction
                 var facet = new Simplex { Count = dimension };
                 for (int i = 0; i < dimension; i++)
                 {
-                    (int a, int b) = (inside[(first + i) / outside.Count], outside[(first + i) % outside.Count]);
-                    facet.Corners[i] = Position(a) + Math.Clamp(values[a] / (values[a] - values[b]), Inset, 1 - Inset) * (Position(b) - Position(a));
+                    int a = inside[(first + i) / outside.Count];
+                    int b = outside[(first + i) % outside.Count];
+                    facet.Corners[i] =
+                        Position(a)
+                        + Math.Clamp(values[a] / (values[a] - values[b]), Inset, 1 - Inset)
+                            * (Position(b) - Position(a));
                     crossings.TryAdd((a, b), facet.Corners[i]);
                     corners.Add(crossings.IndexOf((a, b)));
                 }
@@ -99,5 +126,7 @@ internal sealed class SampledFunction
 
     /// <param name="side">0 for the lower sides, 1 for the upper.</param>
     private bool OnSide(int node, int side) =>
-        Index(node, 0) == side * (counts[0] - 1) || Index(node, 1) == side * (counts[1] - 1) || (dimension == 3 && Index(node, 2) == side * (counts[2] - 1));
+        Index(node, 0) == side * (counts[0] - 1)
+        || Index(node, 1) == side * (counts[1] - 1)
+        || (dimension == 3 && Index(node, 2) == side * (counts[2] - 1));
 }

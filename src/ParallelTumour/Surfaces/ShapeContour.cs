@@ -4,7 +4,9 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Surfaces;
 
-/// <summary>Finds initial.tumour in space, and covers its boundary with facets. Only the constructor is collective.</summary>
+/// <summary>
+/// Finds initial.tumour in space, and covers its boundary with facets. Only the constructor is collective.
+/// </summary>
 internal sealed class ShapeContour(CaseTable root, int dimension)
 {
     private const double MostSamples = 2e8;
@@ -17,7 +19,9 @@ internal sealed class ShapeContour(CaseTable root, int dimension)
     /// <param name="within">Where to look, if that is known.</param>
     public (Extent Box, double Volume) Survey(double size, Extent? within)
     {
-        Extent box = shape.Bounds is var (lower, upper) ? Padded(new Extent(lower, upper), (upper - lower).Length / 20) : within ?? Search(size);
+        Extent box = shape.Bounds is var (lower, upper)
+            ? Padded(new Extent(lower, upper), (upper - lower).Length / 20)
+            : within ?? Search(size);
         return (box, Sample(box).Volume);
     }
 
@@ -28,9 +32,15 @@ internal sealed class ShapeContour(CaseTable root, int dimension)
         {
             // The odd margin keeps the lattice off the round numbers at which a case puts its corners and flat sides.
             box = Padded(box, round == 0 ? 1.137 * spacing : box.Size.Length / 8);
-            if (Enumerable.Range(0, dimension).Aggregate(1.0, (count, axis) => count * (box.Size[axis] / spacing + 2)) > MostSamples)
+            if (
+                Enumerable.Range(0, dimension).Aggregate(1.0, (count, axis) => count * (box.Size[axis] / spacing + 2))
+                > MostSamples
+            )
             {
-                throw Error($"the region from {box.ToString(dimension)} is too large for edges of length {size:G3}. Use a coarser mesh.");
+                throw Error(
+                    $"the region from {box.ToString(dimension)} is too large for edges of length "
+                        + $"{size:G3}. Use a coarser mesh."
+                );
             }
 
             var samples = new SampledFunction(shape.At, dimension, box, spacing);
@@ -46,17 +56,28 @@ internal sealed class ShapeContour(CaseTable root, int dimension)
         throw Unbounded(box);
     }
 
-    private InputException Nowhere() => Error("no point was found at which this is positive, and the tumour is where it is. "
-        + "If it is smaller than a cell, use a finer mesh; if it is far from the origin, give a box around it as mesh.lower and mesh.upper.");
+    private InputException Nowhere() =>
+        Error(
+            "no point was found at which this is positive, and the tumour is where it is. If it is smaller "
+                + "than a cell, use a finer mesh; if it is far from the origin, give a box around it as "
+                + "mesh.lower and mesh.upper."
+        );
 
     private InputException Unbounded(Extent box) =>
-        Error($"this is still positive at the edge of the region from {box.ToString(dimension)}; expected a bounded tumour, and negative values around it.");
+        Error(
+            $"this is still positive at the edge of the region from {box.ToString(dimension)}; expected a "
+                + "bounded tumour, and negative values around it."
+        );
 
-    private Extent Padded(Extent box, double margin) => box.Widened(new Point(margin, margin, dimension == 3 ? margin : 0));
+    private Extent Padded(Extent box, double margin) =>
+        box.Widened(new Point(margin, margin, dimension == 3 ? margin : 0));
 
-    private SampledFunction Sample(Extent box) => new(shape.At, dimension, box, box.Size.Length / (dimension == 2 ? 300 : 70));
+    private SampledFunction Sample(Extent box) =>
+        new(shape.At, dimension, box, box.Size.Length / (dimension == 2 ? 300 : 70));
 
-    /// <summary>Looks in ever larger boxes around the origin, then closes in on the highest value, then takes in what lies near.</summary>
+    /// <summary>
+    /// Looks in ever larger boxes around the origin, then closes in on the highest value, then takes in what lies near.
+    /// </summary>
     private Extent Search(double size)
     {
         Extent? found = null;

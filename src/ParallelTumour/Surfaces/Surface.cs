@@ -4,16 +4,23 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Surfaces;
 
 /// <summary>
-/// The boundary of the tumour: closed polygons in 2D, closed triangulated surfaces in 3D. Its points may move, its facets
-/// never change. Every rank holds it whole and works on it alike, so nothing here is collective unless it says so.
+/// The boundary of the tumour: closed polygons in 2D, closed triangulated surfaces in 3D. Its points may move, its
+/// facets never change. Every rank holds it whole and works on it alike, so nothing here is collective unless it says
+/// so.
 /// </summary>
 internal sealed class Surface
 {
-    /// <param name="corners">The points of each facet, anticlockwise around the tumour in 2D and seen from outside in 3D.</param>
+    /// <param name="corners">
+    /// The points of each facet, anticlockwise around the tumour in 2D and seen from outside in 3D.
+    /// </param>
     public Surface(int dimension, Point[] points, int[] corners)
     {
-        (Dimension, Points, Corners) = (dimension, points, corners);
-        (Mass, Normals, FacetNormals) = (new double[points.Length], new Point[points.Length], new Point[FacetCount]);
+        Dimension = dimension;
+        Points = points;
+        Corners = corners;
+        Mass = new double[points.Length];
+        Normals = new Point[points.Length];
+        FacetNormals = new Point[FacetCount];
         PartOf = NumberParts();
         PartVolumes = new double[PartOf.DefaultIfEmpty(-1).Max() + 1];
         Refresh();
@@ -54,8 +61,13 @@ internal sealed class Surface
     /// <summary>The surface of these facets, without the points that they do not use.</summary>
     public static Surface Of(int dimension, IReadOnlyList<Point> points, IEnumerable<int> corners)
     {
-        int[] all = [.. corners], used = [.. all.Distinct().Order()];
-        return new(dimension, Array.ConvertAll(used, point => points[point]), Array.ConvertAll(all, point => Array.BinarySearch(used, point)));
+        int[] all = [.. corners];
+        int[] used = [.. all.Distinct().Order()];
+        return new(
+            dimension,
+            Array.ConvertAll(used, point => points[point]),
+            Array.ConvertAll(all, point => Array.BinarySearch(used, point))
+        );
     }
 
     public static Point NormalOf(in Simplex facet)
@@ -68,19 +80,22 @@ internal sealed class Surface
 
     public Simplex Geometry(int facet) => new(Points, Facet(facet));
 
-    public Surface OnlyParts(Func<int, bool> keep) => Of(Dimension, Points, Corners.Where(point => keep(PartOf[point])));
+    public Surface OnlyParts(Func<int, bool> keep) =>
+        Of(Dimension, Points, Corners.Where(point => keep(PartOf[point])));
 
     public void Refresh()
     {
         Array.Clear(Mass);
         Array.Clear(Normals);
         Array.Clear(PartVolumes);
-        (double volume, double area) = (0, 0);
+        double volume = 0;
+        double area = 0;
         for (int facet = 0; facet < FacetNormals.Length; facet++)
         {
             ReadOnlySpan<int> corners = Facet(facet);
             Point normal = FacetNormals[facet] = NormalOf(Geometry(facet));
-            (double measure, double cone) = (normal.Length, Cone(facet));
+            double measure = normal.Length;
+            double cone = Cone(facet);
             foreach (int point in corners)
             {
                 Mass[point] += measure / Dimension;
@@ -88,10 +103,12 @@ internal sealed class Surface
             }
 
             PartVolumes[PartOf[corners[0]]] += cone;
-            (volume, area) = (volume + cone, area + measure);
+            volume += cone;
+            area += measure;
         }
 
-        (Volume, Area) = (volume, area);
+        Volume = volume;
+        Area = area;
         foreach (ref Point normal in Normals.AsSpan())
         {
             normal /= Math.Max(normal.Length, 1e-300);
@@ -111,11 +128,17 @@ internal sealed class Surface
 
     public (double Shortest, double Mean, double Longest) EdgeLengths()
     {
-        (double shortest, double sum, double longest) = (double.MaxValue, 0, 0);
+        double shortest = double.MaxValue;
+        double sum = 0;
+        double longest = 0;
         for (int i = 0; i < Corners.Length; i++)
         {
-            double length = (Points[Corners[i]] - Points[Corners[i % Dimension == 0 ? i + Dimension - 1 : i - 1]]).Length;
-            (shortest, sum, longest) = (Math.Min(shortest, length), sum + length, Math.Max(longest, length));
+            double length = (
+                Points[Corners[i]] - Points[Corners[i % Dimension == 0 ? i + Dimension - 1 : i - 1]]
+            ).Length;
+            shortest = Math.Min(shortest, length);
+            sum += length;
+            longest = Math.Max(longest, length);
         }
 
         return (shortest, sum / Corners.Length, longest);
@@ -140,12 +163,15 @@ internal sealed class Surface
         return sum;
     }
 
-    /// <summary>Adds to each point's move a fraction of the way to the centre of its facets, along the surface.</summary>
+    /// <summary>
+    /// Adds to each point's move a fraction of the way to the centre of its facets, along the surface.
+    /// </summary>
     public void AddSmoothing(double fraction, Span<Point> moves)
     {
         for (int facet = 0; facet < FacetCount; facet++)
         {
-            (Point centre, double share) = (Geometry(facet).Centre, fraction * FacetNormals[facet].Length / Dimension);
+            Point centre = Geometry(facet).Centre;
+            double share = fraction * FacetNormals[facet].Length / Dimension;
             foreach (int point in Facet(facet))
             {
                 Point way = centre - Points[point];
@@ -163,10 +189,19 @@ internal sealed class Surface
             ReadOnlySpan<int> corners = Facet(facet);
             if (PartOf[corners[0]] == part)
             {
-                (Point a, Point b, Point c) = (Points[corners[0]] - point, Points[corners[1]] - point, Points[corners[^1]] - point);
-                angle += Dimension == 2
-                    ? Math.Atan2(a.Cross(b).Z, a.Dot(b))
-                    : Math.Atan2(a.Cross(b).Dot(c), a.Length * b.Length * c.Length + a.Dot(b) * c.Length + b.Dot(c) * a.Length + c.Dot(a) * b.Length);
+                Point a = Points[corners[0]] - point;
+                Point b = Points[corners[1]] - point;
+                Point c = Points[corners[^1]] - point;
+                angle +=
+                    Dimension == 2
+                        ? Math.Atan2(a.Cross(b).Z, a.Dot(b))
+                        : Math.Atan2(
+                            a.Cross(b).Dot(c),
+                            a.Length * b.Length * c.Length
+                                + a.Dot(b) * c.Length
+                                + b.Dot(c) * a.Length
+                                + c.Dot(a) * b.Length
+                        );
             }
         }
 
@@ -174,16 +209,27 @@ internal sealed class Surface
     }
 
     /// <summary>False if sheets meet in a point of a curve, or in an edge of a surface.</summary>
-    public bool IsManifold() => Corners.Chunk(Dimension)
-        .SelectMany(facet => Dimension == 2 ? [(facet[0], 0)] : new[] { (facet[0], facet[1]), (facet[1], facet[2]), (facet[2], facet[0]) })
-        .CountBy(side => side).All(side => side.Value == 1);
+    public bool IsManifold() =>
+        Corners
+            .Chunk(Dimension)
+            .SelectMany(facet =>
+                Dimension == 2
+                    ? [(facet[0], 0)]
+                    : new[] { (facet[0], facet[1]), (facet[1], facet[2]), (facet[2], facet[0]) }
+            )
+            .CountBy(side => side)
+            .All(side => side.Value == 1);
 
     /// <summary>The signed volume between a facet and the first point.</summary>
-    private double Cone(int facet) => FacetNormals[facet].Dot(Points[Corners[facet * Dimension]] - Points[0]) / Dimension;
+    private double Cone(int facet) =>
+        FacetNormals[facet].Dot(Points[Corners[facet * Dimension]] - Points[0]) / Dimension;
 
     private int[] NumberParts()
     {
-        int[] partOf = DisjointSets.Leaders(Points.Length, Corners.Select((point, i) => (point, Corners[i - i % Dimension])));
+        int[] partOf = DisjointSets.Leaders(
+            Points.Length,
+            Corners.Select((point, i) => (point, Corners[i - i % Dimension]))
+        );
         for (int point = 0, parts = 0; point < partOf.Length; point++)
         {
             partOf[point] = partOf[point] == point ? parts++ : partOf[partOf[point]];

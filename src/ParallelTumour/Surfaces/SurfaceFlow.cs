@@ -4,27 +4,44 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Surfaces;
 
 /// <summary>
-/// One step of V = f + βκ with the curvature implicit: (M + Δt β S) δ = Δt (F − β S X), for the moves δ of the points X.
-/// On a curve (Elliott and Fritz), S is the second difference, and M weighs motion along the curve by ω, which evens out the
-/// points. On a surface (Dziuk), S is the Laplace-Beltrami operator, and the points are smoothed along it afterwards.
+/// One step of V = f + βκ with the curvature implicit: (M + Δt β S) δ = Δt (F − β S X), for the moves δ of the points
+/// X. On a curve (Elliott and Fritz), S is the second difference, and M weighs motion along the curve by ω, which evens
+/// out the points. On a surface (Dziuk), S is the Laplace-Beltrami operator, and the points are smoothed along it
+/// afterwards.
 /// </summary>
 internal sealed class SurfaceFlow
 {
     private const double Tolerance = 1e-8;
 
     private readonly Surface surface;
-    private readonly double beta, omega;
+    private readonly double beta;
+    private readonly double omega;
     private readonly Edge[] edges;
-    private readonly double[] mass, degree;
-    private readonly Point[] bending, force, velocity, residual, direction, image;
+    private readonly double[] mass;
+    private readonly double[] degree;
+    private readonly Point[] bending;
+    private readonly Point[] force;
+    private readonly Point[] velocity;
+    private readonly Point[] residual;
+    private readonly Point[] direction;
+    private readonly Point[] image;
 
     public SurfaceFlow(Surface surface, double beta, double omega)
     {
         int points = surface.Points.Length;
-        (this.surface, this.beta, this.omega) = (surface, beta, omega);
-        (edges, mass, degree) = (new Edge[surface.Dimension == 2 ? surface.FacetCount : surface.Corners.Length], new double[points], new double[points]);
-        (bending, force, velocity, Moves) = (new Point[points], new Point[points], new Point[points], new Point[points]);
-        (residual, direction, image) = (new Point[points], new Point[points], new Point[points]);
+        this.surface = surface;
+        this.beta = beta;
+        this.omega = omega;
+        edges = new Edge[surface.Dimension == 2 ? surface.FacetCount : surface.Corners.Length];
+        mass = new double[points];
+        degree = new double[points];
+        bending = new Point[points];
+        force = new Point[points];
+        velocity = new Point[points];
+        Moves = new Point[points];
+        residual = new Point[points];
+        direction = new Point[points];
+        image = new Point[points];
     }
 
     /// <summary>The result of <see cref="Solve"/>.</summary>
@@ -53,8 +70,15 @@ internal sealed class SurfaceFlow
                 mass[corners[i]] += corners.Length == 2 ? measure * measure / 2 : measure / 3;
                 if (corners.Length == 3)
                 {
-                    (int a, int b, Point apex) = (corners[(i + 1) % 3], corners[(i + 2) % 3], surface.Points[corners[i]]);
-                    edges[edge++] = new(a, b, (surface.Points[a] - apex).Dot(surface.Points[b] - apex) / (4 * measure), measure / 12);
+                    int a = corners[(i + 1) % 3];
+                    int b = corners[(i + 2) % 3];
+                    Point apex = surface.Points[corners[i]];
+                    edges[edge++] = new(
+                        a,
+                        b,
+                        (surface.Points[a] - apex).Dot(surface.Points[b] - apex) / (4 * measure),
+                        measure / 12
+                    );
                 }
             }
         }
@@ -62,23 +86,31 @@ internal sealed class SurfaceFlow
         foreach ((int a, int b, double stiffness, _) in edges)
         {
             Point pull = stiffness * (surface.Points[a] - surface.Points[b]);
-            (bending[a], bending[b], degree[a], degree[b]) = (bending[a] + pull, bending[b] - pull, degree[a] + stiffness, degree[b] + stiffness);
+            bending[a] += pull;
+            bending[b] -= pull;
+            degree[a] += stiffness;
+            degree[b] += stiffness;
         }
     }
 
-    /// <summary>Finds the moves for the speed f at each point. Returns the longest across the surface, and in any direction.</summary>
+    /// <summary>
+    /// Finds the moves for the speed f at each point. Returns the longest across the surface, and in any direction.
+    /// </summary>
     public (double Across, double Longest) Solve(ReadOnlySpan<double> speed, double step)
     {
         AssembleForce(speed);
         ConjugateGradients(step);
-        (double across, double longest) = (0, 0);
+        double across = 0;
+        double longest = 0;
         for (int point = 0; point < Moves.Length; point++)
         {
             Point move = Moves[point] = step * velocity[point];
             double outward = move.Dot(surface.Normals[point]);
-            (across, longest) = (Math.Max(across, Math.Abs(outward)), Math.Max(longest, move.Length));
+            across = Math.Max(across, Math.Abs(outward));
+            longest = Math.Max(longest, move.Length);
 
-            // A small ω slides points by a good part of an edge in one step. Along a straight tangent, that would swell the curve by O(h).
+            // A small ω slides points by a good part of an edge in one step. Along a straight tangent, that would swell
+            // the curve by O(h).
             if (omega < 1)
             {
                 Moves[point] += Curvature(point) / 2 * (move.Dot(move) - outward * outward) * surface.Normals[point];
@@ -107,18 +139,23 @@ internal sealed class SurfaceFlow
             Point normal = surface.FacetNormals[facet];
             foreach (int point in corners)
             {
-                force[point] += corners.Length == 2
-                    ? normal.Length / 2 * speed[point] * normal
-                    : (speed[point] + speed[corners[0]] + speed[corners[1]] + speed[corners[2]]) / 12 * normal;
+                force[point] +=
+                    corners.Length == 2
+                        ? normal.Length / 2 * speed[point] * normal
+                        : (speed[point] + speed[corners[0]] + speed[corners[1]] + speed[corners[2]]) / 12 * normal;
             }
         }
     }
 
-    /// <summary>The system is small and on every rank, so it is solved here and not by PETSc. The last velocity is the first guess.</summary>
+    /// <summary>
+    /// The system is small and on every rank, so it is solved here and not by PETSc. The last velocity is the first
+    /// guess.
+    /// </summary>
     private void ConjugateGradients(double step)
     {
         Apply(step, velocity, image);
-        (double product, double scale) = (0, 0);
+        double product = 0;
+        double scale = 0;
         for (int point = 0; point < velocity.Length; point++)
         {
             residual[point] = force[point] - image[point];
@@ -135,7 +172,8 @@ internal sealed class SurfaceFlow
             }
 
             Apply(step, direction, image);
-            (double energy, double next) = (0, 0);
+            double energy = 0;
+            double next = 0;
             for (int point = 0; point < velocity.Length; point++)
             {
                 energy += direction[point].Dot(image[point]);
@@ -160,8 +198,11 @@ internal sealed class SurfaceFlow
 
     private Point Precondition(double step, int point, Point vector)
     {
-        (double stiffness, Point across) = (step * beta * degree[point], vector.Dot(surface.Normals[point]) * surface.Normals[point]);
-        return omega == 1 ? vector / (mass[point] + stiffness) : across / (mass[point] + stiffness) + (vector - across) / (omega * mass[point] + stiffness);
+        double stiffness = step * beta * degree[point];
+        Point across = vector.Dot(surface.Normals[point]) * surface.Normals[point];
+        return omega == 1
+            ? vector / (mass[point] + stiffness)
+            : across / (mass[point] + stiffness) + (vector - across) / (omega * mass[point] + stiffness);
     }
 
     private void Apply(double step, Point[] x, Point[] y)
@@ -180,7 +221,8 @@ internal sealed class SurfaceFlow
 
         for (int i = 0; omega < 1 && i < surface.Corners.Length; i++)
         {
-            (int point, Point normal) = (surface.Corners[i], surface.FacetNormals[i / 2]);
+            int point = surface.Corners[i];
+            Point normal = surface.FacetNormals[i / 2];
             y[point] += (1 - omega) / 2 * normal.Dot(x[point]) * normal;
         }
     }

@@ -15,15 +15,19 @@ internal sealed class SurfaceIndex
 
     private readonly Surface surface;
     private readonly Point[] centres;
-    private readonly int[] starts, facets;
+    private readonly int[] starts;
+    private readonly int[] facets;
     private readonly List<int> found = [];
     private Point origin;
     private (int X, int Y, int Z) counts;
-    private double width, radius;
+    private double width;
+    private double radius;
 
     public SurfaceIndex(Surface surface)
     {
-        (this.surface, centres, facets) = (surface, new Point[surface.FacetCount], new int[surface.FacetCount]);
+        this.surface = surface;
+        centres = new Point[surface.FacetCount];
+        facets = new int[surface.FacetCount];
         starts = new int[BinsPerFacet * surface.FacetCount + 2];
         Refresh();
     }
@@ -31,11 +35,14 @@ internal sealed class SurfaceIndex
     /// <summary>Follows the surface's points to where they have moved.</summary>
     public void Refresh()
     {
-        (Point lower, Point upper, radius) = (surface.Points[0], surface.Points[0], 0);
+        Point lower = surface.Points[0];
+        Point upper = surface.Points[0];
+        radius = 0;
         for (int facet = 0; facet < centres.Length; facet++)
         {
             Point centre = centres[facet] = surface.Geometry(facet).Centre;
-            (lower, upper) = (Point.Min(lower, centre), Point.Max(upper, centre));
+            lower = Point.Min(lower, centre);
+            upper = Point.Max(upper, centre);
             foreach (int point in surface.Facet(facet))
             {
                 radius = Math.Max(radius, (surface.Points[point] - centre).Length);
@@ -43,12 +50,17 @@ internal sealed class SurfaceIndex
         }
 
         Point extent = upper - lower;
-        for (width = 2 * radius; (extent.X / width + 1) * (extent.Y / width + 1) * (extent.Z / width + 1) > starts.Length - 2;)
+        for (
+            width = 2 * radius;
+            (extent.X / width + 1) * (extent.Y / width + 1) * (extent.Z / width + 1) > starts.Length - 2;
+
+        )
         {
             width *= 1.25;
         }
 
-        (origin, counts) = (lower, ((int)(extent.X / width) + 1, (int)(extent.Y / width) + 1, (int)(extent.Z / width) + 1));
+        origin = lower;
+        counts = ((int)(extent.X / width) + 1, (int)(extent.Y / width) + 1, (int)(extent.Z / width) + 1);
         Array.Clear(starts);
         foreach (Point centre in centres)
         {
@@ -74,18 +86,27 @@ internal sealed class SurfaceIndex
         ClosestPoint? nearest = null;
         foreach (int facet in Within(point - new Point(reach, reach, reach), point + new Point(reach, reach, reach)))
         {
-            (Point arm, Point normal) = (centres[facet] - point, surface.FacetNormals[facet]);
-            if (arm.Dot(arm) < (reach + radius) * (reach + radius) && (facing is not { } way || 2 * way.Dot(normal) > normal.Length)
-                && !surface.Facet(facet).Contains(except) && ClosestOn(facet, point) is var closest && closest.Distance < reach)
+            Point arm = centres[facet] - point;
+            Point normal = surface.FacetNormals[facet];
+            if (
+                arm.Dot(arm) < (reach + radius) * (reach + radius)
+                && (facing is not { } way || 2 * way.Dot(normal) > normal.Length)
+                && !surface.Facet(facet).Contains(except)
+                && ClosestOn(facet, point) is var closest
+                && closest.Distance < reach
+            )
             {
-                (nearest, reach) = (closest, closest.Distance);
+                nearest = closest;
+                reach = closest.Distance;
             }
         }
 
         return nearest;
     }
 
-    /// <summary>The narrowest gap or neck, up to a limit: the least distance from a point to a facet that faces the other way.</summary>
+    /// <summary>
+    /// The narrowest gap or neck, up to a limit: the least distance from a point to a facet that faces the other way.
+    /// </summary>
     public (double Width, Point Where) Clearance(double limit)
     {
         Point where = default;
@@ -93,7 +114,8 @@ internal sealed class SurfaceIndex
         {
             if (Nearest(surface.Points[point], limit, -surface.Normals[point], except: point) is { } closest)
             {
-                (limit, where) = (closest.Distance, surface.Points[point]);
+                limit = closest.Distance;
+                where = surface.Points[point];
             }
         }
 
@@ -106,7 +128,8 @@ internal sealed class SurfaceIndex
         bool inside = false;
         foreach (int facet in Within(point, point with { X = double.MaxValue }))
         {
-            (Point a, Point b) = (surface.Points[surface.Corners[2 * facet]], surface.Points[surface.Corners[2 * facet + 1]]);
+            Point a = surface.Points[surface.Corners[2 * facet]];
+            Point b = surface.Points[surface.Corners[2 * facet + 1]];
             inside ^= a.Y > point.Y != b.Y > point.Y && point.X < a.X + (point.Y - a.Y) / (b.Y - a.Y) * (b.X - a.X);
         }
 
@@ -116,22 +139,28 @@ internal sealed class SurfaceIndex
     public ClosestPoint ClosestOn(int facet, Point point)
     {
         ReadOnlySpan<int> corners = surface.Facet(facet);
-        (Point a, Point b) = (surface.Points[corners[0]], surface.Points[corners[1]]);
+        Point a = surface.Points[corners[0]];
+        Point b = surface.Points[corners[1]];
         if (corners.Length == 2)
         {
             (double along, double distance) = OnSegment(a, b, point);
             return new(facet, new(1 - along, along), distance);
         }
 
-        Point c = surface.Points[corners[2]], normal = (b - a).Cross(c - a);
-        (double second, double third) = ((point - a).Cross(c - a).Dot(normal) / normal.Dot(normal), (b - a).Cross(point - a).Dot(normal) / normal.Dot(normal));
+        Point c = surface.Points[corners[2]];
+        Point normal = (b - a).Cross(c - a);
+        double second = (point - a).Cross(c - a).Dot(normal) / normal.Dot(normal);
+        double third = (b - a).Cross(point - a).Dot(normal) / normal.Dot(normal);
         if (second >= 0 && third >= 0 && second + third <= 1)
         {
             return new(facet, new(1 - second - third, second, third), Math.Abs(normal.Dot(point - a)) / normal.Length);
         }
 
-        var (ab, bc, ca) = (OnSegment(a, b, point), OnSegment(b, c, point), OnSegment(c, a, point));
-        return ab.Distance <= Math.Min(bc.Distance, ca.Distance) ? new(facet, new(1 - ab.Along, ab.Along, 0), ab.Distance)
+        var ab = OnSegment(a, b, point);
+        var bc = OnSegment(b, c, point);
+        var ca = OnSegment(c, a, point);
+        return ab.Distance <= Math.Min(bc.Distance, ca.Distance)
+                ? new(facet, new(1 - ab.Along, ab.Along, 0), ab.Distance)
             : bc.Distance <= ca.Distance ? new(facet, new(0, 1 - bc.Along, bc.Along), bc.Distance)
             : new(facet, new(ca.Along, 0, 1 - ca.Along), ca.Distance);
     }
@@ -139,7 +168,8 @@ internal sealed class SurfaceIndex
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (double Along, double Distance) OnSegment(Point a, Point b, Point point)
     {
-        (Point edge, Point arm) = (b - a, point - a);
+        Point edge = b - a;
+        Point arm = point - a;
         double along = double.ClampNative(arm.Dot(edge) / edge.Dot(edge), 0, 1);
         return (along, (along * edge - arm).Length);
     }
@@ -147,7 +177,8 @@ internal sealed class SurfaceIndex
     /// <summary>Every facet that meets a box, among others. Valid until the next call.</summary>
     private ReadOnlySpan<int> Within(Point lower, Point upper)
     {
-        var (from, to) = (Bin(lower - new Point(radius, radius, radius)), Bin(upper + new Point(radius, radius, radius)));
+        var from = Bin(lower - new Point(radius, radius, radius));
+        var to = Bin(upper + new Point(radius, radius, radius));
         found.Clear();
         for (int z = from.Z; z <= to.Z; z++)
         {
@@ -160,10 +191,12 @@ internal sealed class SurfaceIndex
         return CollectionsMarshal.AsSpan(found);
     }
 
-    private (int X, int Y, int Z) Bin(Point point) => (
-        (int)Math.Clamp((point.X - origin.X) / width, 0, counts.X - 1),
-        (int)Math.Clamp((point.Y - origin.Y) / width, 0, counts.Y - 1),
-        (int)Math.Clamp((point.Z - origin.Z) / width, 0, counts.Z - 1));
+    private (int X, int Y, int Z) Bin(Point point) =>
+        (
+            (int)Math.Clamp((point.X - origin.X) / width, 0, counts.X - 1),
+            (int)Math.Clamp((point.Y - origin.Y) / width, 0, counts.Y - 1),
+            (int)Math.Clamp((point.Z - origin.Z) / width, 0, counts.Z - 1)
+        );
 
     private int Number((int X, int Y, int Z) bin) => bin.X + counts.X * (bin.Y + counts.Y * bin.Z);
 }

@@ -2,7 +2,9 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Surfaces;
 
-/// <summary>A closed surface whose edges can be split, collapsed and flipped. None of that changes its topology.</summary>
+/// <summary>
+/// A closed surface whose edges can be split, collapsed and flipped. None of that changes its topology.
+/// </summary>
 internal sealed class Triangulation
 {
     private readonly List<Point> points;
@@ -13,7 +15,8 @@ internal sealed class Triangulation
     public Triangulation(Surface surface)
     {
         var around = new Incidence(surface.Points.Length, surface.Corners, 3);
-        (points, rings) = ([.. surface.Points], []);
+        points = [.. surface.Points];
+        rings = [];
         for (int point = 0; point < points.Count; point++)
         {
             var following = new OrderedDictionary<int, int>();
@@ -31,14 +34,16 @@ internal sealed class Triangulation
         }
     }
 
-    public Surface ToSurface() => Surface.Of(
-        3,
-        points,
-        from edge in Edges()
-        let third = Left(edge.A, edge.B)
-        where edge.A < third
-        from corner in new[] { edge.A, edge.B, third }
-        select corner);
+    public Surface ToSurface() =>
+        Surface.Of(
+            3,
+            points,
+            from edge in Edges()
+            let third = Left(edge.A, edge.B)
+            where edge.A < third
+            from corner in new[] { edge.A, edge.B, third }
+            select corner
+        );
 
     /// <summary>The longest edges go first, which keeps the triangles from growing thin.</summary>
     public void SplitLongerThan(double limit)
@@ -47,10 +52,13 @@ internal sealed class Triangulation
         {
             foreach ((int a, int b) in edges)
             {
-                (int left, int right, int middle) = (Left(a, b), Left(b, a), points.Count);
+                int left = Left(a, b);
+                int right = Left(b, a);
+                int middle = points.Count;
                 points.Add(0.5 * (points[a] + points[b]));
                 rings.Add([b, left, a, right]);
-                (rings[a][rings[a].IndexOf(b)], rings[b][rings[b].IndexOf(a)]) = (middle, middle);
+                rings[a][rings[a].IndexOf(b)] = middle;
+                rings[b][rings[b].IndexOf(a)] = middle;
                 InsertAfter(left, a, middle);
                 InsertAfter(right, b, middle);
             }
@@ -62,7 +70,12 @@ internal sealed class Triangulation
         foreach ((int a, int b) in Edges().Where(edge => Length(edge) < limit).OrderBy(Length).ToList())
         {
             // A very short edge harms more than the long ones that its collapse may leave.
-            if (rings[a].Contains(b) && Length((a, b)) is var length && length < limit && MayCollapse(a, b, length < limit / 2 ? 1.5 * longest : longest))
+            if (
+                rings[a].Contains(b)
+                && Length((a, b)) is var length
+                && length < limit
+                && MayCollapse(a, b, length < limit / 2 ? 1.5 * longest : longest)
+            )
             {
                 Collapse(a, b);
             }
@@ -73,10 +86,16 @@ internal sealed class Triangulation
     {
         foreach ((int a, int b) in Edges().ToList())
         {
-            (int left, int right) = (Left(a, b), Left(b, a));
+            int left = Left(a, b);
+            int right = Left(b, a);
             bool evensOut = rings[a].Count + rings[b].Count - rings[left].Count - rings[right].Count > 2;
-            if (evensOut && rings[a].Count > 3 && rings[b].Count > 3 && !rings[left].Contains(right)
-                && Agree(Normal(points[a], right, left), Normal(points[b], left, right), 0.5))
+            if (
+                evensOut
+                && rings[a].Count > 3
+                && rings[b].Count > 3
+                && !rings[left].Contains(right)
+                && Agree(Normal(points[a], right, left), Normal(points[b], left, right), 0.5)
+            )
             {
                 rings[a].Remove(b);
                 rings[b].Remove(a);
@@ -88,14 +107,19 @@ internal sealed class Triangulation
 
     private static bool Agree(Point a, Point b, double cosine) => a.Dot(b) > cosine * a.Length * b.Length;
 
-    private IEnumerable<(int A, int B)> Edges() => from a in Enumerable.Range(0, points.Count) from b in rings[a] where a < b select (a, b);
+    private IEnumerable<(int A, int B)> Edges() =>
+        from a in Enumerable.Range(0, points.Count)
+        from b in rings[a]
+        where a < b
+        select (a, b);
 
     private double Length((int A, int B) edge) => (points[edge.A] - points[edge.B]).Length;
 
     /// <summary>The third corner of the triangle to the left of the edge from a to b.</summary>
     private int Left(int a, int b) => rings[a][(rings[a].IndexOf(b) + 1) % rings[a].Count];
 
-    private void InsertAfter(int point, int neighbour, int added) => rings[point].Insert(rings[point].IndexOf(neighbour) + 1, added);
+    private void InsertAfter(int point, int neighbour, int added) =>
+        rings[point].Insert(rings[point].IndexOf(neighbour) + 1, added);
 
     private Point Normal(Point apex, int a, int b) => (points[a] - apex).Cross(points[b] - apex);
 
@@ -110,14 +134,25 @@ internal sealed class Triangulation
         Point middle = 0.5 * (points[a] + points[b]);
         return StaysSound(a, b) && StaysSound(b, a);
 
-        bool StaysSound(int end, int other) => rings[end].TrueForAll(next => next == other || ((points[next] - middle).Length <= longest
-            && (Left(end, next) is var last && last == other || Agree(Normal(points[end], next, last), Normal(middle, next, last), 0.3))));
+        bool StaysSound(int end, int other) =>
+            rings[end]
+                .TrueForAll(next =>
+                    next == other
+                    || (
+                        (points[next] - middle).Length <= longest
+                        && (
+                            Left(end, next) is var last && last == other
+                            || Agree(Normal(points[end], next, last), Normal(middle, next, last), 0.3)
+                        )
+                    )
+                );
     }
 
     /// <summary>Point a takes the middle of the edge, and the neighbours of b.</summary>
     private void Collapse(int a, int b)
     {
-        (int left, int right) = (Left(a, b), Left(b, a));
+        int left = Left(a, b);
+        int right = Left(b, a);
         List<int> gained = [];
         for (int next = Left(b, right); next != left; next = Left(b, next))
         {

@@ -10,7 +10,9 @@ namespace ParallelTumour.Tests.Adaptivity;
 /// <summary>Seeded sequences of refining, coarsening and rebalancing, on boxes and on meshes from Gmsh.</summary>
 public class ForestProperties
 {
-    private const int Linear = 0, Rough = 1, Seeds = 6;
+    private const int Linear = 0;
+    private const int Rough = 1;
+    private const int Seeds = 6;
 
     [TestCase(1)]
     [TestCase(2)]
@@ -18,11 +20,21 @@ public class ForestProperties
     public void HoldAndGiveTheSameMeshOnOneToFiveRanks(int dimension)
     {
         using var sandbox = new Sandbox();
-        string shape = dimension switch { 1 => "Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Line(1) = {1, 2};", 2 => "Disk(1) = {0.5, 0.5, 0, 0.6};", _ => "Sphere(1) = {0.5, 0.5, 0.5, 0.6};" };
+        string shape = dimension switch
+        {
+            1 => "Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Line(1) = {1, 2};",
+            2 => "Disk(1) = {0.5, 0.5, 0, 0.6};",
+            _ => "Sphere(1) = {0.5, 0.5, 0.5, 0.6};",
+        };
         string geometry = sandbox.Write("shape.geo", $"SetFactory(\"OpenCASCADE\"); {shape} Mesh.MeshSizeMax = 0.4;\n");
         Assert.That(Shell.Run("gmsh", [$"-{dimension}", geometry]).ExitCode, Is.Zero);
 
-        long[][] fingerprints = [.. Enumerable.Range(1, 5).Select(ranks => Ranks.Run<long[]>(ranks, Exercise, dimension, sandbox["shape.msh"]))];
+        long[][] fingerprints =
+        [
+            .. Enumerable
+                .Range(1, 5)
+                .Select(ranks => Ranks.Run<long[]>(ranks, Exercise, dimension, sandbox["shape.msh"])),
+        ];
 
         Assert.That(fingerprints, Is.All.EqualTo(fingerprints[0]));
         Assert.That(fingerprints[0].Distinct().Count(), Is.GreaterThan(2 * Seeds), "the meshes must really change");
@@ -34,9 +46,16 @@ public class ForestProperties
         for (int seed = 0; seed < Seeds; seed++)
         {
             var random = new Random(seed);
-            Forest forest = seed % 2 == 0
-                ? BaseForests.Of(new Box(new double[dimension], [.. Enumerable.Repeat(1.0, dimension)], [.. Enumerable.Range(0, dimension).Select(_ => random.NextInt64(1, 4))]))
-                : BaseForests.Of(Team.IsRoot ? GmshReader.Read(meshFile) : null);
+            Forest forest =
+                seed % 2 == 0
+                    ? BaseForests.Of(
+                        new Box(
+                            new double[dimension],
+                            [.. Enumerable.Repeat(1.0, dimension)],
+                            [.. Enumerable.Range(0, dimension).Select(_ => random.NextInt64(1, 4))]
+                        )
+                    )
+                    : BaseForests.Of(Team.IsRoot ? GmshReader.Read(meshFile) : null);
             Survey coarse = Inspect(forest, withValues: false);
             if (seed % 3 == 0)
             {
@@ -48,21 +67,40 @@ public class ForestProperties
             long start = Inspect(forest).Fingerprint;
             for (int round = 0; round < 4; round++)
             {
-                var centre = new Point(random.NextDouble(), dimension > 1 ? random.NextDouble() : 0, dimension > 2 ? random.NextDouble() : 0);
-                double radius = 0.05 + 0.15 * random.NextDouble(), size = dimension == 3 ? 0.1 : 0.02;
-                while (Refinement.Run(forest, (in leaf) => forest.Geometry(leaf) is var cell && cell.Diameter > size && (cell.Centre - centre).Length < radius + cell.Diameter / 2, levels: 2))
-                {
-                }
+                var centre = new Point(
+                    random.NextDouble(),
+                    dimension > 1 ? random.NextDouble() : 0,
+                    dimension > 2 ? random.NextDouble() : 0
+                );
+                double radius = 0.05 + 0.15 * random.NextDouble();
+                double size = dimension == 3 ? 0.1 : 0.02;
+                while (
+                    Refinement.Run(
+                        forest,
+                        (in leaf) =>
+                            forest.Geometry(leaf) is var cell
+                            && cell.Diameter > size
+                            && (cell.Centre - centre).Length < radius + cell.Diameter / 2,
+                        levels: 2
+                    )
+                ) { }
 
                 SetValues(forest, column: Rough);
                 Survey refined = Inspect(forest);
                 Partitioner.Rebalance(forest);
                 Assert.That(Inspect(forest).Fingerprint, Is.EqualTo(refined.Fingerprint));
 
-                Coarsening.Run(forest, (in leaf, _) => (forest.Geometry(leaf).Centre - centre).Length > radius / 2, [Linear, Rough]);
+                Coarsening.Run(
+                    forest,
+                    (in leaf, _) => (forest.Geometry(leaf).Centre - centre).Length > radius / 2,
+                    [Linear, Rough]
+                );
                 Survey coarsened = Inspect(forest);
                 Assert.That(coarsened.Integral, Is.EqualTo(refined.Integral).Within(1e-12));
-                Assert.That((coarsened.Measure, coarsened.Walls), Is.EqualTo((coarse.Measure, coarse.Walls)).Within(1e-11));
+                Assert.That(
+                    (coarsened.Measure, coarsened.Walls),
+                    Is.EqualTo((coarse.Measure, coarse.Walls)).Within(1e-11)
+                );
                 fingerprints.AddRange(refined.Fingerprint, coarsened.Fingerprint);
             }
 
@@ -85,7 +123,8 @@ public class ForestProperties
         for (int vertex = 0; vertex < forest.Vertices.Length; vertex++)
         {
             Point point = forest.Vertices[vertex].Position;
-            forest.Values(vertex)[column ?? Linear] = column == Rough ? Math.Clamp(3 * Math.Sin(9 * Plane(point)), -1, 1) : Plane(point);
+            forest.Values(vertex)[column ?? Linear] =
+                column == Rough ? Math.Clamp(3 * Math.Sin(9 * Plane(point)), -1, 1) : Plane(point);
         }
     }
 
@@ -94,13 +133,17 @@ public class ForestProperties
     {
         int corners = forest.Dimension + 1;
         List<(ulong Key, int Patch)> facets = [];
-        (long fingerprint, double measure, double walls, double integral) = (0, 0, 0, 0);
+        long fingerprint = 0;
+        double measure = 0;
+        double walls = 0;
+        double integral = 0;
         foreach (Leaf leaf in forest.Leaves)
         {
             Simplex cell = forest.Geometry(leaf);
             ulong[] keys = [.. Enumerable.Range(0, corners).Select(i => forest.Vertices[leaf.Corners[i]].Key.Low)];
             ulong all = keys.Aggregate((a, b) => a + b);
-            (fingerprint, measure) = (fingerprint + (long)((all * all) >> 30), measure + cell.Measure);
+            fingerprint = fingerprint + (long)((all * all) >> 30);
+            measure += cell.Measure;
             for (int i = 0; i < corners; i++)
             {
                 short patch = leaf.Patches(forest.Dimension)[i];
@@ -112,7 +155,10 @@ public class ForestProperties
                     integral += values[Rough] * cell.Measure / corners;
                     if (Math.Abs(values[Linear] - Plane(cell.Corners[i])) > 1e-11 || Math.Abs(values[Rough]) > 1)
                     {
-                        Assert.Fail($"a linear field must transfer exactly, and a bounded one keep its bounds, at {cell.Corners[i]}");
+                        Assert.Fail(
+                            "a linear field must transfer exactly, and a bounded one keep its bounds, at "
+                                + $"{cell.Corners[i]}"
+                        );
                     }
                 }
             }
@@ -120,10 +166,19 @@ public class ForestProperties
 
         // At a hanging vertex, an inner facet has no twin.
         Assert.That(
-            Team.AllGather<(ulong Key, int Patch)>([.. facets]).CountBy(facet => facet).Count(facet => facet.Value != (facet.Key.Patch == SerialMesh.Interior ? 2 : 1)),
+            Team.AllGather<(ulong Key, int Patch)>([.. facets])
+                .CountBy(facet => facet)
+                .Count(facet => facet.Value != (facet.Key.Patch == SerialMesh.Interior ? 2 : 1)),
             Is.Zero,
-            "hanging vertices");
-        return new Survey(Team.Sum(forest.Leaves.Length), Team.Sum(fingerprint), Team.Sum(measure), Team.Sum(walls), Team.Sum(integral));
+            "hanging vertices"
+        );
+        return new Survey(
+            Team.Sum(forest.Leaves.Length),
+            Team.Sum(fingerprint),
+            Team.Sum(measure),
+            Team.Sum(walls),
+            Team.Sum(integral)
+        );
     }
 
     private sealed record Survey(long Cells, long Fingerprint, double Measure, double Walls, double Integral);

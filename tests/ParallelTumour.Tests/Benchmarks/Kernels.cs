@@ -16,7 +16,8 @@ namespace ParallelTumour.Tests.Benchmarks;
 /// </summary>
 internal static class Kernels
 {
-    private const int TriadLength = 1 << 24, Rounds = 21;
+    private const int TriadLength = 1 << 24;
+    private const int Rounds = 21;
     private const double TriadBytes = 24.0 * TriadLength;
 
     /// <summary>The bandwidth of a = b + s c, over all ranks, in bytes a second.</summary>
@@ -26,25 +27,37 @@ internal static class Kernels
         return TriadBytes * Team.Size / Median(Enumerable.Range(0, Rounds).Select(_ => triad()));
     }
 
-    /// <summary>For each kernel of Cahn-Hilliard on a box: its bytes for each vertex, its bandwidth, and that over the triad's.</summary>
+    /// <summary>
+    /// For each kernel of Cahn-Hilliard on a box: its bytes for each vertex, its bandwidth, and that over the triad's.
+    /// </summary>
     public static Dictionary<string, double[]> CahnHilliard(string name, string cells)
     {
         var model = (CahnHilliardModel)TestCases.Read(name, $"mesh.cells={cells}").Model;
         using var run = (NodalEvolution)model.Start();
-        (P1Space space, Graph graph) = (run.Space, run.Space.Graph);
+        P1Space space = run.Space;
+        Graph graph = run.Space.Graph;
         var equations = new CahnHilliardEquations(model.Parameters, space, new NutrientSupply(model.Supplies, space));
-        double[] state = [.. run.Fields.SelectMany(field => field)], result = new double[equations.Jacobian.Rows], right = [.. state], weights = graph.NewWeights();
+        double[] state = [.. run.Fields.SelectMany(field => field)];
+        double[] result = new double[equations.Jacobian.Rows];
+        double[] right = [.. state];
+        double[] weights = graph.NewWeights();
         equations.Begin(1e-3, run.Fields);
         equations.Linearise(state);
-        (Smoother single, Smoother pair) = (Smoother(equations.Jacobian, 2), Smoother(equations.Jacobian, 0, 1));
-        long field = 8L * graph.Rows, edges = 8L * graph.Pattern.Slots;
+        Smoother single = Smoother(equations.Jacobian, 2);
+        Smoother pair = Smoother(equations.Jacobian, 0, 1);
+        long field = 8L * graph.Rows;
+        long edges = 8L * graph.Pattern.Slots;
         Func<double> triad = NewTriad();
         return new()
         {
-            ["assembly"] = Measure(space.AssemblyBytes + field + edges, () => space.AssembleStiffness(run.Fields[0], weights)),
+            ["assembly"] = Measure(space.AssemblyBytes + field + edges, () =>
+                space.AssembleStiffness(run.Fields[0], weights)
+            ),
 
             // Three unknowns, two old fields, the mass, two boundary terms and three results.
-            ["residual"] = Measure(11 * field + 2 * edges + graph.Pattern.Bytes, () => equations.Residual(state, result)),
+            ["residual"] = Measure(11 * field + 2 * edges + graph.Pattern.Bytes, () =>
+                equations.Residual(state, result)
+            ),
             ["smoother, one field"] = Measure(single.SweepBytes, () => single.Sweep(0.5, right, state, result)),
             ["smoother, two fields"] = Measure(pair.SweepBytes, () => pair.Sweep(0.5, right, state, result)),
         };
@@ -52,15 +65,25 @@ internal static class Kernels
         // Taking turns with the triad empties the caches, and cancels what else the machine is doing.
         double[] Measure(long bytes, Action kernel)
         {
-            (double Own, double Triad)[] rates = [.. Enumerable.Range(0, Rounds).Select(_ => (bytes / Seconds(kernel), TriadBytes / triad()))];
-            return [(double)bytes / graph.Rows, Median(rates.Select(rate => rate.Own)), Median(rates.Select(rate => rate.Own / rate.Triad))];
+            (double Own, double Triad)[] rates =
+            [
+                .. Enumerable.Range(0, Rounds).Select(_ => (bytes / Seconds(kernel), TriadBytes / triad())),
+            ];
+            return
+            [
+                (double)bytes / graph.Rows,
+                Median(rates.Select(rate => rate.Own)),
+                Median(rates.Select(rate => rate.Own / rate.Triad)),
+            ];
         }
     }
 
     /// <summary>Times the triad with and without the kernels' prefetching. The faster is the yardstick.</summary>
     private static Func<double> NewTriad()
     {
-        double[] a = new double[TriadLength], b = [.. Enumerable.Repeat(1.0, TriadLength)], c = [.. Enumerable.Repeat(2.0, TriadLength)];
+        double[] a = new double[TriadLength];
+        double[] b = [.. Enumerable.Repeat(1.0, TriadLength)];
+        double[] c = [.. Enumerable.Repeat(2.0, TriadLength)];
         return () => Math.Min(Seconds(Plain), Seconds(Prefetching));
 
         void Plain()

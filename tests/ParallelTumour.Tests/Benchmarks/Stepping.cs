@@ -1,7 +1,5 @@
 using System.Diagnostics;
-using ParallelTumour.Cases;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Models;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Tests.Support;
@@ -12,8 +10,8 @@ namespace ParallelTumour.Tests.Benchmarks;
 internal static class Stepping
 {
     /// <summary>
-    /// Takes the case's steps, and times the last two thirds. The first ones compile the kernels, build the solvers and touch their
-    /// memory, which a run does once. A steady case is solved twice instead.
+    /// Takes the case's steps, and times the last two thirds. The first ones compile the kernels, build the solvers and
+    /// touch their memory, which a run does once. A steady case is solved twice instead.
     /// </summary>
     public static Dictionary<string, double> Cost(string path, string[] overrides)
     {
@@ -25,7 +23,8 @@ internal static class Stepping
         }
 
         double step = problem.Timetable.Step;
-        int count = (int)Math.Round(problem.Timetable.End / step), early = count / 3;
+        int count = (int)Math.Round(problem.Timetable.End / step);
+        int early = count / 3;
         run.Take(early, step);
         return Measure(run, count - early, taken => run.Advance((early + taken) * step, step));
     }

@@ -29,7 +29,10 @@ public class BadInputTests
     {
         using var sandbox = new Sandbox();
         sandbox.Write(name, sound == "" ? GmshTests.Square : GmshTests.Square.Replace(sound, damaged));
-        Assert.That(sandbox.Refusal(2, sandbox.Write("case.toml", SmallCase.WithMesh("file = \"square.msh\""))), Does.Contain(message));
+        Assert.That(
+            sandbox.Refusal(2, sandbox.Write("case.toml", SmallCase.WithMesh("file = \"square.msh\""))),
+            Does.Contain(message)
+        );
     }
 
     [Test]
@@ -38,15 +41,26 @@ public class BadInputTests
         using var sandbox = new Sandbox();
         Directory.CreateDirectory(sandbox["Études 1/mes maillages"]);
         sandbox.Write("Études 1/mes maillages/carré.msh", GmshTests.Square.ReplaceLineEndings("\r\n"));
-        string typed = SmallCase.WithMesh(@"file = 'mes maillages\carré.msh'").Replace("^", "**").Replace("tumour", "TUMOR").ReplaceLineEndings("\r\n");
+        string typed = SmallCase
+            .WithMesh(@"file = 'mes maillages\carré.msh'")
+            .Replace("^", "**")
+            .Replace("tumour", "TUMOR")
+            .ReplaceLineEndings("\r\n");
         File.WriteAllText(sandbox["Études 1/cas é.toml"], typed, Encoding.Unicode);
         sandbox.Write("square.msh", GmshTests.Square);
 
         StoredRun clean = sandbox.Run(1, sandbox.Write("case.toml", SmallCase.WithMesh("file = \"square.msh\"")));
         Finished finished = Shell.Run(
-            "mpiexec", ["-n", "1", Sandbox.Program, "run", "Études 1/cas é.toml"], sandbox.Folder, new() { ["LC_ALL"] = "de_DE.UTF-8" });
+            "mpiexec",
+            ["-n", "1", Sandbox.Program, "run", "Études 1/cas é.toml"],
+            sandbox.Folder,
+            new() { ["LC_ALL"] = "de_DE.UTF-8" }
+        );
 
         Assert.That(finished.ExitCode, Is.Zero, finished.Errors);
-        Assert.That(File.ReadAllText(sandbox["results/cas é/diagnostics.csv"]), Is.EqualTo(File.ReadAllText(Path.Combine(clean.Folder, "diagnostics.csv"))));
+        Assert.That(
+            File.ReadAllText(sandbox["results/cas é/diagnostics.csv"]),
+            Is.EqualTo(File.ReadAllText(Path.Combine(clean.Folder, "diagnostics.csv")))
+        );
     }
 }

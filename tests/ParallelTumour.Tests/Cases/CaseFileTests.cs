@@ -18,7 +18,10 @@ public class CaseFileTests
     public void EncodingMakesNoDifference(string name, bool withMark)
     {
         var encoding = Encoding.GetEncoding(name);
-        Assert.That(AsRun([.. withMark ? encoding.Preamble : [], .. encoding.GetBytes(SmallCase.Text)]), Is.EqualTo(AsRun(SmallCase.Text)));
+        Assert.That(
+            AsRun([.. withMark ? encoding.Preamble : [], .. encoding.GetBytes(SmallCase.Text)]),
+            Is.EqualTo(AsRun(SmallCase.Text))
+        );
     }
 
     [TestCase("\n", "\r\n")]
@@ -70,18 +73,35 @@ public class CaseFileTests
     [TestCase("0.5 - sqrt(x^2 + y^2)", "mask.nii.gz", 14, "{ image = \"mask.nii.gz\" }")]
     [TestCase("[time]", "[times]", 17, "Did you mean \"time\"?")]
     public void SlipIsNamedWithItsLine(string clean, string typed, int line, string cause) =>
-        Assert.That(Refusal(SmallCase.Text.Replace(clean, typed)), Does.StartWith($"case.toml:{line}: ").And.Contain(cause));
+        Assert.That(
+            Refusal(SmallCase.Text.Replace(clean, typed)),
+            Does.StartWith($"case.toml:{line}: ").And.Contain(cause)
+        );
 
     [Test]
-    public void ValueInAnUnknownEncodingIsNotGuessed() => Assert.That(
-        () => AsRun(Encoding.Latin1.GetBytes(SmallCase.WithMesh("file = \"größe.msh\""))),
-        Throws.TypeOf<InputException>().With.Message.StartWith("case.toml:10: ").And.Message.Contain("UTF-8"));
+    public void ValueInAnUnknownEncodingIsNotGuessed() =>
+        Assert.That(
+            () => AsRun(Encoding.Latin1.GetBytes(SmallCase.WithMesh("file = \"größe.msh\""))),
+            Throws.TypeOf<InputException>().With.Message.StartWith("case.toml:10: ").And.Message.Contain("UTF-8")
+        );
 
     [Test]
     public void OverridesWinAndTheRecordReadsBack()
     {
-        string asRun = AsRun(SmallCase.Text, "time.end=2", "mesh.cells=[8, 8]", "initial.tumor=1 - x**2", "Parameters.quasi_static=True");
-        Assert.That(asRun, Does.Contain("end = 2\n").And.Contain("cells = [8, 8]").And.Contain("tumour = \"1 - x**2\"").And.Contain("quasi_static = true"));
+        string asRun = AsRun(
+            SmallCase.Text,
+            "time.end=2",
+            "mesh.cells=[8, 8]",
+            "initial.tumor=1 - x**2",
+            "Parameters.quasi_static=True"
+        );
+        Assert.That(
+            asRun,
+            Does.Contain("end = 2\n")
+                .And.Contain("cells = [8, 8]")
+                .And.Contain("tumour = \"1 - x**2\"")
+                .And.Contain("quasi_static = true")
+        );
         Assert.That(AsRun(asRun), Is.EqualTo(asRun));
     }
 
@@ -96,20 +116,31 @@ public class CaseFileTests
     public void HasLimits()
     {
         using var sandbox = new Sandbox();
-        Assert.That(() => CaseFile.ReadText(sandbox.Write("large.toml", new string('#', (1 << 20) + 1))), Throws.TypeOf<InputException>().With.Message.Contain("1 MiB"));
+        Assert.That(
+            () => CaseFile.ReadText(sandbox.Write("large.toml", new string('#', (1 << 20) + 1))),
+            Throws.TypeOf<InputException>().With.Message.Contain("1 MiB")
+        );
         Assert.That(Refusal("a = " + new string('[', 100_000)), Does.StartWith("case.toml"));
         Assert.That(Refusal("a = " + string.Concat(Enumerable.Repeat("{a = ", 100_000))), Does.StartWith("case.toml"));
-        Assert.That(Refusal("model" + string.Concat(Enumerable.Repeat(".a", 100_000)) + " = 1"), Does.Contain("the limit is 16"));
+        Assert.That(
+            Refusal("model" + string.Concat(Enumerable.Repeat(".a", 100_000)) + " = 1"),
+            Does.Contain("the limit is 16")
+        );
     }
 
     [Test]
     public void DamageGivesACaseOrAClearError() =>
-        Damage.IsReadOrRefused(Damage.Of(Encoding.UTF8.GetBytes(SmallCase.Text)).Seeded(2000), "case.toml", bytes => AsRun(bytes));
+        Damage.IsReadOrRefused(Damage.Of(Encoding.UTF8.GetBytes(SmallCase.Text)).Seeded(2000), "case.toml", bytes =>
+            AsRun(bytes)
+        );
 
-    private static string AsRun(string text, params string[] overrides) => AsRun(Encoding.UTF8.GetBytes(text), overrides);
+    private static string AsRun(string text, params string[] overrides) =>
+        AsRun(Encoding.UTF8.GetBytes(text), overrides);
 
     private static string AsRun(byte[] bytes, params string[] overrides) =>
-        Problem.Read(new CaseFile("case.toml", CaseText.Decode(bytes, "case.toml"), overrides), BuiltInModels.All).Case.ToToml();
+        Problem
+            .Read(new CaseFile("case.toml", CaseText.Decode(bytes, "case.toml"), overrides), BuiltInModels.All)
+            .Case.ToToml();
 
     private static string Refusal(string text, params string[] overrides) =>
         Assert.Throws<InputException>(() => AsRun(text, overrides)).Message;

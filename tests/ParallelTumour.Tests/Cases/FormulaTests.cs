@@ -22,7 +22,8 @@ public class FormulaTests
     [TestCase("atan2(1, 0) - 2*atan(1) + SIN(Pi/2) + cos(0) + tan(0) + tanh(0)", 2)]
     [TestCase("log(exp(y)) + sqrt(abs(-16))", 7)]
     [TestCase("if(x > 0, 1, sqrt(-1))", 1)]
-    public void HasItsUsualValue(string text, double value) => Assert.That(Evaluate(text), Is.EqualTo(value).Within(1e-14));
+    public void HasItsUsualValue(string text, double value) =>
+        Assert.That(Evaluate(text), Is.EqualTo(value).Within(1e-14));
 
     [TestCase("", "found the end")]
     [TestCase("r - 1", "unknown name \"r\", at character 1")]
@@ -38,7 +39,8 @@ public class FormulaTests
     [TestCase("atan2(x)", "takes 2 arguments, found 1")]
     [TestCase("sqrt(-x)", "gives NaN at (2, 3, 5)")]
     [TestCase("1/(t - 7)", "and t = 7")]
-    public void NamesItsFault(string text, string message) => Assert.That(Refusal(text), Does.StartWith("key: ").And.Contain(message));
+    public void NamesItsFault(string text, string message) =>
+        Assert.That(Refusal(text), Does.StartWith("key: ").And.Contain(message));
 
     [Test]
     public void HasLimits()
@@ -54,28 +56,45 @@ public class FormulaTests
     public void AgreesWithTheTreeThatItWasPrintedFrom()
     {
         // A part is put in brackets only where precedence demands it.
-        static string Within((string Text, double Value, int Level) part, int level) => part.Level < level ? $"({part.Text})" : part.Text;
-        Gen<(string Text, double Value, int Level)> leaves = Gen.OneOf(("x", 2.0, 4), ("y", 3.0, 4), ("0.25", 0.25, 4), ("7", 7.0, 4));
-        var trees = Gen.Recursive<(string Text, double Value, int Level)>((depth, tree) => depth > 3 ? leaves : Gen.Select(tree, tree, Gen.Int[0, 6], (a, b, kind) => kind switch
-        {
-            0 => ($"{Within(a, 0)} + {Within(b, 1)}", a.Value + b.Value, 0),
-            1 => ($"{Within(a, 0)} - {Within(b, 1)}", a.Value - b.Value, 0),
-            2 => ($"{Within(a, 1)}*{Within(b, 2)}", a.Value * b.Value, 1),
-            3 => ($"{Within(a, 1)}/{Within(b, 2)}", a.Value / b.Value, 1),
-            4 => ($"-{Within(a, 2)}", -a.Value, 2),
-            5 => ($"{Within(a, 4)}^{Within(b, 2)}", Math.Pow(a.Value, b.Value), 3),
-            _ => ($"max({a.Text}, {b.Text})", Math.Max(a.Value, b.Value), 4),
-        }));
+        static string Within((string Text, double Value, int Level) part, int level) =>
+            part.Level < level ? $"({part.Text})" : part.Text;
+        Gen<(string Text, double Value, int Level)> leaves = Gen.OneOf(
+            ("x", 2.0, 4),
+            ("y", 3.0, 4),
+            ("0.25", 0.25, 4),
+            ("7", 7.0, 4)
+        );
+        var trees = Gen.Recursive<(string Text, double Value, int Level)>(
+            (depth, tree) => depth > 3 ? leaves : Gen.Select(tree, tree, Gen.Int[0, 6], (a, b, kind) => kind switch
+                        {
+                            0 => ($"{Within(a, 0)} + {Within(b, 1)}", a.Value + b.Value, 0),
+                            1 => ($"{Within(a, 0)} - {Within(b, 1)}", a.Value - b.Value, 0),
+                            2 => ($"{Within(a, 1)}*{Within(b, 2)}", a.Value * b.Value, 1),
+                            3 => ($"{Within(a, 1)}/{Within(b, 2)}", a.Value / b.Value, 1),
+                            4 => ($"-{Within(a, 2)}", -a.Value, 2),
+                            5 => ($"{Within(a, 4)}^{Within(b, 2)}", Math.Pow(a.Value, b.Value), 3),
+                            _ => ($"max({a.Text}, {b.Text})", Math.Max(a.Value, b.Value), 4),
+                        })
+        );
 
         var finite = trees.Seeded(300).Where(tree => double.IsFinite(tree.Value)).ToList();
         Assert.That(finite, Has.Count.GreaterThan(100));
-        finite.ForEach(tree => Assert.That(Evaluate(tree.Text), Is.EqualTo(tree.Value).Within(1e-9 * (1 + Math.Abs(tree.Value))), tree.Text));
+        finite.ForEach(tree =>
+            Assert.That(
+                Evaluate(tree.Text),
+                Is.EqualTo(tree.Value).Within(1e-9 * (1 + Math.Abs(tree.Value))),
+                tree.Text
+            )
+        );
     }
 
     [Test]
-    public void DamageGivesAValueOrAClearError() => Damage.IsReadOrRefused(
-        Damage.Of("if(x <= 1e-3, -0.8**2, max(cos(5*atan2(y, x)), t)) - sqrt(x^2 + y^2)"u8.ToArray()).Seeded(3000), "key: ", bytes =>
-            Evaluate(Encoding.UTF8.GetString(bytes)));
+    public void DamageGivesAValueOrAClearError() =>
+        Damage.IsReadOrRefused(
+            Damage.Of("if(x <= 1e-3, -0.8**2, max(cos(5*atan2(y, x)), t)) - sqrt(x^2 + y^2)"u8.ToArray()).Seeded(3000),
+            "key: ",
+            bytes => Evaluate(Encoding.UTF8.GetString(bytes))
+        );
 
     private static double Evaluate(string text) => new Formula(text, "key").At(new Point(2, 3, 5), 7);
 

@@ -7,7 +7,18 @@ namespace ParallelTumour.Tests.Cluster;
 /// <summary>The case that these tests stop and resume, and what it gives unbroken.</summary>
 internal static class Restart
 {
-    private static readonly string[] Columns = ["step", "time", "cells", "volume", "surface", "centroid_x", "mass", "nutrient", "energy"];
+    private static readonly string[] Columns =
+    [
+        "step",
+        "time",
+        "cells",
+        "volume",
+        "surface",
+        "centroid_x",
+        "mass",
+        "nutrient",
+        "energy",
+    ];
 
     private static readonly Lazy<Dictionary<string, double[]>> Unbroken = new(() =>
     {
@@ -20,18 +31,30 @@ internal static class Restart
     public static string Case { get; } = Path.Combine(Shell.Root, "tests/fixtures/restart.toml");
 
     /// <summary>Runs the case into the sandbox's folder "out".</summary>
-    public static Finished Resume(this Sandbox sandbox, int ranks, params string[] more) => sandbox.Tumour(ranks, Arguments(more));
+    public static Finished Resume(this Sandbox sandbox, int ranks, params string[] more) =>
+        sandbox.Tumour(ranks, Arguments(more));
 
-    /// <summary>The same without waiting. It writes a checkpoint after every step, and so lasts long enough to be disturbed.</summary>
-    public static Process Launch(this Sandbox sandbox, int ranks, params string[] more) => Shell.Start(
-        ranks == 1 ? Sandbox.Program : "mpiexec",
-        [.. ranks == 1 ? [] : new[] { "-n", $"{ranks}", Sandbox.Program }, .. Arguments(["--set", "checkpoint.every=0s", .. more])],
-        sandbox.Folder);
+    /// <summary>
+    /// The same without waiting. It writes a checkpoint after every step, and so lasts long enough to be disturbed.
+    /// </summary>
+    public static Process Launch(this Sandbox sandbox, int ranks, params string[] more) =>
+        Shell.Start(
+            ranks == 1 ? Sandbox.Program : "mpiexec",
+            [
+                .. ranks == 1 ? [] : new[] { "-n", $"{ranks}", Sandbox.Program },
+                .. Arguments(["--set", "checkpoint.every=0s", .. more]),
+            ],
+            sandbox.Folder
+        );
 
     /// <summary>Waits until the run has written a file that matches, in a folder of its results.</summary>
     public static void Await(this Sandbox sandbox, Process run, string folder, string pattern)
     {
-        for (string path = sandbox[$"out/{folder}"]; !Directory.Exists(path) || Directory.GetFiles(path, pattern).Length == 0; Thread.Sleep(1))
+        for (
+            string path = sandbox[$"out/{folder}"];
+            !Directory.Exists(path) || Directory.GetFiles(path, pattern).Length == 0;
+            Thread.Sleep(1)
+        )
         {
             Assert.That(run.HasExited, Is.False, $"The run ended before it wrote {folder}/{pattern}.");
         }
@@ -48,8 +71,12 @@ internal static class Restart
         }
 
         Assert.That(
-            XDocument.Load(sandbox["out/solution.xdmf"]).Descendants("Time").Select(time => (double)time.Attribute("Value")),
-            Is.EqualTo(Enumerable.Range(0, 9).Select(i => i / 10.0)));
+            XDocument
+                .Load(sandbox["out/solution.xdmf"])
+                .Descendants("Time")
+                .Select(time => (double)time.Attribute("Value")),
+            Is.EqualTo(Enumerable.Range(0, 9).Select(i => i / 10.0))
+        );
         Assert.That(Names("out/fields"), Is.EquivalentTo(Enumerable.Range(0, 9).Select(i => $"{i:D6}.h5")));
         Assert.That(Names("out/checkpoints"), Has.Length.InRange(1, 2).And.All.EndWith(".h5"));
         Assert.That(Names("out"), Is.EquivalentTo("case.toml diagnostics.csv solution.xdmf summary.json".Split()));

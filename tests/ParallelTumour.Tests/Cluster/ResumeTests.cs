@@ -7,7 +7,9 @@ namespace ParallelTumour.Tests.Cluster;
 /// <summary>The real program, stopped, killed and resumed.</summary>
 public class ResumeTests
 {
-    private const int Kill = 9, User1 = 10, Terminate = 15;
+    private const int Kill = 9;
+    private const int User1 = 10;
+    private const int Terminate = 15;
 
     [Test]
     public void ARunStoppedOnTwoRanksAndOnThreeEndsOnOneAsIfUnbroken()
@@ -21,7 +23,10 @@ public class ResumeTests
         Assert.That(signalled.Errors, Does.Contain("starts from the beginning"));
         Assert.That((string)new StoredRun(sandbox["out"]).Summary["status"], Is.EqualTo("stopped"));
 
-        Assert.That(sandbox.Resume(3, "--set", "time.end=0.6").Output, Does.Contain("Resuming at t = 0.").And.Contain("Reached t = 0.6"));
+        Assert.That(
+            sandbox.Resume(3, "--set", "time.end=0.6").Output,
+            Does.Contain("Resuming at t = 0.").And.Contain("Reached t = 0.6")
+        );
         sandbox.AssertAsUnbroken(sandbox.Resume(1));
     }
 
@@ -37,7 +42,15 @@ public class ResumeTests
     public void ASecondJobIsRefusedAndTheFirstStopsOnSigterm()
     {
         using var sandbox = new Sandbox();
-        using Process first = sandbox.Launch(1, "--set", "time.end=1e3", "--set", "parameters.proliferation=0", "--set", "checkpoint.every=0.2s");
+        using Process first = sandbox.Launch(
+            1,
+            "--set",
+            "time.end=1e3",
+            "--set",
+            "parameters.proliferation=0",
+            "--set",
+            "checkpoint.every=0.2s"
+        );
         sandbox.Await(first, "checkpoints", "*.h5");
         Finished second = sandbox.Tumour(1, "run", Restart.Case, "--output", "out", "--overwrite");
         Signal.Send(first, Terminate);
@@ -55,19 +68,30 @@ public class ResumeTests
         using var sandbox = new Sandbox();
         using Process job = sandbox.Launch(2);
         sandbox.Await(job, "fields", $"{new Random(seed).Next(1, 4):D6}.h5");
-        Process[] ranks = [.. File.ReadAllText($"/proc/{job.Id}/task/{job.Id}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(int.Parse).Select(Process.GetProcessById)];
+        Process[] ranks =
+        [
+            .. File.ReadAllText($"/proc/{job.Id}/task/{job.Id}/children")
+                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                .Select(int.Parse)
+                .Select(Process.GetProcessById),
+        ];
         sandbox.Await(job, folder, "*.part");
         Array.ForEach(ranks[^victims..], rank => Signal.Send(rank, Kill));
         Assert.That(Shell.Finish(job).ExitCode, Is.Not.Zero);
 
-        Finished paraView = Shell.Run("pvpython", [Path.Combine(Shell.Root, "tests/fixtures/read_series.py"), sandbox["out/solution.xdmf"]]);
+        Finished paraView = Shell.Run(
+            "pvpython",
+            [Path.Combine(Shell.Root, "tests/fixtures/read_series.py"), sandbox["out/solution.xdmf"]]
+        );
         Assert.That(paraView.ExitCode, Is.Zero, paraView.Errors);
         Finished resumed = sandbox.Resume(1);
         Assert.That(resumed.Output, Does.Contain("Resuming"));
         sandbox.AssertAsUnbroken(resumed);
     }
 
-    /// <summary>Never write this fixture anew. A new format gets a fixture of its own, and this one must still resume.</summary>
+    /// <summary>
+    /// Never write this fixture anew. A new format gets a fixture of its own, and this one must still resume.
+    /// </summary>
     [Test]
     public void ACheckpointOfFormatVersion1Resumes()
     {
@@ -76,7 +100,8 @@ public class ResumeTests
         Assert.That(resumed.ExitCode, Is.Zero, resumed.Errors);
         Assert.That(resumed.Output, Does.Contain("Resuming at t = 0.2 "));
 
-        // Loosely, as later releases may choose other steps and cells. The value is the unbroken run's, in the release that wrote it.
+        // Loosely, as later releases may choose other steps and cells. The value is the unbroken run's, in the release
+        // that wrote it.
         Assert.That(new StoredRun(sandbox["out"])["time"], Is.EqualTo(Enumerable.Range(0, 17).Select(i => i / 20.0)));
         Assert.That(new StoredRun(sandbox["out"])["volume"][^1], Is.EqualTo(2.7450).Within(0.5).Percent);
     }
@@ -104,7 +129,9 @@ public class ResumeTests
         using Sandbox sandbox = WithFixture();
         if (change == "")
         {
-            Array.ForEach(Directory.GetFiles(sandbox["out/checkpoints"]), file => File.WriteAllBytes(file, File.ReadAllBytes(file)[..^100]));
+            Array.ForEach(Directory.GetFiles(sandbox["out/checkpoints"]), file =>
+                File.WriteAllBytes(file, File.ReadAllBytes(file)[..^100])
+            );
         }
 
         Dictionary<string, byte[]> before = Contents();
@@ -113,14 +140,23 @@ public class ResumeTests
         Assert.That(refused.Errors, Does.Contain(expected));
         Assert.That(Contents(), Is.EqualTo(before));
 
-        Dictionary<string, byte[]> Contents() => Directory.GetFiles(sandbox["out"], "*", SearchOption.AllDirectories).ToDictionary(file => file, File.ReadAllBytes);
+        Dictionary<string, byte[]> Contents() =>
+            Directory
+                .GetFiles(sandbox["out"], "*", SearchOption.AllDirectories)
+                .ToDictionary(file => file, File.ReadAllBytes);
     }
 
     [Test]
     public void AFolderThatCannotBeMadeGivesExitCode4()
     {
         using var sandbox = new Sandbox();
-        Finished finished = sandbox.Tumour(2, "run", Restart.Case, "--output", Path.Combine(sandbox.Write("file", ""), "out"));
+        Finished finished = sandbox.Tumour(
+            2,
+            "run",
+            Restart.Case,
+            "--output",
+            Path.Combine(sandbox.Write("file", ""), "out")
+        );
         Assert.That(finished.ExitCode, Is.EqualTo(4));
         Assert.That(finished.Errors, Does.StartWith("error: ").And.Contain("could not be written"));
     }
@@ -130,7 +166,12 @@ public class ResumeTests
     public void UnconnectedCopiesAreRefusedAndTheFirstExplains(string copy, string message)
     {
         using var sandbox = new Sandbox();
-        Finished finished = Shell.Run(Sandbox.Program, ["run", Restart.Case], sandbox.Folder, new() { ["SLURM_STEP_NUM_TASKS"] = "4", ["SLURM_PROCID"] = copy });
+        Finished finished = Shell.Run(
+            Sandbox.Program,
+            ["run", Restart.Case],
+            sandbox.Folder,
+            new() { ["SLURM_STEP_NUM_TASKS"] = "4", ["SLURM_PROCID"] = copy }
+        );
         Assert.That(finished.ExitCode, Is.EqualTo(2));
         Assert.That(finished.Errors, message is null ? Is.Empty : Does.Contain(message).And.Contain("--mpi=pmix"));
         Assert.That(Directory.GetFileSystemEntries(sandbox.Folder), Is.Empty);
@@ -139,7 +180,10 @@ public class ResumeTests
     private static Sandbox WithFixture()
     {
         var sandbox = new Sandbox();
-        Assert.That(Shell.Run("cp", ["-r", Path.Combine(Shell.Root, "tests/fixtures/checkpoint-v1"), sandbox["out"]]).ExitCode, Is.Zero);
+        Assert.That(
+            Shell.Run("cp", ["-r", Path.Combine(Shell.Root, "tests/fixtures/checkpoint-v1"), sandbox["out"]]).ExitCode,
+            Is.Zero
+        );
         return sandbox;
     }
 }

@@ -4,7 +4,6 @@ using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Results;
 using ParallelTumour.Runtime;
-using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
 using ParallelTumour.Tests.Support;
 
@@ -19,54 +18,87 @@ public class StorageTests
     public void ATableThatIsWrittenInPiecesComesBackWhole()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(3, static (string path) =>
-        {
-            int count = Team.Rank switch { 0 => 1_500_000, 1 => 0, _ => 700_001 };
-            (long first, long total) = (Team.Offset(count), Team.Sum(count));
-            var rows = new Rows<long>(count, 3, (row, room) => (room[0], room[1], room[2]) = (3 * (first + row), 3 * (first + row) + 1, 3 * (first + row) + 2));
-            Hdf5File.Create(path, file => file.Write("numbers", rows));
+        Ranks.Run(
+            3,
+            static (string path) =>
+            {
+                int count = Team.Rank switch
+                {
+                    0 => 1_500_000,
+                    1 => 0,
+                    _ => 700_001,
+                };
+                long first = Team.Offset(count);
+                long total = Team.Sum(count);
+                var rows = new Rows<long>(count, 3, (row, room) =>
+                    (room[0], room[1], room[2]) = (3 * (first + row), 3 * (first + row) + 1, 3 * (first + row) + 2)
+                );
+                Hdf5File.Create(path, file => file.Write("numbers", rows));
 
-            using var stored = Hdf5File.Open(path);
-            Assert.That(stored.Shape("numbers"), Is.EqualTo((total, 3)));
-            Assert.That(stored.Read<long>("numbers").Index().Count(entry => entry.Item != entry.Index), Is.Zero);
-        }, sandbox["table.h5"]);
+                using var stored = Hdf5File.Open(path);
+                Assert.That(stored.Shape("numbers"), Is.EqualTo((total, 3)));
+                Assert.That(stored.Read<long>("numbers").Index().Count(entry => entry.Item != entry.Index), Is.Zero);
+            },
+            sandbox["table.h5"]
+        );
     }
 
     [Test]
     public void AnyStateComesBackOnOtherRanksAndAFlippedBitNeverChangesIt()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(3, static (string path) =>
-        {
-            var state = new SavedState();
-            long[] mine = Team.Rank switch { 0 => [1, 2], 1 => [], _ => [3, 4, 5, 6, 7, long.MinValue] };
-            state.Add("longs", mine, 2);
-            state.Add("doubles", Array.ConvertAll(mine, value => 1.0 / value));
-            state.Add<int>("empty", [], 5);
-            state.AddShared("bytes", "abc"u8);
-            CheckpointFile.Write(path, state);
-        }, sandbox["state.h5"]);
-
-        int detected = Ranks.Run<int>(1, static (string path) =>
-        {
-            (byte[] sound, int detected) = (File.ReadAllBytes(path), 0);
-            AssertSound(CheckpointFile.Read(path));
-            for (int position = 0; position < sound.Length; position++)
+        Ranks.Run(
+            3,
+            static (string path) =>
             {
-                File.WriteAllBytes(path, [.. sound[..position], (byte)(sound[position] ^ (1 << (position % 8))), .. sound[(position + 1)..]]);
-                try
+                var state = new SavedState();
+                long[] mine = Team.Rank switch
                 {
-                    // Some bytes are padding.
-                    AssertSound(CheckpointFile.Read(path));
-                }
-                catch (IOException)
-                {
-                    detected++;
-                }
-            }
+                    0 => [1, 2],
+                    1 => [],
+                    _ => [3, 4, 5, 6, 7, long.MinValue],
+                };
+                state.Add("longs", mine, 2);
+                state.Add("doubles", Array.ConvertAll(mine, value => 1.0 / value));
+                state.Add<int>("empty", [], 5);
+                state.AddShared("bytes", "abc"u8);
+                CheckpointFile.Write(path, state);
+            },
+            sandbox["state.h5"]
+        );
 
-            return detected;
-        }, sandbox["state.h5"]);
+        int detected = Ranks.Run<int>(
+            1,
+            static (string path) =>
+            {
+                byte[] sound = File.ReadAllBytes(path);
+                int detected = 0;
+                AssertSound(CheckpointFile.Read(path));
+                for (int position = 0; position < sound.Length; position++)
+                {
+                    File.WriteAllBytes(
+                        path,
+                        [
+                            .. sound[..position],
+                            (byte)(sound[position] ^ (1 << (position % 8))),
+                            .. sound[(position + 1)..],
+                        ]
+                    );
+                    try
+                    {
+                        // Some bytes are padding.
+                        AssertSound(CheckpointFile.Read(path));
+                    }
+                    catch (IOException)
+                    {
+                        detected++;
+                    }
+                }
+
+                return detected;
+            },
+            sandbox["state.h5"]
+        );
         Assert.That(detected, Is.GreaterThan(1000));
 
         static void AssertSound(SavedState state)
@@ -74,7 +106,10 @@ public class StorageTests
             long[] longs = [1, 2, 3, 4, 5, 6, 7, long.MinValue];
             Assert.That(state.Shared<long>("longs"), Is.EqualTo(longs));
             Assert.That(state.Shared<double>("doubles"), Is.EqualTo(longs.Select(value => 1.0 / value)));
-            Assert.That((state.Width("longs"), state.Width("empty"), state.Rows<int>("empty").Length), Is.EqualTo((2, 5, 0)));
+            Assert.That(
+                (state.Width("longs"), state.Width("empty"), state.Rows<int>("empty").Length),
+                Is.EqualTo((2, 5, 0))
+            );
             Assert.That(state.Shared<byte>("bytes"), Is.EqualTo("abc"u8.ToArray()));
         }
     }
@@ -83,33 +118,56 @@ public class StorageTests
     public void TheXdmfIsAlwaysWholeAndIsNotRewritten()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(1, static (string path) =>
-        {
-            using var folder = ResultFolder.At(path, mayHoldResults: false);
-            using var collection = new XdmfCollection(folder, ResultFolder.Solution);
-            long before = Written();
-            for (int count = 1; count <= 100; count++)
+        Ranks.Run(
+            1,
+            static (string path) =>
             {
-                collection.Append(count, [new XElement("Information", new string('x', 1000))]);
-                Assert.That(XDocument.Load(folder[ResultFolder.Solution]).Descendants("Time").Select(time => (int)time.Attribute("Value")), Is.EqualTo(Enumerable.Range(1, count)));
-            }
+                using var folder = ResultFolder.At(path, mayHoldResults: false);
+                using var collection = new XdmfCollection(folder, ResultFolder.Solution);
+                long before = Written();
+                for (int count = 1; count <= 100; count++)
+                {
+                    collection.Append(count, [new XElement("Information", new string('x', 1000))]);
+                    Assert.That(
+                        XDocument
+                            .Load(folder[ResultFolder.Solution])
+                            .Descendants("Time")
+                            .Select(time => (int)time.Attribute("Value")),
+                        Is.EqualTo(Enumerable.Range(1, count))
+                    );
+                }
 
-            Assert.That(Written() - before, Is.LessThan(3 * new FileInfo(folder[ResultFolder.Solution]).Length));
+                Assert.That(Written() - before, Is.LessThan(3 * new FileInfo(folder[ResultFolder.Solution]).Length));
 
-            static long Written() => long.Parse(File.ReadLines("/proc/self/io").First(line => line.StartsWith("wchar", StringComparison.Ordinal)).Split()[1]);
-        }, sandbox["out"]);
+                static long Written() =>
+                    long.Parse(
+                        File.ReadLines("/proc/self/io")
+                            .First(line => line.StartsWith("wchar", StringComparison.Ordinal))
+                            .Split()[1]
+                    );
+            },
+            sandbox["out"]
+        );
     }
 
     [Test]
     public void JobsThatStartTogetherGetTheirOwnFoldersAndUnusedOnesGo()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(1, static (string path) =>
-        {
-            Environment.CurrentDirectory = path;
-            using ResultFolder first = ResultFolder.NewFor("a/case.toml"), second = ResultFolder.NewFor("b/case.toml");
-            Assert.That((first.Path, second.Path, ResultFolder.LatestFor("case.toml")), Is.EqualTo(("results/case", "results/case-2", "results/case-2")));
-        }, sandbox.Folder);
+        Ranks.Run(
+            1,
+            static (string path) =>
+            {
+                Environment.CurrentDirectory = path;
+                using ResultFolder first = ResultFolder.NewFor("a/case.toml");
+                using ResultFolder second = ResultFolder.NewFor("b/case.toml");
+                Assert.That(
+                    (first.Path, second.Path, ResultFolder.LatestFor("case.toml")),
+                    Is.EqualTo(("results/case", "results/case-2", "results/case-2"))
+                );
+            },
+            sandbox.Folder
+        );
         Assert.That(Directory.GetFileSystemEntries(sandbox.Folder), Is.Empty);
     }
 
@@ -120,7 +178,10 @@ public class StorageTests
         Beat(null);
         using (var heart = new Timer(Beat, null, 0, 100))
         {
-            Assert.That(() => new FolderLock(sandbox.Folder, Patience), Throws.TypeOf<InputException>().With.Message.Contain("process 7 on another-node"));
+            Assert.That(
+                () => new FolderLock(sandbox.Folder, Patience),
+                Throws.TypeOf<InputException>().With.Message.Contain("process 7 on another-node")
+            );
             heart.DisposeAsync().AsTask().Wait();
         }
 
@@ -142,12 +203,25 @@ public class StorageTests
         using var sandbox = new Sandbox();
         Dictionary<string, string> earlier = With("a.msh", "one", "");
 
-        Assert.That(() => CaseIdentity.Compare(earlier, With("b.msh", "one", "[time]\nend = 2"), [], "out"), Throws.Nothing);
-        Assert.That(() => CaseIdentity.Compare(earlier, With("a.msh", "two", ""), [], "out"), Throws.TypeOf<InputException>().With.Message.Contain("mesh.file"));
-        Assert.That(() => CaseIdentity.Compare(earlier, With("a.msh", "one", "new = 1"), ["mesh.new"], "out"), Throws.Nothing);
-        Assert.That(() => CaseIdentity.Compare(earlier, With("a.msh", "one", "new = 1"), [], "out"), Throws.TypeOf<InputException>().With.Message.Contain("mesh.new"));
+        Assert.That(
+            () => CaseIdentity.Compare(earlier, With("b.msh", "one", "[time]\nend = 2"), [], "out"),
+            Throws.Nothing
+        );
+        Assert.That(
+            () => CaseIdentity.Compare(earlier, With("a.msh", "two", ""), [], "out"),
+            Throws.TypeOf<InputException>().With.Message.Contain("mesh.file")
+        );
+        Assert.That(
+            () => CaseIdentity.Compare(earlier, With("a.msh", "one", "new = 1"), ["mesh.new"], "out"),
+            Throws.Nothing
+        );
+        Assert.That(
+            () => CaseIdentity.Compare(earlier, With("a.msh", "one", "new = 1"), [], "out"),
+            Throws.TypeOf<InputException>().With.Message.Contain("mesh.new")
+        );
 
-        Dictionary<string, string> With(string name, string content, string more) => CaseIdentity.Of($"[mesh]\nfile = \"{sandbox.Write(name, content)}\"\n{more}", "case");
+        Dictionary<string, string> With(string name, string content, string more) =>
+            CaseIdentity.Of($"[mesh]\nfile = \"{sandbox.Write(name, content)}\"\n{more}", "case");
     }
 
     [TestCase("15min", 900)]
@@ -157,5 +231,6 @@ public class StorageTests
     [TestCase("12:30", null)]
     [TestCase("-1s", null)]
     [TestCase("15", null)]
-    public void WallTimesAreRead(string text, double? seconds) => Assert.That(Duration.Seconds(text), Is.EqualTo(seconds));
+    public void WallTimesAreRead(string text, double? seconds) =>
+        Assert.That(Duration.Seconds(text), Is.EqualTo(seconds));
 }

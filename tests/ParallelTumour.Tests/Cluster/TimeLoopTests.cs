@@ -25,29 +25,51 @@ public class TimeLoopTests
     public void StepsFollowTheToleranceWithinTheModelsLimits()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(2, static (string folder) =>
-        {
-            // The local error is Δt² u / 2.
-            (double Time, double Step, double U)[] loose = Steps(folder), tight = Steps(folder, "time.tolerance=1e-6");
-            Assert.That(loose.Select(taken => taken.Step * taken.Step * taken.U / 2).Max(), Is.InRange(0.3e-4, 1.05e-4));
-            Assert.That((loose[^1].U - Math.Exp(-2)) / (tight[^1].U - Math.Exp(-2)), Is.InRange(7, 14));
+        Ranks.Run(
+            2,
+            static (string folder) =>
+            {
+                // The local error is Δt² u / 2.
+                (double Time, double Step, double U)[] loose = Steps(folder);
+                (double Time, double Step, double U)[] tight = Steps(folder, "time.tolerance=1e-6");
+                Assert.That(
+                    loose.Select(taken => taken.Step * taken.Step * taken.U / 2).Max(),
+                    Is.InRange(0.3e-4, 1.05e-4)
+                );
+                Assert.That((loose[^1].U - Math.Exp(-2)) / (tight[^1].U - Math.Exp(-2)), Is.InRange(7, 14));
 
-            Assert.That(Steps(folder, "time.tolerance=0.1", "limit=0.2").Max(taken => taken.Step), Is.InRange(0.11, 0.16));
+                Assert.That(
+                    Steps(folder, "time.tolerance=0.1", "limit=0.2").Max(taken => taken.Step),
+                    Is.InRange(0.11, 0.16)
+                );
 
-            (double Time, double Step, double U)[] failing = Steps(folder, "time.tolerance=0.1", "fails_above=0.03");
-            Assert.That((failing[^1].Time, failing[^1].U), Is.EqualTo((2.0, Math.Exp(-2))).Within(0.005));
-            Assert.That(() => Steps(folder, "fails_above=1e-9"), Throws.TypeOf<SolverException>().With.Message.Contain("too long"));
+                (double Time, double Step, double U)[] failing = Steps(
+                    folder,
+                    "time.tolerance=0.1",
+                    "fails_above=0.03"
+                );
+                Assert.That((failing[^1].Time, failing[^1].U), Is.EqualTo((2.0, Math.Exp(-2))).Within(0.005));
+                Assert.That(
+                    () => Steps(folder, "fails_above=1e-9"),
+                    Throws.TypeOf<SolverException>().With.Message.Contain("too long")
+                );
 
-            (double Time, double Step, double U)[] jump = Steps(folder, "source=if(t > 1.25, 1e4, 0)");
-            Assert.That(jump[^1].U, Is.EqualTo(Math.Exp(-2) + 1e4 * (1 - Math.Exp(-0.75))).Within(1).Percent);
-        }, sandbox["out"]);
+                (double Time, double Step, double U)[] jump = Steps(folder, "source=if(t > 1.25, 1e4, 0)");
+                Assert.That(jump[^1].U, Is.EqualTo(Math.Exp(-2) + 1e4 * (1 - Math.Exp(-0.75))).Within(1).Percent);
+            },
+            sandbox["out"]
+        );
     }
 
     [Test]
     public void AnErrorInTheFirstRowLeavesNoFolder()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(1, static (string folder) => Assert.That(() => Steps(folder, "bad_row=true"), Throws.TypeOf<InputException>()), sandbox["deep/out"]);
+        Ranks.Run(
+            1,
+            static (string folder) => Assert.That(() => Steps(folder, "bad_row=true"), Throws.TypeOf<InputException>()),
+            sandbox["deep/out"]
+        );
         Assert.That(Directory.GetFileSystemEntries(sandbox.Folder), Is.Empty);
     }
 
@@ -55,25 +77,39 @@ public class TimeLoopTests
     public void AStepAllocatesNothing()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(1, static (string folder) =>
-        {
-            var watcher = new Watcher();
-            Execute(folder, watcher, "time.tolerance=1e-6", "output.diagnostics_every=2");
-            Assert.That(watcher.Allocated[1000], Is.EqualTo(watcher.Allocated[100]));
-        }, sandbox["out"]);
+        Ranks.Run(
+            1,
+            static (string folder) =>
+            {
+                var watcher = new Watcher();
+                Execute(folder, watcher, "time.tolerance=1e-6", "output.diagnostics_every=2");
+                Assert.That(watcher.Allocated[1000], Is.EqualTo(watcher.Allocated[100]));
+            },
+            sandbox["out"]
+        );
     }
 
     private static (double Time, double Step, double U)[] Steps(string folder, params string[] overrides)
     {
         var watcher = new Watcher();
         Execute(folder, watcher, overrides);
-        return [.. watcher.Seen.Zip(watcher.Seen.Skip(1), (before, after) => (after.Time, after.Time - before.Time, after.U))];
+        return
+        [
+            .. watcher.Seen.Zip(watcher.Seen.Skip(1), (before, after) =>
+                (after.Time, after.Time - before.Time, after.U)
+            ),
+        ];
     }
 
     private static void Execute(string path, Watcher watcher, params string[] overrides)
     {
         var request = new RunRequest(Case, [new("decay", root => new Decay(root))]) { Overrides = overrides };
-        using var writer = new ResultWriter(() => ResultFolder.At(path, mayHoldResults: true), resume: false, double.PositiveInfinity, new StopSignals());
+        using var writer = new ResultWriter(
+            () => ResultFolder.At(path, mayHoldResults: true),
+            resume: false,
+            double.PositiveInfinity,
+            new StopSignals()
+        );
         Simulator.Run(request, MpiLibrary.World, [writer, watcher]);
         Assert.That(writer.StopReason, Is.Null);
     }
@@ -110,12 +146,16 @@ public class TimeLoopTests
         public override INodalScheme Discretise(P1Space space) => this;
 
         public void Step(double time, double step, double[][] old, double[][] next) =>
-            Array.Fill(next[0], step <= failsAbove ? (old[0][0] + step * source.At(default, time + step)) / (1 + step) : throw new SolverException("too long"));
+            Array.Fill(
+                next[0],
+                step <= failsAbove
+                    ? (old[0][0] + step * source.At(default, time + step)) / (1 + step)
+                    : throw new SolverException("too long")
+            );
 
-        public IEnumerable<(string Name, double Value)> Diagnose(double[][] fields) => badRow ? throw new InputException("a bad row") : [("u", fields[0][0])];
+        public IEnumerable<(string Name, double Value)> Diagnose(double[][] fields) =>
+            badRow ? throw new InputException("a bad row") : [("u", fields[0][0])];
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -36,7 +36,8 @@ public class GmshTests
 
         """;
 
-    // The same in version 4.1: without $Entities, at z = 3, with one cell clockwise, an unused node, and tags in no order.
+    // The same in version 4.1: without $Entities, at z = 3, with one cell clockwise, an unused node, and tags in no
+    // order.
     private const string Unusual = """
         $MeshFormat
         4.1 0 8
@@ -101,7 +102,9 @@ public class GmshTests
     {
         SerialMesh mesh = Read(Square.Replace(usual, odd));
         Assert.That(
-            (mesh.CellCount, Measure(mesh), BoundaryMeasure(mesh, "lower wall"), BoundaryMeasure(mesh, "5")), Is.EqualTo((2, 1.0, 1.0, 1.0)));
+            (mesh.CellCount, Measure(mesh), BoundaryMeasure(mesh, "lower wall"), BoundaryMeasure(mesh, "5")),
+            Is.EqualTo((2, 1.0, 1.0, 1.0))
+        );
     }
 
     [Test]
@@ -120,13 +123,22 @@ public class GmshTests
     public void ReadsBinaryOfAnyWidthAndByteOrder(int width, bool bigEndian)
     {
         byte[] Ordered(byte[] bytes) => bigEndian ? [.. Enumerable.Reverse(bytes)] : bytes;
-        byte[] Whole(int size, params long[] values) => [.. values.SelectMany(value => Ordered(BitConverter.GetBytes(value)[..size]))];
+        byte[] Whole(int size, params long[] values) =>
+            [.. values.SelectMany(value => Ordered(BitConverter.GetBytes(value)[..size]))];
         byte[] file =
         [
-            .. Encoding.ASCII.GetBytes($"$MeshFormat\n4.1 1 {width}\n"), .. Whole(4, 1), .. "\n$EndMeshFormat\n$Nodes\n"u8,
-            .. Whole(width, 1, 3, 1, 3), .. Whole(4, 2, 1, 0), .. Whole(width, 3, 1, 2, 3),
-            .. new double[] { 0, 0, 0, 3, 0, 0, 0, 4, 0 }.SelectMany(value => Ordered(BitConverter.GetBytes(value))), .. "\n$EndNodes\n$Elements\n"u8,
-            .. Whole(width, 1, 1, 1, 1), .. Whole(4, 2, 1, 2), .. Whole(width, 1, 1, 1, 2, 3), .. "\n$EndElements\n"u8,
+            .. Encoding.ASCII.GetBytes($"$MeshFormat\n4.1 1 {width}\n"),
+            .. Whole(4, 1),
+            .. "\n$EndMeshFormat\n$Nodes\n"u8,
+            .. Whole(width, 1, 3, 1, 3),
+            .. Whole(4, 2, 1, 0),
+            .. Whole(width, 3, 1, 2, 3),
+            .. new double[] { 0, 0, 0, 3, 0, 0, 0, 4, 0 }.SelectMany(value => Ordered(BitConverter.GetBytes(value))),
+            .. "\n$EndNodes\n$Elements\n"u8,
+            .. Whole(width, 1, 1, 1, 1),
+            .. Whole(4, 2, 1, 2),
+            .. Whole(width, 1, 1, 1, 2, 3),
+            .. "\n$EndElements\n"u8,
         ];
         Assert.That(Measure(Read(file)), Is.EqualTo(6));
     }
@@ -139,13 +151,19 @@ public class GmshTests
     [TestCase("$Nodes\n4", "$Nodes\n2000000000", "announces 2000000000 items")]
     [TestCase("$MeshFormat", "Point(1) = {0, 0, 0};", "not a Gmsh mesh")]
     public void NamesItsFault(string sound, string damaged, string message) =>
-        Assert.That(() => Read(Square.Replace(sound, damaged)), Throws.TypeOf<InputException>().With.Message.Contain(message));
+        Assert.That(
+            () => Read(Square.Replace(sound, damaged)),
+            Throws.TypeOf<InputException>().With.Message.Contain(message)
+        );
 
     [TestCase(Brick, "-3 -format msh41")]
     [TestCase(Brick + "Physical Surface(\"top\") = {6};\n", "-3 -format msh22")]
     [TestCase("SetFactory(\"OpenCASCADE\");\nDisk(1) = {0, 0, 0, 1};\nPhysical Curve(1) = {1};\n", "-2 -format msh22")]
     public void SaysWhenOnlyTheBoundaryWasSaved(string geometry, string options) =>
-        Assert.That(() => Read(Meshed(geometry, options)), Throws.TypeOf<InputException>().With.Message.Contain("give the domain itself one"));
+        Assert.That(
+            () => Read(Meshed(geometry, options)),
+            Throws.TypeOf<InputException>().With.Message.Contain("give the domain itself one")
+        );
 
     private static byte[] Meshed(string geometry, string options)
     {
@@ -162,7 +180,21 @@ public class GmshTests
     private static double Measure(SerialMesh mesh) =>
         Enumerable.Range(0, mesh.CellCount).Sum(cell => new Simplex(mesh.Points, mesh.Cell(cell)).Measure);
 
-    private static double BoundaryMeasure(SerialMesh mesh, string name) => Enumerable.Range(0, mesh.Corners.Length)
-        .Where(facet => mesh.Patches[facet] != SerialMesh.Interior && mesh.Labels.Patches[mesh.Patches[facet]].Any(group => group.Answers(name)))
-        .Sum(facet => new Simplex(mesh.Points, [.. mesh.Cell(facet / (mesh.Dimension + 1)).ToArray().Where(vertex => vertex != mesh.Corners[facet])]).Measure);
+    private static double BoundaryMeasure(SerialMesh mesh, string name) =>
+        Enumerable
+            .Range(0, mesh.Corners.Length)
+            .Where(facet =>
+                mesh.Patches[facet] != SerialMesh.Interior
+                && mesh.Labels.Patches[mesh.Patches[facet]].Any(group => group.Answers(name))
+            )
+            .Sum(facet =>
+                new Simplex(
+                    mesh.Points,
+                    [
+                        .. mesh.Cell(facet / (mesh.Dimension + 1))
+                            .ToArray()
+                            .Where(vertex => vertex != mesh.Corners[facet]),
+                    ]
+                ).Measure
+            );
 }

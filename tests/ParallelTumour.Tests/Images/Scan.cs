@@ -5,7 +5,9 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Tests.Images;
 
-/// <summary>Writes a NIfTI file field by field, in the order of the standard's structures. By default, a ball on thick slices.</summary>
+/// <summary>
+/// Writes a NIfTI file field by field, in the order of the standard's structures. By default, a ball on thick slices.
+/// </summary>
 internal sealed record Scan
 {
     public const double Radius = 12;
@@ -50,21 +52,37 @@ internal sealed record Scan
     {
         List<byte> bytes = [];
         void Put(byte[] value) => bytes.AddRange(BigEndian ? Enumerable.Reverse(value) : value);
-        void Whole(int width, params long[] values) => Array.ForEach(values, value => Put(BitConverter.GetBytes(value)[..width]));
+        void Whole(int width, params long[] values) =>
+            Array.ForEach(values, value => Put(BitConverter.GetBytes(value)[..width]));
         void Real(int width, params double[] values) =>
-            Array.ForEach(values, value => Put(width == 4 ? BitConverter.GetBytes((float)value) : BitConverter.GetBytes(value)));
+            Array.ForEach(values, value =>
+                Put(width == 4 ? BitConverter.GetBytes((float)value) : BitConverter.GetBytes(value))
+            );
         void Skip(int count) => bytes.AddRange(new byte[count]);
 
-        int voxel = Type switch { 2 or 256 => 1, 4 or 512 => 2, 8 or 16 or 768 => 4, _ => 8 };
-        (AffineMap stored, Point turn) = (ToWorld.Scaled(1 / Unit.Millimetres), Quaternion ?? default);
-        long[] dim =
-            [Size.Length, .. Size, .. Enumerable.Repeat(1L, 7 - Size.Length)], codes = [Quaternion is null ? 0 : 1, HasSform ? 1 : 0];
+        int voxel = Type switch
+        {
+            2 or 256 => 1,
+            4 or 512 => 2,
+            8 or 16 or 768 => 4,
+            _ => 8,
+        };
+        AffineMap stored = ToWorld.Scaled(1 / Unit.Millimetres);
+        Point turn = Quaternion ?? default;
+        long[] dim = [Size.Length, .. Size, .. Enumerable.Repeat(1L, 7 - Size.Length)];
+        long[] codes = [Quaternion is null ? 0 : 1, HasSform ? 1 : 0];
         double[] pixdim = [Mirror, stored.I.Length, stored.J.Length, stored.K.Length, 0, 0, 0, 0];
         double[] forms =
         [
-            turn.X, turn.Y, turn.Z, .. Enumerable.Range(0, 3).Select(axis => (stored.Origin + QformShift)[axis]),
-            .. Enumerable.Range(0, 3).SelectMany(
-                row => HasSform ? new[] { stored.I[row], stored.J[row], stored.K[row], stored.Origin[row] } : new double[4]),
+            turn.X,
+            turn.Y,
+            turn.Z,
+            .. Enumerable.Range(0, 3).Select(axis => (stored.Origin + QformShift)[axis]),
+            .. Enumerable
+                .Range(0, 3)
+                .SelectMany(row =>
+                    HasSform ? new[] { stored.I[row], stored.J[row], stored.K[row], stored.Origin[row] } : new double[4]
+                ),
         ];
         if (Version == 1)
         {
@@ -99,7 +117,11 @@ internal sealed record Scan
         for (long at = 0; withVoxels && at < dim[1] * dim[2] * dim[3]; at++)
         {
             double value = Content(ToWorld.At(at % dim[1], at / dim[1] % dim[2], at / dim[1] / dim[2]));
-            Put(Type == 16 ? BitConverter.GetBytes((float)value) : Type == 64 ? BitConverter.GetBytes(value) : BitConverter.GetBytes((long)value)[..voxel]);
+            Put(
+                Type == 16 ? BitConverter.GetBytes((float)value)
+                : Type == 64 ? BitConverter.GetBytes(value)
+                : BitConverter.GetBytes((long)value)[..voxel]
+            );
         }
 
         return Packed ? Pack([.. bytes]) : [.. bytes];

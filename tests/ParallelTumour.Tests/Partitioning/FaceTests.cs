@@ -13,25 +13,42 @@ public class FaceTests
     /// <summary>A box one or two cells wide is its own neighbour, and leaves a rank without cells.</summary>
     [Test]
     public void JoinedNodesAreThoseOfTheLattice() => Ranks.Run(3, static () =>
-    {
-        foreach (long[] cells in (long[][])[[1, 1], [2, 1], [7, 5], [1, 1, 1], [2, 3, 4]])
         {
-            var box = new Box([.. cells.Select(_ => -0.3)], [.. cells.Select((_, axis) => 1.0 + axis)], cells);
-            using var domain = new Domain(BaseForests.Of(box));
-            using Faces open =
-                FaceMatching.Of(domain.Mesh), periodic = FaceMatching.Periodic(domain.Mesh, problem => new InputException(problem));
-            for (int degree = 1; degree <= 3; degree++)
+            foreach (
+                long[] cells in (long[][])
+                    [
+                        [1, 1],
+                        [2, 1],
+                        [7, 5],
+                        [1, 1, 1],
+                        [2, 3, 4],
+                    ]
+            )
             {
-                using ConnectedComponents inBox = new DiscontinuousSpace(open, degree).ContinuousNodes(), onTorus =
-                    new DiscontinuousSpace(periodic, degree).ContinuousNodes();
-                Assert.That(inBox.Halo.Total, Is.EqualTo(cells.Aggregate(1L, (product, count) => product * (degree * count + 1))));
-                Assert.That(onTorus.Halo.Total, Is.EqualTo(cells.Aggregate(1L, (product, count) => product * degree * count)));
-            }
+                var box = new Box([.. cells.Select(_ => -0.3)], [.. cells.Select((_, axis) => 1.0 + axis)], cells);
+                using var domain = new Domain(BaseForests.Of(box));
+                using Faces open = FaceMatching.Of(domain.Mesh);
+                using Faces periodic = FaceMatching.Periodic(domain.Mesh, problem => new InputException(problem));
+                for (int degree = 1; degree <= 3; degree++)
+                {
+                    using ConnectedComponents inBox = new DiscontinuousSpace(open, degree).ContinuousNodes();
+                    using ConnectedComponents onTorus = new DiscontinuousSpace(periodic, degree).ContinuousNodes();
+                    Assert.That(
+                        inBox.Halo.Total,
+                        Is.EqualTo(cells.Aggregate(1L, (product, count) => product * (degree * count + 1)))
+                    );
+                    Assert.That(
+                        onTorus.Halo.Total,
+                        Is.EqualTo(cells.Aggregate(1L, (product, count) => product * degree * count))
+                    );
+                }
 
-            using ConnectedComponents faces = new DiscontinuousSpace(periodic, 0).FaceNodes();
-            Assert.That(faces.Halo.Total, Is.EqualTo(box.SimplexCount * (cells.Length + 1) / 2));
-            Assert.That(Team.Sum(open.All().Count(side => side.Link.IsBoundary)),
-                Is.EqualTo(cells.Sum(count => 2 * box.SimplexCount / cells.Length / count)));
-        }
-    });
+                using ConnectedComponents faces = new DiscontinuousSpace(periodic, 0).FaceNodes();
+                Assert.That(faces.Halo.Total, Is.EqualTo(box.SimplexCount * (cells.Length + 1) / 2));
+                Assert.That(
+                    Team.Sum(open.All().Count(side => side.Link.IsBoundary)),
+                    Is.EqualTo(cells.Sum(count => 2 * box.SimplexCount / cells.Length / count))
+                );
+            }
+        });
 }

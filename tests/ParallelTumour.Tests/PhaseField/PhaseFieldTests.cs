@@ -35,22 +35,38 @@ public sealed class PhaseFieldTests : IDisposable
             radius += 1e-5 * (1 - (dimension - 1) * 0.2 / radius - radius / dimension);
         }
 
-        (double coarse, double fine) = (Error(0.16), Error(0.08));
+        double coarse = Error(0.16);
+        double fine = Error(0.08);
         Assert.That(fine, Is.LessThan(0.6 * coarse).And.LessThan(0.02 * radius), "at least first order in epsilon");
 
         string Box(double value) => $"[{string.Join(',', Enumerable.Repeat(value, dimension))}]";
 
         double Error(double epsilon)
         {
-            StoredRun results = sandbox.Run(1, ball, $"mesh.lower={Box(0)}", $"mesh.upper={Box(1.6)}", $"mesh.cells={Box(4)}", "time.step=5e-3",
-                $"parameters.epsilon={epsilon}", $"parameters.theta={theta}", "parameters.beta=0.2",
-                $"adapt.interface={epsilon * dimension / 4}", "adapt.inside=0.2");
+            StoredRun results = sandbox.Run(
+                1,
+                ball,
+                $"mesh.lower={Box(0)}",
+                $"mesh.upper={Box(1.6)}",
+                $"mesh.cells={Box(4)}",
+                "time.step=5e-3",
+                $"parameters.epsilon={epsilon}",
+                $"parameters.theta={theta}",
+                "parameters.beta=0.2",
+                $"adapt.interface={epsilon * dimension / 4}",
+                "adapt.inside=0.2"
+            );
             Assert.That(results["phi_min"], Is.All.EqualTo(-1));
             Assert.That(results["phi_max"], Is.All.EqualTo(1));
             Assert.That(results["pressure_max"][1..], Is.All.InRange(0.05, 0.5), "u is at most alpha Q");
             Assert.That(Warnings(results.Process), Is.Empty);
 
-            double unitVolume = dimension switch { 1 => 1, 2 => Math.PI / 4, _ => Math.PI / 6 };
+            double unitVolume = dimension switch
+            {
+                1 => 1,
+                2 => Math.PI / 4,
+                _ => Math.PI / 6,
+            };
             return Math.Abs(Math.Pow(results["volume"][^1] / unitVolume, 1.0 / dimension) - radius);
         }
     }
@@ -59,7 +75,8 @@ public sealed class PhaseFieldTests : IDisposable
     public void AllSolversAgreeOnAnyRanks()
     {
         StoredRun exact = sandbox.Run(1, ball, "time.end=0.1", "solver.method=direct", "solver.tolerance=1e-11");
-        StoredRun ours = sandbox.Run(3, ball, "time.end=0.1"), papers = sandbox.Run(2, ball, "time.end=0.1", "solver.paper=true");
+        StoredRun ours = sandbox.Run(3, ball, "time.end=0.1");
+        StoredRun papers = sandbox.Run(2, ball, "time.end=0.1", "solver.paper=true");
 
         foreach (StoredRun results in new[] { ours, papers })
         {
@@ -70,7 +87,10 @@ public sealed class PhaseFieldTests : IDisposable
 
         Assert.That((long)ours.Summary["iterations"]["krylov"], Is.InRange(1, 50 * 5));
         Assert.That((long)ours.Summary["iterations"]["sweeps"], Is.InRange(1, 50 * 25));
-        Assert.That((long)papers.Summary["iterations"]["krylov"], Is.GreaterThan(10 * (long)ours.Summary["iterations"]["krylov"]));
+        Assert.That(
+            (long)papers.Summary["iterations"]["krylov"],
+            Is.GreaterThan(10 * (long)ours.Summary["iterations"]["krylov"])
+        );
     }
 
     [TestCase("-pressure_ksp_type", "gmres")]
@@ -78,7 +98,18 @@ public sealed class PhaseFieldTests : IDisposable
     public void ThePressureObeysPetscOptions(string option, string value)
     {
         string output = sandbox[value];
-        Finished finished = sandbox.Tumour(1, "run", Sandbox.Acceptance("phase-field-elliptic"), "--set", "time.end=0.2", "--output", output, "--", option, value);
+        Finished finished = sandbox.Tumour(
+            1,
+            "run",
+            Sandbox.Acceptance("phase-field-elliptic"),
+            "--set",
+            "time.end=0.2",
+            "--output",
+            output,
+            "--",
+            option,
+            value
+        );
 
         Assert.That(finished.ExitCode, Is.Zero, finished.Errors);
         Assert.That(new StoredRun(output).At(0.2, "pressure_mean"), Is.EqualTo(0.3154253624).Within(3e-6));
@@ -87,9 +118,14 @@ public sealed class PhaseFieldTests : IDisposable
     [Test]
     public void TheExplicitConcaveTermHasNoLimitAndActsAsAShorterImplicitStep()
     {
-        // (φ, ρ − φ) against (φ⁰, ρ − φ) only adds β/ε² = 15.625 to 1/Δt. So 0.096, over the limit, acts like an implicit 0.0384.
+        // (φ, ρ − φ) against (φ⁰, ρ − φ) only adds β/ε² = 15.625 to 1/Δt. So 0.096, over the limit, acts like an
+        // implicit 0.0384.
         string[] both = [.. Slab, "parameters.theta=0", "solver.tolerance=1e-10", "output.diagnostics_every=1"];
-        StoredRun explicitly = sandbox.Run(1, ball, [.. both, "parameters.concave=explicit", "time.step=0.096", "time.end=0.96"]);
+        StoredRun explicitly = sandbox.Run(
+            1,
+            ball,
+            [.. both, "parameters.concave=explicit", "time.step=0.096", "time.end=0.96"]
+        );
         StoredRun implicitly = sandbox.Run(1, ball, [.. both, "time.step=0.0384", "time.end=0.384"]);
 
         Assert.That(explicitly["volume"][^1], Is.GreaterThan(0.85).And.EqualTo(implicitly["volume"][^1]).Within(1e-8));
@@ -97,19 +133,35 @@ public sealed class PhaseFieldTests : IDisposable
 
     [TestCase("time.step=0.064", "epsilon^2/beta = 0.064")]
     [TestCase("parameters.theta=0.5", "parameters.theta")]
-    public void BadInputIsRefused(string assignment, string message) => Assert.That(sandbox.Refusal(1, ball, assignment), Does.Contain(message));
+    public void BadInputIsRefused(string assignment, string message) =>
+        Assert.That(sandbox.Refusal(1, ball, assignment), Does.Contain(message));
 
     [Test]
     public void ThePapersSolversAreNotDirect() =>
-        Assert.That(sandbox.Refusal(1, ball, "solver.paper=true", "solver.method=direct"), Does.Contain("solver.paper"));
+        Assert.That(
+            sandbox.Refusal(1, ball, "solver.paper=true", "solver.method=direct"),
+            Does.Contain("solver.paper")
+        );
 
     [Test]
     public void AnEllipticPressureNeedsAnInterface()
     {
-        Assert.That(sandbox.Refusal(2, ball, "parameters.theta=0", "initial.tumour=1"), Does.Contain("initial.tumour").And.Contain("undetermined"));
+        Assert.That(
+            sandbox.Refusal(2, ball, "parameters.theta=0", "initial.tumour=1"),
+            Does.Contain("initial.tumour").And.Contain("undetermined")
+        );
 
-        Finished filled = sandbox.Tumour(1, ["run", ball, "--output", sandbox["filled"],
-            .. Slab.Concat(["parameters.theta=0", "parameters.Q=500", "time.end=1"]).SelectMany(assignment => new[] { "--set", assignment })]);
+        Finished filled = sandbox.Tumour(
+            1,
+            [
+                "run",
+                ball,
+                "--output",
+                sandbox["filled"],
+                .. Slab.Concat(["parameters.theta=0", "parameters.Q=500", "time.end=1"])
+                    .SelectMany(assignment => new[] { "--set", assignment }),
+            ]
+        );
         Assert.That(filled.ExitCode, Is.EqualTo(3));
         Assert.That(filled.Errors, Does.Contain("filled the domain"));
     }
@@ -118,7 +170,13 @@ public sealed class PhaseFieldTests : IDisposable
     [TestCase(1)]
     public void ATumourMayVanish(int theta)
     {
-        StoredRun results = sandbox.Run(1, ball, $"parameters.theta={theta}", "parameters.Q=0", "initial.tumour=0.2 - sqrt(x^2 + y^2)");
+        StoredRun results = sandbox.Run(
+            1,
+            ball,
+            $"parameters.theta={theta}",
+            "parameters.Q=0",
+            "initial.tumour=0.2 - sqrt(x^2 + y^2)"
+        );
 
         Assert.That(results["volume"][0], Is.Positive);
         Assert.That(results["volume"][^1], Is.Zero);
@@ -127,7 +185,10 @@ public sealed class PhaseFieldTests : IDisposable
 
     [Test]
     public void ACoarseMeshIsReportedOnce() =>
-        Assert.That(Warnings(sandbox.Run(2, ball, "adapt.interface=0.1").Process), Has.Exactly(1).Items.And.All.Contains("too coarse for epsilon"));
+        Assert.That(
+            Warnings(sandbox.Run(2, ball, "adapt.interface=0.1").Process),
+            Has.Exactly(1).Items.And.All.Contains("too coarse for epsilon")
+        );
 
     [Test]
     public void APressureThatBreaksTheOuterPhaseIsReported()
@@ -143,13 +204,23 @@ public sealed class PhaseFieldTests : IDisposable
     {
         string[] fast = [.. Slab, "parameters.Q=2", "parameters.beta=0.3"];
         StoredRun before = sandbox.Run(1, ball, [.. fast, "time.end=0.2"]);
-        Finished after = sandbox.Tumour(2, ["run", ball, "--output", before.Folder, "--resume",
-            .. fast.Append("time.end=1.5").SelectMany(assignment => new[] { "--set", assignment })]);
+        Finished after = sandbox.Tumour(
+            2,
+            [
+                "run",
+                ball,
+                "--output",
+                before.Folder,
+                "--resume",
+                .. fast.Append("time.end=1.5").SelectMany(assignment => new[] { "--set", assignment }),
+            ]
+        );
 
         Assert.That(Warnings(before.Process), Is.Empty);
         Assert.That(after.ExitCode, Is.Zero, after.Errors);
         Assert.That(Warnings(after), Has.Exactly(1).Items.And.All.Contains("the wall xmax,").And.None.Contains("xmin"));
     }
 
-    private static string[] Warnings(Finished finished) => [.. finished.Errors.Split('\n').Where(line => line.StartsWith("warning: ", StringComparison.Ordinal))];
+    private static string[] Warnings(Finished finished) =>
+        [.. finished.Errors.Split('\n').Where(line => line.StartsWith("warning: ", StringComparison.Ordinal))];
 }

@@ -10,17 +10,26 @@ public class ReleasedApiTests
     public void AProgramWrittenForTheFirstReleaseWorks(string model, string start, string more, double mean)
     {
         using var sandbox = new Sandbox();
-        string path = sandbox.Write("case.toml", $$"""
+        string path = sandbox.Write(
+            "case.toml",
+            $$"""
             model = "{{model}}"
             mesh = { lower = [0], upper = [1], cells = [400] }
             initial.u = "{{start}}"
             time = { step = 0.01, end = 0.1 }
             {{more}}
-            """);
-        Finished run = Shell.Run("mpiexec", ["-n", "2", Shell.Built("ReleasedApi"), "run", path, "--output", sandbox["out"]]);
+            """
+        );
+        Finished run = Shell.Run(
+            "mpiexec",
+            ["-n", "2", Shell.Built("ReleasedApi"), "run", path, "--output", sandbox["out"]]
+        );
 
         Assert.That(run.ExitCode, Is.Zero, run.Errors);
         double eigenvalue = Math.Pow(800 * Math.Sin(Math.PI / 800), 2);
-        Assert.That(new StoredRun(sandbox["out"])["peak"][^1], Is.EqualTo(mean + Math.Pow(1 + 0.01 * eigenvalue, -10)).Within(1e-8));
+        Assert.That(
+            new StoredRun(sandbox["out"])["peak"][^1],
+            Is.EqualTo(mean + Math.Pow(1 + 0.01 * eigenvalue, -10)).Within(1e-8)
+        );
     }
 }

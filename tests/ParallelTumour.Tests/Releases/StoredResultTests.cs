@@ -17,10 +17,16 @@ public class StoredResultTests
     {
         using var sandbox = new Sandbox();
         Assert.That(Shell.Run("cp", ["-r", Path.Combine(Stored, name), sandbox["out"]]).ExitCode, Is.Zero);
-        string[][] expected = [.. File.ReadLines(Path.Combine(Stored, name + ".continued.csv")).Select(line => line.Split(','))];
+        string[][] expected =
+        [
+            .. File.ReadLines(Path.Combine(Stored, name + ".continued.csv")).Select(line => line.Split(',')),
+        ];
         string path = sandbox.Write("case.toml", File.ReadAllText(sandbox["out/case.toml"]));
 
-        Finished resumed = Shell.Run(Sandbox.Program, ["run", path, "--output", sandbox["out"], "--resume", "--set", $"time.end={expected[^1][1]}"]);
+        Finished resumed = Shell.Run(
+            Sandbox.Program,
+            ["run", path, "--output", sandbox["out"], "--resume", "--set", $"time.end={expected[^1][1]}"]
+        );
 
         Assert.That(resumed.ExitCode, Is.Zero, resumed.Errors);
         var results = new StoredRun(sandbox["out"]);

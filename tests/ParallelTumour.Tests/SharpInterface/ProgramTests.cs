@@ -15,7 +15,8 @@ public class ProgramTests
     {
         using var sandbox = new Sandbox();
         string path = sandbox.Write("case.toml", text);
-        StoredRun whole = sandbox.Run(1, path, setting), parts = sandbox.Run(2, path, setting, "time.end=0.5");
+        StoredRun whole = sandbox.Run(1, path, setting);
+        StoredRun parts = sandbox.Run(2, path, setting, "time.end=0.5");
         Finished resumed = sandbox.Tumour(1, "run", path, "--output", parts.Folder, "--set", setting, "--resume");
 
         Assert.That(resumed.ExitCode, Is.Zero, resumed.Errors);
@@ -30,16 +31,30 @@ public class ProgramTests
     public void EndsWithTheReasonAndALastSnapshot()
     {
         using var sandbox = new Sandbox();
-        StoredRun results = sandbox.Run(1, sandbox.Write("case.toml", Fitted), Shape("0.6 - sqrt((abs(x) - 0.66)^2 + y^2)"), "output.every=0.04");
+        StoredRun results = sandbox.Run(
+            1,
+            sandbox.Write("case.toml", Fitted),
+            Shape("0.6 - sqrt((abs(x) - 0.66)^2 + y^2)"),
+            "output.every=0.04"
+        );
 
         Assert.That((string)results.Summary["status"], Is.EqualTo("ended"));
-        Assert.That(results.Process.Output + results.Process.Errors, Does.Contain($"t = {results["time"][^1]:G6}: the boundary touches itself"));
+        Assert.That(
+            results.Process.Output + results.Process.Errors,
+            Does.Contain($"t = {results["time"][^1]:G6}: the boundary touches itself")
+        );
         foreach (string series in (string[])["solution.xdmf", "boundary.xdmf"])
         {
             var document = XDocument.Load(Path.Combine(results.Folder, series));
-            Assert.That(document.Descendants("Time").Select(time => (double)time.Attribute("Value")),
-                Is.EqualTo(new[] { 0, 0.04, 0.08, results["time"][^1] }).Within(1e-9));
-            Assert.That(document.Descendants("Geometry").Select(points => points.Value.Trim()), Is.Unique, "each snapshot has its own positions");
+            Assert.That(
+                document.Descendants("Time").Select(time => (double)time.Attribute("Value")),
+                Is.EqualTo(new[] { 0, 0.04, 0.08, results["time"][^1] }).Within(1e-9)
+            );
+            Assert.That(
+                document.Descendants("Geometry").Select(points => points.Value.Trim()),
+                Is.Unique,
+                "each snapshot has its own positions"
+            );
         }
     }
 
@@ -60,12 +75,18 @@ public class ProgramTests
     {
         using var sandbox = new Sandbox();
         string path = Environment.GetEnvironmentVariable("PATH");
-        File.SetUnixFileMode(sandbox.Write("gmsh", $"""
-            #!/bin/sh
-            [ -e '{sandbox["meshed"]}' ] && echo 'Error : out of luck' >&2 && exit 1
-            [ "$1" = --version ] || : > '{sandbox["meshed"]}'
-            PATH='{path}' exec gmsh "$@"
-            """), UnixFileMode.UserRead | UnixFileMode.UserExecute);
+        File.SetUnixFileMode(
+            sandbox.Write(
+                "gmsh",
+                $"""
+                #!/bin/sh
+                [ -e '{sandbox["meshed"]}' ] && echo 'Error : out of luck' >&2 && exit 1
+                [ "$1" = --version ] || : > '{sandbox["meshed"]}'
+                PATH='{path}' exec gmsh "$@"
+                """
+            ),
+            UnixFileMode.UserRead | UnixFileMode.UserExecute
+        );
         Finished finished = RunWithPath(sandbox, $"{sandbox.Folder}:{path}");
 
         Assert.That(finished.ExitCode, Is.EqualTo(3), finished.Errors);
@@ -75,30 +96,47 @@ public class ProgramTests
 
     [Test]
     public void RefusesBadCases() => Ranks.Run(2, static () =>
-    {
-        (string Case, string[] Settings, string Reason)[] faults =
-        [
-            (Fitted, ["parameters.alpha=0"], "form = \"flux\""),
-            (Fitted, ["parameters.omega=0"], "parameters.omega"),
-            (Fitted, ["mesh.dimension=3", "parameters.mesh_motion=deturck"], "2D only"),
-            (Fitted, ["mesh.dimension=3", "parameters.omega=0.1"], "2D only"),
-            (Fitted, ["mesh.cells=[4, 4]"], "meshes the tumour itself"),
-            (Fitted, ["parameters.scheme=unfitted"], "needs a background mesh"),
-            (Fitted, ["mesh.size=1e-7"], "mesh.size"),
-            (Fitted, ["mesh.size=5"], "a finer mesh"),
-            (Fitted, ["parameters.Q=\"log(x)\""], "parameters.Q"),
-            (Unfitted, ["mesh={ lower = [-4, -4, -4], upper = [4, 4, 4], cells = [2, 2, 2] }"], "2D only"),
-            (Unfitted, [Shape("1 - sqrt((x - 3.5)^2 + y^2)")], "edge of the background mesh"),
-            (Unfitted, [Shape("1 - sqrt((x - 9)^2 + y^2)")], "no point was found"),
-        ];
-        foreach ((string text, string[] settings, string reason) in faults)
         {
-            Assert.That(() => new Trial(text, settings), Throws.TypeOf<InputException>().With.Message.Contains(reason), string.Join(' ', settings));
-        }
-    });
+            (string Case, string[] Settings, string Reason)[] faults =
+            [
+                (Fitted, ["parameters.alpha=0"], "form = \"flux\""),
+                (Fitted, ["parameters.omega=0"], "parameters.omega"),
+                (Fitted, ["mesh.dimension=3", "parameters.mesh_motion=deturck"], "2D only"),
+                (Fitted, ["mesh.dimension=3", "parameters.omega=0.1"], "2D only"),
+                (Fitted, ["mesh.cells=[4, 4]"], "meshes the tumour itself"),
+                (Fitted, ["parameters.scheme=unfitted"], "needs a background mesh"),
+                (Fitted, ["mesh.size=1e-7"], "mesh.size"),
+                (Fitted, ["mesh.size=5"], "a finer mesh"),
+                (Fitted, ["parameters.Q=\"log(x)\""], "parameters.Q"),
+                (Unfitted, ["mesh={ lower = [-4, -4, -4], upper = [4, 4, 4], cells = [2, 2, 2] }"], "2D only"),
+                (Unfitted, [Shape("1 - sqrt((x - 3.5)^2 + y^2)")], "edge of the background mesh"),
+                (Unfitted, [Shape("1 - sqrt((x - 9)^2 + y^2)")], "no point was found"),
+            ];
+            foreach ((string text, string[] settings, string reason) in faults)
+            {
+                Assert.That(
+                    () => new Trial(text, settings),
+                    Throws.TypeOf<InputException>().With.Message.Contains(reason),
+                    string.Join(' ', settings)
+                );
+            }
+        });
 
-    private static Finished RunWithPath(Sandbox sandbox, string path) => Shell.Run(
-        "mpiexec",
-        ["-n", "2", "env", $"PATH={path}", Sandbox.Program, "run", sandbox.Write("case.toml", Fitted),
-            "--output", sandbox["result"], "--set", "mesh.worst_quality=2"]);
+    private static Finished RunWithPath(Sandbox sandbox, string path) =>
+        Shell.Run(
+            "mpiexec",
+            [
+                "-n",
+                "2",
+                "env",
+                $"PATH={path}",
+                Sandbox.Program,
+                "run",
+                sandbox.Write("case.toml", Fitted),
+                "--output",
+                sandbox["result"],
+                "--set",
+                "mesh.worst_quality=2",
+            ]
+        );
 }

@@ -1,6 +1,5 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models.SharpInterface;
 using ParallelTumour.Runtime;
 using ParallelTumour.Surfaces;
 
@@ -41,7 +40,8 @@ public class SurfaceTests
     {
         var random = new Random(seed);
         Surface surface = Cover("0.5 - sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2)", dimension, 0.17);
-        (double stretch, double size) = (1 + random.NextDouble(), 0.1 + 0.1 * random.NextDouble());
+        double stretch = 1 + random.NextDouble();
+        double size = 0.1 + 0.1 * random.NextDouble();
         foreach (ref Point point in surface.Points.AsSpan())
         {
             point = point with { X = stretch * point.X };
@@ -51,8 +51,17 @@ public class SurfaceTests
         Surface resampled = Resampling.Of(surface, size);
 
         Assert.That(resampled.PartVolumes.Order(), Is.EqualTo(surface.PartVolumes.Order()).Within(1e-6).Percent);
-        Assert.That(resampled.Points.Length - resampled.FacetCount / (dimension - 1), Is.Zero, "Euler's number of a ring");
-        Assert.That(resampled.Points.Max(point => Math.Abs(new Point(new Point(point.X / stretch, point.Y).Length - 1, point.Z).Length - 0.5)), Is.LessThan(0.015));
+        Assert.That(
+            resampled.Points.Length - resampled.FacetCount / (dimension - 1),
+            Is.Zero,
+            "Euler's number of a ring"
+        );
+        Assert.That(
+            resampled.Points.Max(point =>
+                Math.Abs(new Point(new Point(point.X / stretch, point.Y).Length - 1, point.Z).Length - 0.5)
+            ),
+            Is.LessThan(0.015)
+        );
         AssertEven(resampled, size);
     }
 
@@ -60,11 +69,20 @@ public class SurfaceTests
     public void IndexAgreesWithLookingAtEveryFacet([Values(2, 3)] int dimension)
     {
         Surface surface = Cover("0.4 - sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2)", dimension, 0.2);
-        (var index, var random) = (new SurfaceIndex(surface), new Random(7));
+        var index = new SurfaceIndex(surface);
+        var random = new Random(7);
         for (int trial = 0; trial < 300; trial++)
         {
-            Point point = 4 * new Point(random.NextDouble() - 0.5, random.NextDouble() - 0.5, (dimension - 2) * (random.NextDouble() - 0.5));
-            double nearest = Enumerable.Range(0, surface.FacetCount).Min(facet => index.ClosestOn(facet, point).Distance);
+            Point point =
+                4
+                * new Point(
+                    random.NextDouble() - 0.5,
+                    random.NextDouble() - 0.5,
+                    (dimension - 2) * (random.NextDouble() - 0.5)
+                );
+            double nearest = Enumerable
+                .Range(0, surface.FacetCount)
+                .Min(facet => index.ClosestOn(facet, point).Distance);
             double exact = new Point(new Point(point.X, point.Y).Length - 1, point.Z).Length - 0.4;
 
             Assert.That(index.Nearest(point, 0.5)?.Distance, Is.EqualTo(nearest < 0.5 ? nearest : null));
@@ -83,7 +101,10 @@ public class SurfaceTests
         Surface ball = Cover("1 - sqrt(x^2 + y^2 + z^2)", dimension, 0.15);
         Flow(ball, omega, steps: 100);
 
-        Assert.That(ball.Points.Select(point => point.Length), Is.All.EqualTo(Math.Sqrt(1 - 0.2 * (dimension - 1))).Within(0.004));
+        Assert.That(
+            ball.Points.Select(point => point.Length),
+            Is.All.EqualTo(Math.Sqrt(1 - 0.2 * (dimension - 1))).Within(0.004)
+        );
     }
 
     [Test]
@@ -91,7 +112,14 @@ public class SurfaceTests
     {
         double Spread(double omega)
         {
-            Point[] points = [.. Enumerable.Range(0, 64).Select(i => i * Pi / 32).Select(q => q + 0.6 * Math.Sin(q)).Select(q => new Point(Math.Cos(q), Math.Sin(q)))];
+            Point[] points =
+            [
+                .. Enumerable
+                    .Range(0, 64)
+                    .Select(i => i * Pi / 32)
+                    .Select(q => q + 0.6 * Math.Sin(q))
+                    .Select(q => new Point(Math.Cos(q), Math.Sin(q))),
+            ];
             var curve = new Surface(2, points, [.. Enumerable.Range(0, 128).Select(i => (i + 1) / 2 % 64)]);
             Flow(curve, omega, steps: 50);
             return curve.EdgeLengths().Longest / curve.EdgeLengths().Shortest;
@@ -103,7 +131,9 @@ public class SurfaceTests
 
     private static Surface Cover(string shape, int dimension, double size)
     {
-        ShapeContour first = new CaseFile("case.toml", $"initial.tumour = \"{shape}\"", []).Read(root => new ShapeContour(root, dimension));
+        ShapeContour first = new CaseFile("case.toml", $"initial.tumour = \"{shape}\"", []).Read(
+            root => new ShapeContour(root, dimension)
+        );
         return first.Boundary(size, first.Survey(size, within: null).Box);
     }
 

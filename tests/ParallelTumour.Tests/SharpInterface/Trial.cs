@@ -4,16 +4,20 @@ using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Tests.SharpInterface;
 
-/// <summary>A small case that a test steps by hand, on the ranks that it runs on. One start of MPI then serves many cases.</summary>
+/// <summary>
+/// A small case that a test steps by hand, on the ranks that it runs on. One start of MPI then serves many cases.
+/// </summary>
 internal sealed class Trial : IDisposable
 {
     public const string Fitted = Common + "mesh = { dimension = 2, size = 0.1 }";
 
-    public const string Unfitted = Common + """
-        parameters.scheme = "unfitted"
-        mesh = { lower = [-4, -4], upper = [4, 4], cells = [8, 8] }
-        adapt = { interface = 0.1, inside = 0.2 }
-        """;
+    public const string Unfitted =
+        Common
+        + """
+            parameters.scheme = "unfitted"
+            mesh = { lower = [-4, -4], upper = [4, 4], cells = [8, 8] }
+            adapt = { interface = 0.1, inside = 0.2 }
+            """;
 
     private const string Common = """
         model = "sharp-interface"
@@ -26,7 +30,8 @@ internal sealed class Trial : IDisposable
 
         """;
 
-    public Trial(string text, params string[] overrides) => Evolution = Problem.Read(new CaseFile("case.toml", text, overrides), BuiltInModels.All).Start();
+    public Trial(string text, params string[] overrides) =>
+        Evolution = Problem.Read(new CaseFile("case.toml", text, overrides), BuiltInModels.All).Start();
 
     public IEvolution Evolution { get; }
 

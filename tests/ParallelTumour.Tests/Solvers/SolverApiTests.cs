@@ -14,20 +14,33 @@ public class SolverApiTests
 
     [Test]
     public void EveryOperatorWorksOrIsRefused() => Ranks.Run(2, static () =>
-    {
-        using Domain domain = InProcess.UnitBox(2, 48);
-        var space = new P1Space(domain.Mesh);
-        SplitTermsCostNoIterations(space);
-        EachFieldKeepsItsOwnFixedValues(space);
+        {
+            using Domain domain = InProcess.UnitBox(2, 48);
+            var space = new P1Space(domain.Mesh);
+            SplitTermsCostNoIterations(space);
+            EachFieldKeepsItsOwnFixedValues(space);
 
-        var three = new Exchange(space, 3);
-        Assert.That(() => Newton(three, [0, 1, 2]), Throws.ArgumentException.With.Message.Contains("two consecutive"));
-        Assert.That(() => Newton(three, [0, 2], [1]), Throws.ArgumentException.With.Message.Contains("two consecutive"));
-        Assert.That(() => Newton(three, [0, 1]), Throws.ArgumentException.With.Message.Contains("exactly one group"));
-        Assert.That(() => new LinearSolver("api_", Settings, space, three.Jacobian), Throws.ArgumentException.With.Message.Contains("one field"));
+            var three = new Exchange(space, 3);
+            Assert.That(
+                () => Newton(three, [0, 1, 2]),
+                Throws.ArgumentException.With.Message.Contains("two consecutive")
+            );
+            Assert.That(
+                () => Newton(three, [0, 2], [1]),
+                Throws.ArgumentException.With.Message.Contains("two consecutive")
+            );
+            Assert.That(
+                () => Newton(three, [0, 1]),
+                Throws.ArgumentException.With.Message.Contains("exactly one group")
+            );
+            Assert.That(
+                () => new LinearSolver("api_", Settings, space, three.Jacobian),
+                Throws.ArgumentException.With.Message.Contains("one field")
+            );
 
-        NewtonSolver Newton(Exchange equations, params int[][] groups) => new("api_", Settings, space, equations, groups);
-    });
+            NewtonSolver Newton(Exchange equations, params int[][] groups) =>
+                new("api_", Settings, space, equations, groups);
+        });
 
     private static void SplitTermsCostNoIterations(P1Space space)
     {
@@ -50,7 +63,9 @@ public class SolverApiTests
         }
     }
 
-    /// <summary>The first field is held on one side and the second on the other. The direct solver is the judge.</summary>
+    /// <summary>
+    /// The first field is held on one side and the second on the other. The direct solver is the judge.
+    /// </summary>
     private static void EachFieldKeepsItsOwnFixedValues(P1Space space)
     {
         double[][] expected = Solve(new SolverSettings(isDirect: true, 1e-10), [0, 1]);
@@ -117,8 +132,6 @@ public class SolverApiTests
             }
         }
 
-        public void Linearise(ReadOnlySpan<double> state)
-        {
-        }
+        public void Linearise(ReadOnlySpan<double> state) { }
     }
 }

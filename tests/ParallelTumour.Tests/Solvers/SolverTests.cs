@@ -12,30 +12,42 @@ public class SolverTests
     [TestCase("cahn-hilliard-2d", 1, 3)]
     [TestCase("cahn-hilliard-3d", 1, 2)]
     [TestCase("cahn-hilliard-gmsh", 1, 2)]
-    public void IterationsDoNotGrowWithTheMesh(string name, int coarse, int fine) => Ranks.Run(2, static (string name, int coarse, int fine) =>
-    {
-        Assert.That(Iterations(fine), Is.LessThan(1.3 * Iterations(coarse)));
+    public void IterationsDoNotGrowWithTheMesh(string name, int coarse, int fine) =>
+        Ranks.Run(
+            2,
+            static (string name, int coarse, int fine) =>
+            {
+                Assert.That(Iterations(fine), Is.LessThan(1.3 * Iterations(coarse)));
 
-        long Iterations(int refinements)
-        {
-            using NodalEvolution run = TestCases.Start(name, $"mesh.refine={refinements}");
-            long before = Profile.Current.KrylovIterations;
-            run.Take(4, 1e-3);
-            return Profile.Current.KrylovIterations - before;
-        }
-    }, name, coarse, fine);
+                long Iterations(int refinements)
+                {
+                    using NodalEvolution run = TestCases.Start(name, $"mesh.refine={refinements}");
+                    long before = Profile.Current.KrylovIterations;
+                    run.Take(4, 1e-3);
+                    return Profile.Current.KrylovIterations - before;
+                }
+            },
+            name,
+            coarse,
+            fine
+        );
 
     [TestCase("cahn-hilliard-2d")]
     [TestCase("hele-shaw-implicit")]
     [TestCase("hele-shaw-semi-implicit")]
-    public void AStepAllocatesNothing(string name) => Ranks.Run(2, static (string name) =>
-    {
-        using NodalEvolution run = TestCases.Start(name);
-        run.Take(3, 1e-4);
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        run.Take(5, 1e-4);
-        Assert.That(GC.GetAllocatedBytesForCurrentThread() - before, Is.Zero);
-    }, name);
+    public void AStepAllocatesNothing(string name) =>
+        Ranks.Run(
+            2,
+            static (string name) =>
+            {
+                using NodalEvolution run = TestCases.Start(name);
+                run.Take(3, 1e-4);
+                long before = GC.GetAllocatedBytesForCurrentThread();
+                run.Take(5, 1e-4);
+                Assert.That(GC.GetAllocatedBytesForCurrentThread() - before, Is.Zero);
+            },
+            name
+        );
 
     [TestCase("cahn-hilliard-gmsh", "boundary.rim={ nutrient = 0.5 }")]
     [TestCase("cahn-hilliard-3d", "parameters.quasi_static=true")]
@@ -43,10 +55,20 @@ public class SolverTests
     {
         using var sandbox = new Sandbox();
         StoredRun iterative = sandbox.Run(3, Sandbox.Acceptance(name), variant, "time.end=0.004");
-        StoredRun direct = sandbox.Run(2, Sandbox.Acceptance(name), variant, "time.end=0.004", "solver.method=direct", "solver.tolerance=1e-10");
+        StoredRun direct = sandbox.Run(
+            2,
+            Sandbox.Acceptance(name),
+            variant,
+            "time.end=0.004",
+            "solver.method=direct",
+            "solver.tolerance=1e-10"
+        );
 
         AssertAlike(iterative, direct, 1e-4);
-        Assert.That((long)direct.Summary["iterations"]["krylov"], Is.EqualTo((long)direct.Summary["iterations"]["newton"]));
+        Assert.That(
+            (long)direct.Summary["iterations"]["krylov"],
+            Is.EqualTo((long)direct.Summary["iterations"]["newton"])
+        );
     }
 
     [Test]
@@ -54,7 +76,22 @@ public class SolverTests
     {
         using var sandbox = new Sandbox();
         Finished run = sandbox.Tumour(
-            2, "run", Sandbox.Acceptance("cahn-hilliard-2d"), "--set", "time.end=0.001", "--", "-ch_ksp_type", "bcgs", "-ch_pc_type", "asm", "-ch_sub_pc_type", "lu", "-ch_snes_atol", "1e-7", "-ch_snes_view");
+            2,
+            "run",
+            Sandbox.Acceptance("cahn-hilliard-2d"),
+            "--set",
+            "time.end=0.001",
+            "--",
+            "-ch_ksp_type",
+            "bcgs",
+            "-ch_pc_type",
+            "asm",
+            "-ch_sub_pc_type",
+            "lu",
+            "-ch_snes_atol",
+            "1e-7",
+            "-ch_snes_view"
+        );
 
         Assert.That(run.ExitCode, Is.Zero, run.Errors);
         Assert.That(run.Output, Does.Contain("type: bcgs").And.Contain("type: asm").And.Contain("absolute=1e-07"));
@@ -66,7 +103,12 @@ public class SolverTests
     {
         using var sandbox = new Sandbox();
         string path = Sandbox.Acceptance("cahn-hilliard-gmsh");
-        Finished narrow = Shell.Run("mpiexec", ["-n", "1", Sandbox.Program, "run", path, "--set", "time.end=0.003", "--output", "narrow"], sandbox.Folder, new() { [feature] = "0" });
+        Finished narrow = Shell.Run(
+            "mpiexec",
+            ["-n", "1", Sandbox.Program, "run", path, "--set", "time.end=0.003", "--output", "narrow"],
+            sandbox.Folder,
+            new() { [feature] = "0" }
+        );
 
         Assert.That(narrow.ExitCode, Is.Zero, narrow.Errors);
         AssertAlike(new StoredRun(sandbox["narrow"]), sandbox.Run(1, path, "time.end=0.003"), 1e-8);
@@ -78,7 +120,11 @@ public class SolverTests
     {
         using var sandbox = new Sandbox();
         string[] tiny = [$"mesh.cells={cells}", "initial.tumour=\"0.1*(0.6 - x)\"", "time.end=0.005"];
-        AssertAlike(sandbox.Run(5, Sandbox.Acceptance(name), tiny), sandbox.Run(1, Sandbox.Acceptance(name), tiny), 1e-5);
+        AssertAlike(
+            sandbox.Run(5, Sandbox.Acceptance(name), tiny),
+            sandbox.Run(1, Sandbox.Acceptance(name), tiny),
+            1e-5
+        );
     }
 
     private static void AssertAlike(StoredRun first, StoredRun second, double percent)

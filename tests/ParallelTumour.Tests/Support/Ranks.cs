@@ -12,9 +12,15 @@ internal static class Ranks
 {
     private const string Marker = "result: ";
 
-    private static readonly JsonSerializerOptions Json = new() { IncludeFields = true, NumberHandling = System.Text.Json.Serialization.JsonNumberHandling.AllowNamedFloatingPointLiterals };
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        IncludeFields = true,
+        NumberHandling = System.Text.Json.Serialization.JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
 
-    /// <summary>Runs a static method or static lambda on every rank, and fails if any throws. Arguments travel as JSON.</summary>
+    /// <summary>
+    /// Runs a static method or static lambda on every rank, and fails if any throws. Arguments travel as JSON.
+    /// </summary>
     public static void Run(int ranks, Delegate body, params object[] arguments) => Run<object>(ranks, body, arguments);
 
     /// <summary>The same, returning what rank 0 returned.</summary>
@@ -22,24 +28,53 @@ internal static class Ranks
     {
         Finished finished = Start(ranks, body, arguments);
         Assert.That(finished.ExitCode, Is.Zero, finished.Errors);
-        return JsonSerializer.Deserialize<T>(finished.Output[(finished.Output.LastIndexOf(Marker, StringComparison.Ordinal) + Marker.Length)..], Json);
+        return JsonSerializer.Deserialize<T>(
+            finished.Output[(finished.Output.LastIndexOf(Marker, StringComparison.Ordinal) + Marker.Length)..],
+            Json
+        );
     }
 
     /// <summary>For jobs that are meant to fail.</summary>
-    public static Finished Start(int ranks, Delegate body, params object[] arguments) => Shell.Run(
-        "mpiexec",
-        ["-n", $"{ranks}", Path.ChangeExtension(typeof(Ranks).Assembly.Location, null), $"{body.Method.MetadataToken}", .. arguments.Select(argument => JsonSerializer.Serialize(argument, Json))]);
+    public static Finished Start(int ranks, Delegate body, params object[] arguments) =>
+        Shell.Run(
+            "mpiexec",
+            [
+                "-n",
+                $"{ranks}",
+                Path.ChangeExtension(typeof(Ranks).Assembly.Location, null),
+                $"{body.Method.MetadataToken}",
+                .. arguments.Select(argument => JsonSerializer.Serialize(argument, Json)),
+            ]
+        );
 
     /// <summary>The first argument is a method's token, or CLASS.METHOD in <see cref="Benchmarks"/>.</summary>
-    private static int Main(string[] arguments) => Job.Run([], () =>
-    {
-        MethodBase method = arguments[0].Split('.') is [var type, var name]
-            ? Type.GetType($"{typeof(Benchmarks.Kernels).Namespace}.{type}").GetMethod(name)
-            : typeof(Ranks).Module.ResolveMethod(int.Parse(arguments[0], CultureInfo.InvariantCulture));
-        object[] values = [.. method.GetParameters().Zip(arguments[1..], (parameter, text) => JsonSerializer.Deserialize(text, parameter.ParameterType, Json))];
-        object result = method.Invoke(method.IsStatic ? null : Activator.CreateInstance(method.DeclaringType), BindingFlags.DoNotWrapExceptions, null, values, null);
-        Team.Barrier();
-        StandardStream.Output.Write(Team.IsRoot ? Marker + JsonSerializer.Serialize(result, Json) : "");
-        return 0;
-    }, message => StandardStream.Error.Write(message + "\n"));
+    private static int Main(string[] arguments) =>
+        Job.Run(
+            [],
+            () =>
+            {
+                MethodBase method = arguments[0].Split('.') is [var type, var name]
+                    ? Type.GetType($"{typeof(Benchmarks.Kernels).Namespace}.{type}").GetMethod(name)
+                    : typeof(Ranks).Module.ResolveMethod(int.Parse(arguments[0], CultureInfo.InvariantCulture));
+                object[] values =
+                [
+                    .. method
+                        .GetParameters()
+                        .Zip(arguments[1..], (parameter, text) =>
+                            JsonSerializer.Deserialize(text, parameter.ParameterType, Json)
+                        ),
+                ];
+                object result = method.Invoke(
+                    method.IsStatic ? null : Activator.CreateInstance(method.DeclaringType),
+                    BindingFlags.DoNotWrapExceptions,
+                    null,
+                    values,
+                    null
+                );
+                Team.Barrier();
+                StandardStream.Output.Write(Team.IsRoot ? Marker + JsonSerializer.Serialize(result, Json) : "");
+                return 0;
+            },
+            message => StandardStream.Error.Write(message + "\n")
+        );
 }

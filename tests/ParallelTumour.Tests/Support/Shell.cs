@@ -13,15 +13,31 @@ internal static class Shell
     public static string Built(string project) => Path.Combine(Root, "build/dotnet/bin", project, "release", project);
 
     /// <summary>Runs a program to its end. One that hangs fails the test.</summary>
-    public static Finished Run(string program, IEnumerable<string> arguments, string folder = "", Dictionary<string, string> environment = null)
+    public static Finished Run(
+        string program,
+        IEnumerable<string> arguments,
+        string folder = "",
+        Dictionary<string, string> environment = null
+    )
     {
         using Process process = Start(program, arguments, folder, environment);
         return Finish(process);
     }
 
-    public static Process Start(string program, IEnumerable<string> arguments, string folder = "", Dictionary<string, string> environment = null)
+    public static Process Start(
+        string program,
+        IEnumerable<string> arguments,
+        string folder = "",
+        Dictionary<string, string> environment = null
+    )
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            WorkingDirectory = folder,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
 
         // Tests run side by side, so ranks must neither claim cores nor spin on them.
         start.Environment["OMPI_MCA_hwloc_base_binding_policy"] = "none";
@@ -38,11 +54,15 @@ internal static class Shell
 
     public static Finished Finish(Process process)
     {
-        (Task<string> output, Task<string> errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        Task<string> output = process.StandardOutput.ReadToEndAsync();
+        Task<string> errors = process.StandardError.ReadToEndAsync();
         if (!process.WaitForExit(TimeSpan.FromMinutes(8)))
         {
             process.Kill(entireProcessTree: true);
-            Assert.Fail($"{process.StartInfo.FileName} {string.Join(' ', process.StartInfo.ArgumentList)} hangs.\n{errors.Result}");
+            Assert.Fail(
+                $"{process.StartInfo.FileName} {string.Join(' ', process.StartInfo.ArgumentList)} "
+                    + $"hangs.\n{errors.Result}"
+            );
         }
 
         return new Finished(process.ExitCode, output.Result, errors.Result);

@@ -27,5 +27,6 @@ internal static class SmallCase
         """;
 
     /// <summary>The same with other lines in place of the box.</summary>
-    public static string WithMesh(string lines) => Text.Replace("lower = [-1.0, -1.0]\nupper = [1.0, 1.0]\ncells = [4, 4]", lines).Replace("xmax", "all");
+    public static string WithMesh(string lines) =>
+        Text.Replace("lower = [-1.0, -1.0]\nupper = [1.0, 1.0]\ncells = [4, 4]", lines).Replace("xmax", "all");
 }

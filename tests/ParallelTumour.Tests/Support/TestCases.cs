@@ -1,4 +1,3 @@
-using ParallelTumour.Cases;
 using ParallelTumour.Models;
 using ParallelTumour.Simulation;
 
@@ -8,17 +7,25 @@ namespace ParallelTumour.Tests.Support;
 internal static class TestCases
 {
     /// <summary>An acceptance case with overrides.</summary>
-    public static Problem Read(string name, params string[] overrides) => Simulator.Read(Request(Sandbox.Acceptance(name), overrides));
+    public static Problem Read(string name, params string[] overrides) =>
+        Simulator.Read(Request(Sandbox.Acceptance(name), overrides));
 
     public static RunRequest Request(string path, params string[] overrides) =>
-        new(File.ReadAllText(path), BuiltInModels.All) { CasePath = path, Overrides = overrides, OnNotice = Heard.Add };
+        new(File.ReadAllText(path), BuiltInModels.All)
+        {
+            CasePath = path,
+            Overrides = overrides,
+            OnNotice = Heard.Add,
+        };
 
     /// <summary>The notices of the runs of <see cref="Request"/>, on rank 0.</summary>
     public static List<string> Heard { get; } = [];
 
-    public static NodalEvolution Start(string name, params string[] overrides) => (NodalEvolution)Read(name, overrides).Start();
+    public static NodalEvolution Start(string name, params string[] overrides) =>
+        (NodalEvolution)Read(name, overrides).Start();
 
-    public static double Column(this IEvolution evolution, string name) => evolution.Diagnose().Single(column => column.Name == name).Value;
+    public static double Column(this IEvolution evolution, string name) =>
+        evolution.Diagnose().Single(column => column.Name == name).Value;
 
     /// <summary>Takes steps of one length from time 0, and returns the time reached.</summary>
     public static double Take(this IEvolution evolution, int steps, double step)

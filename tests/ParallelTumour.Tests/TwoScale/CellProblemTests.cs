@@ -13,44 +13,72 @@ public class CellProblemTests
     [Test]
     public void SolversAndPartitionsAgree()
     {
-        double[] direct = Ranks.Run<double[]>(1, Solve, "direct"), iterative = Ranks.Run<double[]>(3, Solve, "iterative");
+        double[] direct = Ranks.Run<double[]>(1, Solve, "direct");
+        double[] iterative = Ranks.Run<double[]>(3, Solve, "iterative");
         Assert.That(iterative, Is.EqualTo(direct).Within(1e-6 * direct.Max()));
 
         // Nine islands, each with its own free pressure, and then the three ducts.
         static double[] Solve(string method) =>
-        [
-            .. Run(Channels, $"solver.method={method}", "mesh.cells=[12,12]", "parameters.degree=3", "parameters.fluid_viscosity=0.01",
-                "parameters.fluid=\"max(sin(6*pi*x), 0) + max(sin(6*pi*y), 0)\"").Where(column =>
-                    column.Key[0] == 'k').Select(column => column.Value),
-            .. Run(Job("cell-problem/three-ducts"), $"solver.method={method}", "mesh.cells=[5,5,5]", "parameters.degree=1")
-                .Where(column => column.Key[0] == 'k').Select(column => column.Value),
-        ];
+            [
+                .. Run(
+                        Channels,
+                        $"solver.method={method}",
+                        "mesh.cells=[12,12]",
+                        "parameters.degree=3",
+                        "parameters.fluid_viscosity=0.01",
+                        "parameters.fluid=\"max(sin(6*pi*x), 0) + max(sin(6*pi*y), 0)\""
+                    )
+                    .Where(column => column.Key[0] == 'k')
+                    .Select(column => column.Value),
+                .. Run(
+                        Job("cell-problem/three-ducts"),
+                        $"solver.method={method}",
+                        "mesh.cells=[5,5,5]",
+                        "parameters.degree=1"
+                    )
+                    .Where(column => column.Key[0] == 'k')
+                    .Select(column => column.Value),
+            ];
     }
 
     [Test]
     public void MatchesWhatIsKnown()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(1, static (string drop) =>
-        {
-            // A very viscous drop is a solid cylinder, whose square array has a known series (Drummond and Tahir).
-            List<string> notices = Listen();
-            Dictionary<string, double> named = Run(drop);
-            double c = 1 - named["porosity"];
-            double series = (-Math.Log(c) - 1.4763 + c * (2 + c * (-1.7743 + c * (4.0777 - 4.8423 * c)))) / (8 * Math.PI);
-            Assert.That(named["k1_xx"], Is.EqualTo(series).Within(0.3).Percent);
-            Assert.That(named["interface_area"], Is.EqualTo(Math.PI / 2).Within(0.3).Percent);
-            Assert.That(Run(drop, "parameters.fluid=\"0.25^2 - x^2 - y^2\"")["k1_xx"], Is.EqualTo(named["k1_xx"]).Within(1e-12));
-            Assert.That(notices, Is.Empty);
+        Ranks.Run(
+            1,
+            static (string drop) =>
+            {
+                // A very viscous drop is a solid cylinder, whose square array has a known series (Drummond and Tahir).
+                List<string> notices = Listen();
+                Dictionary<string, double> named = Run(drop);
+                double c = 1 - named["porosity"];
+                double series =
+                    (-Math.Log(c) - 1.4763 + c * (2 + c * (-1.7743 + c * (4.0777 - 4.8423 * c)))) / (8 * Math.PI);
+                Assert.That(named["k1_xx"], Is.EqualTo(series).Within(0.3).Percent);
+                Assert.That(named["interface_area"], Is.EqualTo(Math.PI / 2).Within(0.3).Percent);
+                Assert.That(
+                    Run(drop, "parameters.fluid=\"0.25^2 - x^2 - y^2\"")["k1_xx"],
+                    Is.EqualTo(named["k1_xx"]).Within(1e-12)
+                );
+                Assert.That(notices, Is.Empty);
 
-            // Permeability is an area over a viscosity, wherever the sides cut the pattern.
-            double unit = Run(Channels, "mesh.cells=[10,10]")["k2_xx"];
-            double scaled = Run(Channels, "mesh.cells=[10,10]", "mesh.upper=[1e-4,1e-4]", "parameters.fluid=\"2e-5 - min(x, y)\"",
-                "parameters.mixture_viscosity=1e-3", "parameters.fluid_viscosity=1e-3")["k2_xx"];
-            Assert.That(scaled, Is.EqualTo(unit * 1e-5).Within(1e-6).Percent);
+                // Permeability is an area over a viscosity, wherever the sides cut the pattern.
+                double unit = Run(Channels, "mesh.cells=[10,10]")["k2_xx"];
+                double scaled = Run(
+                    Channels,
+                    "mesh.cells=[10,10]",
+                    "mesh.upper=[1e-4,1e-4]",
+                    "parameters.fluid=\"2e-5 - min(x, y)\"",
+                    "parameters.mixture_viscosity=1e-3",
+                    "parameters.fluid_viscosity=1e-3"
+                )["k2_xx"];
+                Assert.That(scaled, Is.EqualTo(unit * 1e-5).Within(1e-6).Percent);
 
-            Assert.That(Iterations(40), Is.LessThan(1.25 * Iterations(10)).And.LessThan(150));
-        }, WriteDrop(sandbox, "drop", skew: 0));
+                Assert.That(Iterations(40), Is.LessThan(1.25 * Iterations(10)).And.LessThan(150));
+            },
+            WriteDrop(sandbox, "drop", skew: 0)
+        );
 
         static long Iterations(int cells)
         {
@@ -64,50 +92,111 @@ public class CellProblemTests
     public void RefusesWithTheCause()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(2, static (string drop, string skewed) =>
-        {
-            Assert.That(Refusal(skewed), Does.Contain("mesh.file").And.Contain("the sides x = -0.5 and x = 0.5 do not match"));
-            Assert.That(Refusal(drop, "parameters.fluid=dorp"), Does.Contain("no physical group of cells \"dorp\"").And.Contain("drop (2)"));
-            Assert.That(Refusal(Channels, "parameters.fluid=\"y - 0.5\""), Does.Contain("no resistance in the direction x"));
-            Assert.That(Refusal(Channels, "parameters.fluid=\"sin(2*pi*(x - y))\""),
-                Does.Contain("no resistance in the direction (0.707, 0.707)"));
-            Assert.That(Refusal(Job("cell-problem/three-ducts"), "parameters.fluid=\"0.2 - max(x, y)\""),
-                Does.Contain("no resistance in the direction z"));
-            Assert.That(Refusal(Channels, "parameters.fluid=-1"), Does.Contain("no cell of the mesh is fluid"));
-            Assert.That(Refusal(Channels, "mesh.lower=[0]", "mesh.upper=[1]", "mesh.cells=[9]"), Does.Contain("2 or 3 dimensions"));
+        Ranks.Run(
+            2,
+            static (string drop, string skewed) =>
+            {
+                Assert.That(
+                    Refusal(skewed),
+                    Does.Contain("mesh.file").And.Contain("the sides x = -0.5 and x = 0.5 do not match")
+                );
+                Assert.That(
+                    Refusal(drop, "parameters.fluid=dorp"),
+                    Does.Contain("no physical group of cells \"dorp\"").And.Contain("drop (2)")
+                );
+                Assert.That(
+                    Refusal(Channels, "parameters.fluid=\"y - 0.5\""),
+                    Does.Contain("no resistance in the direction x")
+                );
+                Assert.That(
+                    Refusal(Channels, "parameters.fluid=\"sin(2*pi*(x - y))\""),
+                    Does.Contain("no resistance in the direction (0.707, 0.707)")
+                );
+                Assert.That(
+                    Refusal(Job("cell-problem/three-ducts"), "parameters.fluid=\"0.2 - max(x, y)\""),
+                    Does.Contain("no resistance in the direction z")
+                );
+                Assert.That(Refusal(Channels, "parameters.fluid=-1"), Does.Contain("no cell of the mesh is fluid"));
+                Assert.That(
+                    Refusal(Channels, "mesh.lower=[0]", "mesh.upper=[1]", "mesh.cells=[9]"),
+                    Does.Contain("2 or 3 dimensions")
+                );
 
-            List<string> notices = Listen();
-            Problem problem = Read(Channels, "mesh.cells=[12,12]");
-            problem.Model.CheckStart();
-            Assert.That(notices, Has.Exactly(Team.IsRoot ? 1 : 0).Contain("the interface does not lie on mesh faces"));
-        }, WriteDrop(sandbox, "drop", skew: 0), WriteDrop(sandbox, "skewed", skew: 0.02));
+                List<string> notices = Listen();
+                Problem problem = Read(Channels, "mesh.cells=[12,12]");
+                problem.Model.CheckStart();
+                Assert.That(
+                    notices,
+                    Has.Exactly(Team.IsRoot ? 1 : 0).Contain("the interface does not lie on mesh faces")
+                );
+            },
+            WriteDrop(sandbox, "drop", skew: 0),
+            WriteDrop(sandbox, "skewed", skew: 0.02)
+        );
     }
 
-    /// <summary>A case on a Gmsh mesh of a square, whose rings of cells are bent into circles out to the radius 1/4.</summary>
+    /// <summary>
+    /// A case on a Gmsh mesh of a square, whose rings of cells are bent into circles out to the radius 1/4.
+    /// </summary>
     /// <param name="skew">How far the vertices on the right are moved up.</param>
     private static string WriteDrop(Sandbox sandbox, string name, double skew)
     {
-        const int Half = 8, Row = 2 * Half + 1;
+        const int Half = 8;
+        const int Row = 2 * Half + 1;
         string[] nodes = [.. Enumerable.Range(0, Row * Row).Select(Node)];
-        string[] cells = [.. Enumerable.Range(0, Row * (Row - 1)).Where(corner => corner % Row < Row - 1).SelectMany(Triangles)
-            .Select((cell, i) => $"{i + 1} 2 2 {cell}")];
-        sandbox.Write($"{name}.msh", string.Join('\n', [
-            "$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$PhysicalNames", "2", "2 1 \"tissue\"", "2 2 \"drop\"", "$EndPhysicalNames",
-            "$Nodes", $"{nodes.Length}", .. nodes, "$EndNodes", "$Elements", $"{cells.Length}", .. cells, "$EndElements\n"]));
-        return sandbox.Write($"{name}.toml",
-            $"model = 'cell-problem'\nparameters = {{ fluid = 'drop', fluid_viscosity = 1e4 }}\nmesh.file = '{name}.msh'");
+        string[] cells =
+        [
+            .. Enumerable
+                .Range(0, Row * (Row - 1))
+                .Where(corner => corner % Row < Row - 1)
+                .SelectMany(Triangles)
+                .Select((cell, i) => $"{i + 1} 2 2 {cell}"),
+        ];
+        sandbox.Write(
+            $"{name}.msh",
+            string.Join(
+                '\n',
+                [
+                    "$MeshFormat",
+                    "2.2 0 8",
+                    "$EndMeshFormat",
+                    "$PhysicalNames",
+                    "2",
+                    "2 1 \"tissue\"",
+                    "2 2 \"drop\"",
+                    "$EndPhysicalNames",
+                    "$Nodes",
+                    $"{nodes.Length}",
+                    .. nodes,
+                    "$EndNodes",
+                    "$Elements",
+                    $"{cells.Length}",
+                    .. cells,
+                    "$EndElements\n",
+                ]
+            )
+        );
+        return sandbox.Write(
+            $"{name}.toml",
+            "model = 'cell-problem'\nparameters = { fluid = 'drop', fluid_viscosity = 1e4 }\nmesh.file = "
+                + $"'{name}.msh'"
+        );
 
         string Node(int node)
         {
-            (double x, double y) = (0.5 * (node % Row - Half) / Half, 0.5 * (node / Row - Half) / Half);
-            double ring = Math.Max(Math.Abs(x), Math.Abs(y)), scale =
-                ring == 0 ? 1 : 1 + Math.Min(1, 2 - 4 * ring) * (ring / double.Hypot(x, y) - 1);
+            double x = 0.5 * (node % Row - Half) / Half;
+            double y = 0.5 * (node / Row - Half) / Half;
+            double ring = Math.Max(Math.Abs(x), Math.Abs(y));
+            double scale = ring == 0 ? 1 : 1 + Math.Min(1, 2 - 4 * ring) * (ring / double.Hypot(x, y) - 1);
             return $"{node + 1} {scale * x} {scale * y + (x == 0.5 ? skew * (0.25 - y * y) : 0)} 0";
         }
 
         static string[] Triangles(int corner)
         {
-            (double x, double y, int a, int c) = (corner % Row - Half + 0.5, corner / Row - Half + 0.5, corner + 1, corner + Row + 1);
+            double x = corner % Row - Half + 0.5;
+            double y = corner / Row - Half + 0.5;
+            int a = corner + 1;
+            int c = corner + Row + 1;
             string tags = Math.Max(Math.Abs(x), Math.Abs(y)) < Half / 2 ? "2 2" : "1 1";
             return x * y > 0
                 ? [$"{tags} {a} {a + 1} {c + 1}", $"{tags} {a} {c + 1} {c}"]

@@ -5,12 +5,15 @@ using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.Multiphase;
 using ParallelTumour.Partitioning;
-using static ParallelTumour.Tests.TwoScale.InProcess;
 using static System.Math;
+using static ParallelTumour.Tests.TwoScale.InProcess;
 
 namespace ParallelTumour.Tests.TwoScale;
 
-/// <summary>The checks that Collis, Hubbard and O'Dea list in their section 4.2, in 2 and 3 dimensions, with tensor permeabilities.</summary>
+/// <summary>
+/// The checks that Collis, Hubbard and O'Dea list in their section 4.2, in 2 and 3 dimensions, with tensor
+/// permeabilities.
+/// </summary>
 public class FlowAndTransportTests
 {
     // Nothing is born or dies, and the pressure drives u = (1, 0.5, 0) and, for the fractions, w = (0.5, 0.125, 0).
@@ -43,33 +46,44 @@ public class FlowAndTransportTests
 
     [Test]
     public void FlowConvergesWithOptimalOrders() => Show(2, static () =>
-    {
-        foreach ((int dimension, int degree) in new[] { (2, 0), (2, 1), (3, 0), (3, 1) })
         {
-            HaveOrders($"flow in {dimension}D, degree {degree}", cells =>
-                FlowErrors(dimension, cells, degree), dimension == 2 ? 8 : 2, degree + 1, degree + 1);
-        }
+            foreach ((int dimension, int degree) in new[] { (2, 0), (2, 1), (3, 0), (3, 1) })
+            {
+                HaveOrders(
+                    $"flow in {dimension}D, degree {degree}",
+                    cells => FlowErrors(dimension, cells, degree),
+                    dimension == 2 ? 8 : 2,
+                    degree + 1,
+                    degree + 1
+                );
+            }
 
-        return Report;
-    });
+            return Report;
+        });
 
     [Test]
     public void TransportConvergesAndFrontsKeepTheirSpeed() => Show(1, static () =>
-    {
-        foreach ((int dimension, int degree) in new[] { (2, 0), (2, 1), (3, 0), (3, 1) })
         {
-            int cells = (dimension == 2 ? 8 : 2) * (2 - degree);
-            HaveOrders($"transport in {dimension}D, degree {degree}", count =>
-                SteadyErrors(dimension, count, degree), cells, degree + 1, degree + 1, degree + 1);
-        }
+            foreach ((int dimension, int degree) in new[] { (2, 0), (2, 1), (3, 0), (3, 1) })
+            {
+                int cells = (dimension == 2 ? 8 : 2) * (2 - degree);
+                HaveOrders(
+                    $"transport in {dimension}D, degree {degree}",
+                    count => SteadyErrors(dimension, count, degree),
+                    cells,
+                    degree + 1,
+                    degree + 1,
+                    degree + 1
+                );
+            }
 
-        for (int degree = 0; degree <= 1; degree++)
-        {
-            CheckFront(degree);
-        }
+            for (int degree = 0; degree <= 1; degree++)
+            {
+                CheckFront(degree);
+            }
 
-        return Report;
-    });
+            return Report;
+        });
 
     private static MultiphaseModel Model(params string[] overrides) =>
         new CaseFile("inert.toml", Inert, overrides).Read(root => new MultiphaseModel(root));
@@ -81,10 +95,12 @@ public class FlowAndTransportTests
         var space = new DiscontinuousSpace(faces, degree);
         MultiphaseModel model = Model("boundary.all.pressure=\"7 + sin(x + y/2 - z)\"");
         OpenBoundary openBoundary = model.OpenBoundaryOf(space);
-        Matrix<double> permeability =
-            Matrix<double>.Build.DenseOfRowArrays([2, 0.5, 0.2], [0.5, 1, 0], [0.2, 0, 3]).SubMatrix(0, dimension, 0, dimension);
+        Matrix<double> permeability = Matrix<double>
+            .Build.DenseOfRowArrays([2, 0.5, 0.2], [0.5, 1, 0], [0.2, 0, 3])
+            .SubMatrix(0, dimension, 0, dimension);
         using var flow = new DarcyFlow(space, permeability, openBoundary, model.Solver);
-        Point wave = new(1, 0.5, 2 - dimension), along = Matrix3.Of(permeability) * wave;
+        Point wave = new(1, 0.5, 2 - dimension);
+        Point along = Matrix3.Of(permeability) * wave;
         for (int i = 0; i < flow.Expansion.Length; i++)
         {
             (int cell, int node) = DivRem(i, space.Basis.Count);
@@ -98,45 +114,81 @@ public class FlowAndTransportTests
         return
         [
             Norm(faces, (cell, sample, at) =>
-                nodes.Aggregate(Cos(wave.Dot(at)) * along, (sum, node) =>
-                    sum + space.Basis.Value(node, sample.At) * flow.In(cell).Velocity(node)).Length),
+                nodes
+                    .Aggregate(Cos(wave.Dot(at)) * along, (sum, node) =>
+                        sum + space.Basis.Value(node, sample.At) * flow.In(cell).Velocity(node)
+                    )
+                    .Length
+            ),
             Norm(faces, (cell, sample, at) =>
-                flow.Datum + nodes.Sum(node => space.Basis.Value(node, sample.At) * flow.In(cell).Pressure(node)) - 7 - Sin(wave.Dot(at))),
+                flow.Datum
+                + nodes.Sum(node => space.Basis.Value(node, sample.At) * flow.In(cell).Pressure(node))
+                - 7
+                - Sin(wave.Dot(at))
+            ),
         ];
     }
 
     /// <summary>The tumour is constant along w and the nutrient along u. The drug decays on its way.</summary>
     private static double[] SteadyErrors(int dimension, int cells, int degree)
     {
-        const string Tumour = "0.5 + 0.3*sin(2*y - x/2 + z)", Drug = "exp(-x)*(2 + sin(2*y - x + z))", Nutrient = "2 + cos(2*y - x + z)";
+        const string Tumour = "0.5 + 0.3*sin(2*y - x/2 + z)";
+        const string Drug = "exp(-x)*(2 + sin(2*y - x + z))";
+        const string Nutrient = "2 + cos(2*y - x + z)";
         using Domain domain = UnitBox(dimension, cells);
         using Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
-        MultiphaseModel model =
-            Model("parameters.drug_decay=1", $"boundary.all.tumour=\"{Tumour}\"", $"boundary.all.healthy=\"1 - ({Tumour})\"",
-            $"boundary.all.drug=\"{Drug}\"", $"boundary.all.nutrient=\"{Nutrient}\"");
+        MultiphaseModel model = Model(
+            "parameters.drug_decay=1",
+            $"boundary.all.tumour=\"{Tumour}\"",
+            $"boundary.all.healthy=\"1 - ({Tumour})\"",
+            $"boundary.all.drug=\"{Drug}\"",
+            $"boundary.all.nutrient=\"{Nutrient}\""
+        );
         using MultiphaseScheme scheme = Evolve(model, space, 6);
-        return [Error(1, new Formula(Tumour, "")), Error(3, new Formula(Drug, "")), Error(4, new Formula(Nutrient, ""))];
+        return
+        [
+            Error(1, new Formula(Tumour, "")),
+            Error(3, new Formula(Drug, "")),
+            Error(4, new Formula(Nutrient, "")),
+        ];
 
-        double Error(int field, Formula exact) => Norm(faces, (cell, sample, at) => Value(scheme, space, cell, sample, field) - exact.At(at));
+        double Error(int field, Formula exact) =>
+            Norm(faces, (cell, sample, at) => Value(scheme, space, cell, sample, field) - exact.At(at));
     }
 
-    /// <summary>Pure tumour and drug enter a channel from the left, in one step that is far over the stability limit.</summary>
+    /// <summary>
+    /// Pure tumour and drug enter a channel from the left, in one step that is far over the stability limit.
+    /// </summary>
     private static void CheckFront(int degree)
     {
         using Domain domain = UnitBox(2, 24);
         using Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
-        using MultiphaseScheme scheme = Evolve(Model("boundary.all={}", "boundary.xmin={pressure=0.5, healthy=0, tumour=1, drug=1}",
-            "boundary.xmax.pressure=0"), space, 0.5);
+        using MultiphaseScheme scheme = Evolve(
+            Model(
+                "boundary.all={}",
+                "boundary.xmin={pressure=0.5, healthy=0, tumour=1, drug=1}",
+                "boundary.xmax.pressure=0"
+            ),
+            space,
+            0.5
+        );
         foreach ((int field, double position) in new[] { (1, 0.25), (3, 0.5) })
         {
             double reach = Pow(Norm(faces, (cell, sample, _) => Sqrt(Value(scheme, space, cell, sample, field))), 2);
-            double astray = Pow(Norm(faces, (cell, sample, at) =>
-                Sqrt(Abs(Value(scheme, space, cell, sample, field) - (at.X < position ? 1 : 0)))), 2);
+            double astray = Pow(
+                Norm(faces, (cell, sample, at) =>
+                    Sqrt(Abs(Value(scheme, space, cell, sample, field) - (at.X < position ? 1 : 0)))
+                ),
+                2
+            );
             Assert.That(reach, Is.EqualTo(position).Within(1e-5));
             Assert.That(astray, Is.LessThan((degree == 0 ? 2 : 1) / 24.0), "the front's width");
-            Report.Add($"front of {Tissue.Names[field]}, degree {degree}: at {reach:F8} against {position}, L1 error {astray:F4}");
+            Report.Add(
+                $"front of {Tissue.Names[field]}, degree {degree}: at {reach:F8} against {position}, L1 "
+                    + $"error {astray:F4}"
+            );
         }
 
         foreach (Tissue node in Tissue.In(scheme.State))
@@ -155,7 +207,17 @@ public class FlowAndTransportTests
         return scheme;
     }
 
-    private static double Value(MultiphaseScheme scheme, DiscontinuousSpace space, int cell, QuadraturePoint sample, int field) => Enumerable
-        .Range(0, space.Basis.Count)
-            .Sum(node => space.Basis.Value(node, sample.At) * scheme.State[(cell * space.Basis.Count + node) * Lanes.Count + field]);
+    private static double Value(
+        MultiphaseScheme scheme,
+        DiscontinuousSpace space,
+        int cell,
+        QuadraturePoint sample,
+        int field
+    ) =>
+        Enumerable
+            .Range(0, space.Basis.Count)
+            .Sum(node =>
+                space.Basis.Value(node, sample.At)
+                * scheme.State[(cell * space.Basis.Count + node) * Lanes.Count + field]
+            );
 }

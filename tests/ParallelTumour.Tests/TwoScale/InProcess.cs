@@ -1,9 +1,7 @@
 using ParallelTumour.Adaptivity;
-using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Models;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
@@ -16,17 +14,21 @@ internal static class InProcess
 {
     public static string Job(string name) => Path.Combine(Shell.Root, "jobs", name + ".toml");
 
-    public static Problem Read(string path, params string[] overrides) => Simulator.Read(TestCases.Request(path, overrides));
+    public static Problem Read(string path, params string[] overrides) =>
+        Simulator.Read(TestCases.Request(path, overrides));
 
     /// <summary>The diagnostics at the end, after steps of time.step.</summary>
     public static Dictionary<string, double> Run(string path, params string[] overrides)
     {
         Dictionary<string, double> last = null;
-        Simulator.Run(TestCases.Request(path, overrides), MpiLibrary.World, run => last = run.Diagnose().ToDictionary());
+        Simulator.Run(TestCases.Request(path, overrides), MpiLibrary.World, run =>
+            last = run.Diagnose().ToDictionary()
+        );
         return last;
     }
 
-    public static string Refusal(string path, params string[] overrides) => Assert.Throws<InputException>(() => Run(path, overrides)).Message;
+    public static string Refusal(string path, params string[] overrides) =>
+        Assert.Throws<InputException>(() => Run(path, overrides)).Message;
 
     /// <summary>Collects what rank 0 says from now on.</summary>
     public static List<string> Listen()
@@ -37,25 +39,44 @@ internal static class InProcess
     }
 
     public static Domain UnitBox(int dimension, int cells) =>
-        new(BaseForests.Of(new Box(new double[dimension], [.. Enumerable.Repeat(1.0, dimension)],
-            [.. Enumerable.Repeat((long)cells, dimension)])));
+        new(
+            BaseForests.Of(
+                new Box(
+                    new double[dimension],
+                    [.. Enumerable.Repeat(1.0, dimension)],
+                    [.. Enumerable.Repeat((long)cells, dimension)]
+                )
+            )
+        );
 
     /// <summary>The L² norm of a function of the cell, a sample in it, and that sample's position.</summary>
     public static double Norm(Faces faces, Func<int, QuadraturePoint, Point, double> function)
     {
         QuadraturePoint[] rule = Quadrature.OnCell(faces.Dimension, 8);
-        return Math.Sqrt(Team.Sum(Enumerable.Range(0, faces.Cells.Owned).Sum(cell =>
-            faces.Geometry(cell)
-                .Measure * rule.Sum(sample => sample.Weight * Math.Pow(function(cell, sample, sample.In(faces.Geometry(cell))), 2)))));
+        return Math.Sqrt(
+            Team.Sum(
+                Enumerable
+                    .Range(0, faces.Cells.Owned)
+                    .Sum(cell =>
+                        faces.Geometry(cell).Measure
+                        * rule.Sum(sample =>
+                            sample.Weight * Math.Pow(function(cell, sample, sample.In(faces.Geometry(cell))), 2)
+                        )
+                    )
+            )
+        );
     }
 
     /// <summary>Checks the order of each error between a mesh and one of half the cell size, and prints it.</summary>
     public static void HaveOrders(string name, Func<int, double[]> errors, int cells, params double[] orders)
     {
-        (double[] coarse, double[] fine) = (errors(cells), errors(2 * cells));
+        double[] coarse = errors(cells);
+        double[] fine = errors(2 * cells);
         double[] found = [.. coarse.Zip(fine, (a, b) => Math.Log2(a / b))];
-        string report = $"{name}, {cells} to {2 * cells} boxes: errors {string.Join(' ', fine.Select(error => $"{error:0.00e0}"))}, "
-            + $"orders {string.Join(' ', found.Select(order => $"{order:F2}"))}";
+        string report =
+            $"{name}, {cells} to {2 * cells} boxes: errors "
+            + $"{string.Join(' ', fine.Select(error => $"{error:0.00e0}"))}, orders "
+            + $"{string.Join(' ', found.Select(order => $"{order:F2}"))}";
         Assert.That(found.Zip(orders, (order, optimal) => order - optimal), Is.All.GreaterThan(-0.2), report);
         Report.Add(report);
     }
@@ -63,5 +84,6 @@ internal static class InProcess
     public static List<string> Report { get; } = [];
 
     /// <summary>Runs a static lambda on some ranks, and shows the orders that it found.</summary>
-    public static void Show(int ranks, Func<List<string>> body) => Ranks.Run<List<string>>(ranks, body).ForEach(TestContext.Out.WriteLine);
+    public static void Show(int ranks, Func<List<string>> body) =>
+        Ranks.Run<List<string>>(ranks, body).ForEach(TestContext.Out.WriteLine);
 }

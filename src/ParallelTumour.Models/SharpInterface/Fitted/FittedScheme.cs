@@ -9,10 +9,13 @@ using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
-/// <summary>The keys of the fitted scheme. The first mesh is made from initial.tumour, or is a Gmsh file of the tumour.</summary>
+/// <summary>
+/// The keys of the fitted scheme. The first mesh is made from initial.tumour, or is a Gmsh file of the tumour.
+/// </summary>
 internal sealed class FittedScheme : Scheme
 {
-    private readonly CaseTable mesh, given;
+    private readonly CaseTable mesh;
+    private readonly CaseTable given;
     private readonly Parameters parameters;
     private readonly MeshSource? file;
     private readonly ShapeContour? shape;
@@ -23,28 +26,39 @@ internal sealed class FittedScheme : Scheme
     public FittedScheme(CaseTable root, Parameters parameters)
         : base(root)
     {
-        (mesh, given, this.parameters) = (root.Table("mesh"), root.Table("parameters"), parameters);
+        mesh = root.Table("mesh");
+        given = root.Table("parameters");
+        this.parameters = parameters;
         UsesDeTurck = given.Choice("mesh_motion", ["harmonic", "deturck"], "harmonic") == "deturck";
         OmegaBar = given.Number("omega_bar", Bound.Positive, 1);
-        (WorstQuality, IsAdaptive) = (mesh.Number("worst_quality", Bound.AtLeast(2), 5), mesh.Flag("adaptive", true));
+        WorstQuality = mesh.Number("worst_quality", Bound.AtLeast(2), 5);
+        IsAdaptive = mesh.Flag("adaptive", true);
         if (mesh.Has("file"))
         {
-            (file, Size) = (new MeshSource(root), mesh.OptionalNumber("size", Bound.Positive));
+            file = new MeshSource(root);
+            Size = mesh.OptionalNumber("size", Bound.Positive);
             return;
         }
 
         if (mesh.Has("cells"))
         {
-            throw mesh.Error("cells", "the fitted scheme meshes the tumour itself. "
-                + "Give mesh.dimension and mesh.size instead, or set parameters.scheme = \"unfitted\".");
+            throw mesh.Error(
+                "cells",
+                "the fitted scheme meshes the tumour itself. "
+                    + "Give mesh.dimension and mesh.size instead, or set parameters.scheme = \"unfitted\"."
+            );
         }
 
-        (dimension, Size) = (mesh.WholeNumber("dimension", 2, 3), mesh.Number("size", Bound.Between(1e-12, 1e12)));
+        dimension = mesh.WholeNumber("dimension", 2, 3);
+        Size = mesh.Number("size", Bound.Between(1e-12, 1e12));
         shape = new ShapeContour(root, dimension);
         within = mesh.Has("lower") || mesh.Has("upper") ? new Extent(Corner("lower"), Corner("upper")) : null;
         if (within is { } box && Enumerable.Range(0, dimension).Any(axis => box.Size[axis] <= 0))
         {
-            throw mesh.Error("upper", $"expected a corner above mesh.lower on every axis, found {box.Upper} against {box.Lower}.");
+            throw mesh.Error(
+                "upper",
+                $"expected a corner above mesh.lower on every axis, found {box.Upper} against {box.Lower}."
+            );
         }
 
         CheckDimension(dimension);
@@ -61,8 +75,6 @@ internal sealed class FittedScheme : Scheme
 
     public bool IsAdaptive { get; }
 
-    
-
     public override MeshSize Estimate()
     {
         Together.OnRoot(GmshProgram.Require);
@@ -75,7 +87,8 @@ internal sealed class FittedScheme : Scheme
         return MeshSize.Of(dimension, Math.Ceiling(Survey().Volume / GmshProgram.CellMeasure(dimension, Size!.Value)));
     }
 
-    public override InputException MeshError(string problem) => Size is null ? file!.Error(problem) : mesh.Error("size", problem);
+    public override InputException MeshError(string problem) =>
+        Size is null ? file!.Error(problem) : mesh.Error("size", problem);
 
     public override InputException ShapeError(string problem) => shape?.Error(problem) ?? mesh.Error("file", problem);
 
@@ -87,18 +100,26 @@ internal sealed class FittedScheme : Scheme
         }
 
         Extent box = Survey().Box;
-        return FittedTumour.Start(this, BaseForests.Of(Together.OnRoot(() =>
-        {
-            Surface boundary = shape!.Boundary(Size!.Value, box);
-            try
-            {
-                return GmshProgram.Fill(boundary, Size.Value);
-            }
-            catch (SolverException failure)
-            {
-                throw ShapeError($"{failure.Message}. If the shape has gaps or necks narrower than mesh.size, use a finer mesh, or model = \"phase-field\".");
-            }
-        })));
+        return FittedTumour.Start(
+            this,
+            BaseForests.Of(
+                Together.OnRoot(() =>
+                {
+                    Surface boundary = shape!.Boundary(Size!.Value, box);
+                    try
+                    {
+                        return GmshProgram.Fill(boundary, Size.Value);
+                    }
+                    catch (SolverException failure)
+                    {
+                        throw ShapeError(
+                            $"{failure.Message}. If the shape has gaps or necks narrower than mesh.size, "
+                                + "use a finer mesh, or model = \"phase-field\"."
+                        );
+                    }
+                })
+            )
+        );
     }
 
     public override ITumour Resume(SavedState state)
@@ -107,10 +128,15 @@ internal sealed class FittedScheme : Scheme
         return FittedTumour.Resume(this, state);
     }
 
-    private Point Corner(string key) => mesh.Numbers(key, Bound.Any, dimension, dimension) is var x ? new(x[0], x[1], dimension == 3 ? x[2] : 0) : default;
+    private Point Corner(string key) =>
+        mesh.Numbers(key, Bound.Any, dimension, dimension) is var x
+            ? new(x[0], x[1], dimension == 3 ? x[2] : 0)
+            : default;
 
     private (Extent Box, double Volume) Survey() =>
-        survey ??= Team.Broadcast<(Extent, double)>(Together.OnRoot(() => new[] { shape!.Survey(Size!.Value, within) }))[0];
+        survey ??= Team.Broadcast<(Extent, double)>(
+            Together.OnRoot(() => new[] { shape!.Survey(Size!.Value, within) })
+        )[0];
 
     private void CheckDimension(int found)
     {
@@ -123,7 +149,11 @@ internal sealed class FittedScheme : Scheme
         {
             throw UsesDeTurck
                 ? given.Error("mesh_motion", "\"deturck\" is for 2D only; expected \"harmonic\" in 3D.")
-                : given.Error("omega", $"this is for 2D only, since a surface is smoothed in another way; expected 1, found {parameters.Omega}.");
+                : given.Error(
+                    "omega",
+                    "this is for 2D only, since a surface is smoothed in another way; expected 1, found "
+                        + $"{parameters.Omega}."
+                );
         }
     }
 }

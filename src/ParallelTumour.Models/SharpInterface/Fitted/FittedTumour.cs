@@ -7,11 +7,17 @@ using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
-/// <summary>A tumour that is its own mesh. This decides when moving the mesh is not enough: when to adapt it, and when to make it anew.</summary>
+/// <summary>
+/// A tumour that is its own mesh. This decides when moving the mesh is not enough: when to adapt it, and when to make
+/// it anew.
+/// </summary>
 internal sealed class FittedTumour : ITumour
 {
-    // Triangles are bisected above 1.5 times the ideal area, and merged below half. Waiting a little longer gathers many into one change.
-    private const double TooLarge = 1.5, TooSmall = 0.5, Patience = 1.25;
+    // Triangles are bisected above 1.5 times the ideal area, and merged below half. Waiting a little longer gathers
+    // many into one change.
+    private const double TooLarge = 1.5;
+    private const double TooSmall = 0.5;
+    private const double Patience = 1.25;
 
     private readonly FittedScheme scheme;
     private Domain domain;
@@ -41,9 +47,11 @@ internal sealed class FittedTumour : ITumour
         MovingMesh mesh = tumour.mesh;
         if (mesh.IsFolded || !mesh.Boundary.IsManifold())
         {
-            throw scheme.ShapeError(mesh.IsFolded
-                ? "the cells of the mesh overlap."
-                : "the boundary touches itself. A sharp interface cannot; model = \"phase-field\" can.");
+            throw scheme.ShapeError(
+                mesh.IsFolded
+                    ? "the cells of the mesh overlap."
+                    : "the boundary touches itself. A sharp interface cannot; model = \"phase-field\" can."
+            );
         }
 
         tumour.SetLimits();
@@ -68,8 +76,12 @@ internal sealed class FittedTumour : ITumour
             return;
         }
 
-        if (!IsWornOut() && scheme.IsAdaptive && Boundary.Dimension == 2
-            && (mesh.Cells.Largest > Patience * TooLarge * Ideal || mesh.Cells.Smallest < limits.Coarsening))
+        if (
+            !IsWornOut()
+            && scheme.IsAdaptive
+            && Boundary.Dimension == 2
+            && (mesh.Cells.Largest > Patience * TooLarge * Ideal || mesh.Cells.Smallest < limits.Coarsening)
+        )
         {
             Adapt();
         }
@@ -85,18 +97,20 @@ internal sealed class FittedTumour : ITumour
     {
         using var timing = Profile.Measure(Phase.Adapt);
         scheme.CheckRoom(boundary.Dimension, boundary.Volume / Ideal);
-        Forest forest = BaseForests.Of(Together.OnRoot(() =>
-        {
-            try
+        Forest forest = BaseForests.Of(
+            Together.OnRoot(() =>
             {
-                return GmshProgram.Fill(Resampling.Of(boundary, Size), Size);
-            }
-            catch (SolverException)
-            {
-                // New facets can cross where two sheets are close, and the old ones are known not to.
-                return GmshProgram.Fill(boundary, Size);
-            }
-        }));
+                try
+                {
+                    return GmshProgram.Fill(Resampling.Of(boundary, Size), Size);
+                }
+                catch (SolverException)
+                {
+                    // New facets can cross where two sheets are close, and the old ones are known not to.
+                    return GmshProgram.Fill(boundary, Size);
+                }
+            })
+        );
         Dispose();
         domain = new Domain(forest, sortsCells: true);
         mesh = new MovingMesh(scheme, domain);
@@ -110,7 +124,10 @@ internal sealed class FittedTumour : ITumour
     public SavedState Save()
     {
         SavedState state = domain.Save(mesh.Columns());
-        state.AddShared("mesh_upkeep", [Size, mesh.Lag, limits.Quality, limits.Fullness, limits.Smallest, limits.Coarsening, limits.Edge]);
+        state.AddShared(
+            "mesh_upkeep",
+            [Size, mesh.Lag, limits.Quality, limits.Fullness, limits.Smallest, limits.Coarsening, limits.Edge]
+        );
         return state;
     }
 
@@ -121,12 +138,14 @@ internal sealed class FittedTumour : ITumour
     }
 
     /// <summary>A limit that the new mesh itself misses is eased, or it would be made anew in every step.</summary>
-    private void SetLimits() => limits = new Limits(
-        Quality: Math.Max(scheme.WorstQuality, Patience * mesh.Cells.Quality),
-        Fullness: mesh.Cells.Fullness / scheme.WorstQuality,
-        Smallest: Math.Min(Ideal, mesh.Cells.Smallest) / 8,
-        Coarsening: CoarseningLimit(),
-        Edge: Math.Max(2 * Size, Patience * Boundary.EdgeLengths().Longest));
+    private void SetLimits() =>
+        limits = new Limits(
+            Quality: Math.Max(scheme.WorstQuality, Patience * mesh.Cells.Quality),
+            Fullness: mesh.Cells.Fullness / scheme.WorstQuality,
+            Smallest: Math.Min(Ideal, mesh.Cells.Smallest) / 8,
+            Coarsening: CoarseningLimit(),
+            Edge: Math.Max(2 * Size, Patience * Boundary.EdgeLengths().Longest)
+        );
 
     private double CoarseningLimit() => Math.Min(TooSmall * Ideal, mesh.Cells.Smallest) / Patience;
 
@@ -137,11 +156,15 @@ internal sealed class FittedTumour : ITumour
             return true;
         }
 
-        // Gmsh's own cells cannot be merged. Bisecting tetrahedra spoils their shapes, and leaves flat spots on the surface.
+        // Gmsh's own cells cannot be merged. Bisecting tetrahedra spoils their shapes, and leaves flat spots on the
+        // surface.
         (_, double mean, double longest) = Boundary.EdgeLengths();
-        return scheme.IsAdaptive && (Boundary.Dimension == 2
-            ? mesh.Cells.Smallest < limits.Smallest || mean < 0.6 * Size
-            : mean > 1.25 * Size || mean < 0.7 * Size || longest > limits.Edge);
+        return scheme.IsAdaptive
+            && (
+                Boundary.Dimension == 2
+                    ? mesh.Cells.Smallest < limits.Smallest || mean < 0.6 * Size
+                    : mean > 1.25 * Size || mean < 0.7 * Size || longest > limits.Edge
+            );
     }
 
     private void Adapt()
@@ -163,5 +186,11 @@ internal sealed class FittedTumour : ITumour
     /// <summary>The values of a <see cref="MeshQuality"/> at which the mesh is made anew.</summary>
     /// <param name="Coarsening">The least measure at which coarsening is tried.</param>
     /// <param name="Edge">The longest edge on a surface.</param>
-    private readonly record struct Limits(double Quality, double Fullness, double Smallest, double Coarsening, double Edge);
+    private readonly record struct Limits(
+        double Quality,
+        double Fullness,
+        double Smallest,
+        double Coarsening,
+        double Edge
+    );
 }

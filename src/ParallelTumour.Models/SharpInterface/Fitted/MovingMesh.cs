@@ -9,38 +9,53 @@ using ParallelTumour.Surfaces;
 namespace ParallelTumour.Models.SharpInterface.Fitted;
 
 /// <summary>
-/// One partitioned mesh of the tumour, for as long as its cells stay the same. The boundary moves in every step. The inner
-/// vertices catch up once it has gone a tenth of an edge, so most steps touch only the outermost cells. Methods are collective.
+/// One partitioned mesh of the tumour, for as long as its cells stay the same. The boundary moves in every step. The
+/// inner vertices catch up once it has gone a tenth of an edge, so most steps touch only the outermost cells. Methods
+/// are collective.
 /// </summary>
 internal sealed class MovingMesh : IDisposable
 {
     // The forest's values: the pressure, the place in the reference mesh, and how far a boundary vertex is ahead.
-    private const int PressureColumn = 0, ReferenceColumn = 1, LeadColumn = 4, ColumnCount = 7;
+    private const int PressureColumn = 0;
+    private const int ReferenceColumn = 1;
+    private const int LeadColumn = 4;
+    private const int ColumnCount = 7;
     private const double MostLead = 0.1;
 
     private readonly MeshBoundary meshBoundary;
     private readonly HarmonicMotion harmonic;
     private readonly DeTurckMotion? deTurck;
     private readonly double omegaBar;
-    private readonly int[] innerCells, outerCells;
+    private readonly int[] innerCells;
+    private readonly int[] outerCells;
     private readonly sbyte[] signs;
-    private readonly Point[] reference, leads;
+    private readonly Point[] reference;
+    private readonly Point[] leads;
 
-    /// <param name="domain">New and without values, or with those of <see cref="Columns"/>. It stays the caller's to dispose.</param>
+    /// <param name="domain">
+    /// New and without values, or with those of <see cref="Columns"/>. It stays the caller's to dispose.
+    /// </param>
     public MovingMesh(FittedScheme scheme, Domain domain)
     {
         double[][]? columns = domain.Forest.Width == 0 ? null : domain.TakeFields(ColumnCount);
-        (Mesh, omegaBar) = (domain.Mesh, scheme.OmegaBar);
-        (Pressure, meshBoundary) = (new Pressure(Mesh, scheme.Solver), new MeshBoundary(Mesh));
-        (reference, leads) = (columns is null ? [.. Mesh.Points] : Vectors(columns, ReferenceColumn), new Point[Boundary.Points.Length]);
+        Mesh = domain.Mesh;
+        omegaBar = scheme.OmegaBar;
+        Pressure = new Pressure(Mesh, scheme.Solver);
+        meshBoundary = new MeshBoundary(Mesh);
+        reference = columns is null ? [.. Mesh.Points] : Vectors(columns, ReferenceColumn);
+        leads = new Point[Boundary.Points.Length];
         harmonic = new HarmonicMotion(Pressure.Space, meshBoundary, scheme.Solver);
         deTurck = scheme.UsesDeTurck ? new DeTurckMotion(Pressure, meshBoundary, reference) : null;
 
         bool[] onBoundary = new bool[Mesh.VertexCount];
         Array.ForEach(meshBoundary.Links, link => onBoundary[link.Vertex] = true);
         var cells = Enumerable.Range(0, Mesh.CellCount).ToLookup(cell => Touches(cell, onBoundary));
-        (innerCells, outerCells) = ([.. cells[false]], [.. cells[true]]);
-        signs = [.. Enumerable.Range(0, Mesh.CellCount).Select(cell => (sbyte)Math.Sign(Mesh.Geometry(cell).SignedMeasure))];
+        innerCells = [.. cells[false]];
+        outerCells = [.. cells[true]];
+        signs =
+        [
+            .. Enumerable.Range(0, Mesh.CellCount).Select(cell => (sbyte)Math.Sign(Mesh.Geometry(cell).SignedMeasure)),
+        ];
         Rest();
 
         // Cells that overlap cover more than their boundary encloses.
@@ -83,7 +98,9 @@ internal sealed class MovingMesh : IDisposable
         return forest;
     }
 
-    /// <summary>Returns whether the inner vertices have moved too. If not, no cell is inverted; if so, see <see cref="Cells"/>.</summary>
+    /// <summary>
+    /// Returns whether the inner vertices have moved too. If not, no cell is inverted; if so, see <see cref="Cells"/>.
+    /// </summary>
     public bool Move(Point[] moves, double step)
     {
         Lag += step;
@@ -153,7 +170,11 @@ internal sealed class MovingMesh : IDisposable
         {
             Boundary.Points[point] += moves[point];
             Point lead = leads[point] += moves[point];
-            most = Math.Max(most, lead.Dot(lead) / (Mesh.Dimension == 2 ? Boundary.Mass[point] * Boundary.Mass[point] : Boundary.Mass[point]));
+            most = Math.Max(
+                most,
+                lead.Dot(lead)
+                    / (Mesh.Dimension == 2 ? Boundary.Mass[point] * Boundary.Mass[point] : Boundary.Mass[point])
+            );
         }
 
         meshBoundary.Scatter(Mesh);
@@ -182,9 +203,18 @@ internal sealed class MovingMesh : IDisposable
         AddOuterCells();
         Pressure.Weights.CopyTo(harmonic.Weights, 0);
         Array.Clear(leads);
-        (Cells, Lag) = (MeshQuality.Of(Mesh, signs), 0);
+        Cells = MeshQuality.Of(Mesh, signs);
+        Lag = 0;
     }
 
     private Point[] Vectors(double[][] columns, int first) =>
-        [.. Enumerable.Range(0, Mesh.VertexCount).Select(vertex => new Point(columns[first][vertex], columns[first + 1][vertex], columns[first + 2][vertex]))];
+        [
+            .. Enumerable
+                .Range(0, Mesh.VertexCount)
+                .Select(vertex => new Point(
+                    columns[first][vertex],
+                    columns[first + 1][vertex],
+                    columns[first + 2][vertex]
+                )),
+        ];
 }

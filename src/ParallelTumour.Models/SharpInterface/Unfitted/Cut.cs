@@ -4,15 +4,17 @@ using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Unfitted;
 
-/// <summary>Where the curve crosses an edge of a cell: a fraction of the way from a corner inside to one outside.</summary>
+/// <summary>
+/// Where the curve crosses an edge of a cell: a fraction of the way from a corner inside to one outside.
+/// </summary>
 internal readonly record struct Crossing(int Inner, int Outer, double Along, Point Position, ClosestPoint Closest);
 
 /// <summary>What stands for the curve within one cell.</summary>
 internal readonly record struct Chord(int Cell, Crossing First, Crossing Second);
 
 /// <summary>
-/// How a curve cuts this rank's cells. Each vertex is either inside or outside, and a cell with both kinds has one chord, so
-/// a curve that grazes an edge or runs through a vertex needs no special case. Not collective.
+/// How a curve cuts this rank's cells. Each vertex is either inside or outside, and a cell with both kinds has one
+/// chord, so a curve that grazes an edge or runs through a vertex needs no special case. Not collective.
 /// </summary>
 internal sealed class Cut
 {
@@ -29,15 +31,22 @@ internal sealed class Cut
     private readonly int[] previous;
     private readonly ClosestPoint[] closestPoints;
     private readonly bool[] isNear;
-    private readonly List<int> near = [], innerCells = [], bandCells = [];
+    private readonly List<int> near = [];
+    private readonly List<int> innerCells = [];
+    private readonly List<int> bandCells = [];
     private readonly List<Chord> chords = [];
 
     /// <param name="curve">Its facet i must start at point i.</param>
     /// <param name="size">The largest diameter of the cells along the curve.</param>
     public Cut(Mesh mesh, Surface curve, double size)
     {
-        (this.mesh, this.curve, reach, index) = (mesh, curve, (1.01 + Slack) * size, new SurfaceIndex(curve));
-        (closestPoints, isNear, previous) = (new ClosestPoint[mesh.VertexCount], new bool[mesh.VertexCount], new int[curve.FacetCount]);
+        this.mesh = mesh;
+        this.curve = curve;
+        reach = (1.01 + Slack) * size;
+        index = new SurfaceIndex(curve);
+        closestPoints = new ClosestPoint[mesh.VertexCount];
+        isNear = new bool[mesh.VertexCount];
+        previous = new int[curve.FacetCount];
         Depth = Array.ConvertAll(mesh.Points, point => index.Contains(point) ? reach : -reach);
         for (int facet = 0; facet < previous.Length; facet++)
         {
@@ -45,7 +54,9 @@ internal sealed class Cut
         }
     }
 
-    /// <summary>The distance of each vertex from the curve, positive inside, and cut off a little beyond one edge.</summary>
+    /// <summary>
+    /// The distance of each vertex from the curve, positive inside, and cut off a little beyond one edge.
+    /// </summary>
     public double[] Depth { get; }
 
     public ReadOnlySpan<int> NearVertices => CollectionsMarshal.AsSpan(near);
@@ -62,9 +73,12 @@ internal sealed class Cut
     public int Previous(int point) => previous[point];
 
     /// <summary>A field on the curve's points, at a place between two of them.</summary>
-    public double Interpolate(double[] field, ClosestPoint closest) => closest.Weights.X * field[closest.Facet] + closest.Weights.Y * field[Next(closest.Facet)];
+    public double Interpolate(double[] field, ClosestPoint closest) =>
+        closest.Weights.X * field[closest.Facet] + closest.Weights.Y * field[Next(closest.Facet)];
 
-    /// <summary>Finds the vertices and cells that the curve can reach before it has moved by <see cref="Slack"/>.</summary>
+    /// <summary>
+    /// Finds the vertices and cells that the curve can reach before it has moved by <see cref="Slack"/>.
+    /// </summary>
     public void Survey()
     {
         index.Refresh();
@@ -72,7 +86,9 @@ internal sealed class Cut
         for (int vertex = 0; vertex < closestPoints.Length; vertex++)
         {
             ClosestPoint? closest = index.Nearest(mesh.Points[vertex], reach);
-            (isNear[vertex], closestPoints[vertex], Depth[vertex]) = (closest is not null, closest ?? default, Depth[vertex] > 0 ? reach : -reach);
+            isNear[vertex] = closest is not null;
+            closestPoints[vertex] = closest ?? default;
+            Depth[vertex] = Depth[vertex] > 0 ? reach : -reach;
             if (closest is not null)
             {
                 near.Add(vertex);
@@ -88,14 +104,22 @@ internal sealed class Cut
             {
                 bandCells.Add(cell);
             }
-            else if (Depth[!isNear[corners[0]] ? corners[0] : !isNear[corners[1]] ? corners[1] : corners[2]] > 0)
+            else if (
+                Depth[
+                    !isNear[corners[0]] ? corners[0]
+                    : !isNear[corners[1]] ? corners[1]
+                    : corners[2]
+                ] > 0
+            )
             {
                 innerCells.Add(cell);
             }
         }
     }
 
-    /// <summary>Follows the curve to where it now is, and adds the inside of the cells along it to the pressure's core.</summary>
+    /// <summary>
+    /// Follows the curve to where it now is, and adds the inside of the cells along it to the pressure's core.
+    /// </summary>
     public void AddCells(Pressure pressure)
     {
         foreach (int vertex in near)
@@ -107,19 +131,31 @@ internal sealed class Cut
         foreach (int cell in bandCells)
         {
             ReadOnlySpan<int> corners = mesh.Cell(cell);
-            (bool a, bool b, bool c) = (Depth[corners[0]] > 0, Depth[corners[1]] > 0, Depth[corners[2]] > 0);
+            bool a = Depth[corners[0]] > 0;
+            bool b = Depth[corners[1]] > 0;
+            bool c = Depth[corners[2]] > 0;
             if (a && b && c)
             {
                 pressure.AddCell(cell);
             }
             else if (a || b || c)
             {
-                int lone = b == c ? 0 : a == c ? 1 : 2, second = (lone + 1) % 3, third = (lone + 2) % 3;
+                int lone =
+                    b == c ? 0
+                    : a == c ? 1
+                    : 2;
+                int second = (lone + 1) % 3;
+                int third = (lone + 2) % 3;
                 bool isTip = Depth[corners[lone]] > 0;
                 Chord chord = isTip
                     ? new(cell, Cross(corners, lone, second), Cross(corners, lone, third))
                     : new(cell, Cross(corners, second, lone), Cross(corners, third, lone));
-                pressure.AddCell(cell, isTip ? chord.First.Along * chord.Second.Along : 1 - (1 - chord.First.Along) * (1 - chord.Second.Along));
+                pressure.AddCell(
+                    cell,
+                    isTip
+                        ? chord.First.Along * chord.Second.Along
+                        : 1 - (1 - chord.First.Along) * (1 - chord.Second.Along)
+                );
                 chords.Add(chord);
             }
         }
@@ -128,10 +164,18 @@ internal sealed class Cut
     /// <summary>Two steps of regula falsi. They depend on the edge alone, so its two cells agree to the bit.</summary>
     private Crossing Cross(ReadOnlySpan<int> corners, int inner, int outer)
     {
-        (Point start, Point edge, ClosestPoint closest) = (mesh.Points[corners[inner]], mesh.Points[corners[outer]] - mesh.Points[corners[inner]], closestPoints[corners[inner]]);
-        (double high, double low) = (Depth[corners[inner]], Depth[corners[outer]]);
-        double along = high / (high - low), depth = DepthAt(start + along * edge, ref closest);
-        along = Math.Clamp(depth > 0 ? along + (1 - along) * depth / (depth - low) : along * high / (high - depth), Inset, 1 - Inset);
+        Point start = mesh.Points[corners[inner]];
+        Point edge = mesh.Points[corners[outer]] - mesh.Points[corners[inner]];
+        ClosestPoint closest = closestPoints[corners[inner]];
+        double high = Depth[corners[inner]];
+        double low = Depth[corners[outer]];
+        double along = high / (high - low);
+        double depth = DepthAt(start + along * edge, ref closest);
+        along = Math.Clamp(
+            depth > 0 ? along + (1 - along) * depth / (depth - low) : along * high / (high - depth),
+            Inset,
+            1 - Inset
+        );
         return new(inner, outer, along, start + along * edge, closest);
     }
 
@@ -139,7 +183,10 @@ internal sealed class Cut
     private double DepthAt(Point point, ref ClosestPoint closest)
     {
         closest = index.ClosestOn(closest.Facet, point);
-        while (index.ClosestOn(closest.Weights.Y > 0.5 ? Next(closest.Facet) : previous[closest.Facet], point) is var other && other.Distance < closest.Distance)
+        while (
+            index.ClosestOn(closest.Weights.Y > 0.5 ? Next(closest.Facet) : previous[closest.Facet], point) is var other
+            && other.Distance < closest.Distance
+        )
         {
             closest = other;
         }

@@ -5,17 +5,20 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Models.SharpInterface.Unfitted;
 
 /// <summary>
-/// Solves for the pressure with ∂ₙu + u/a = g on the chords of a cut, and reads the flux off them. An a far below the edge
-/// length h would lock the cut cells. The condition is then written u + h ∂ₙu = a g + (h − a) ∂ₙu, with the last step's flux on
-/// the right: one sweep of the augmented Lagrangian method, which shrinks the error of a wave number k by hk/(1 + hk).
+/// Solves for the pressure with ∂ₙu + u/a = g on the chords of a cut, and reads the flux off them. An a far below the
+/// edge length h would lock the cut cells. The condition is then written u + h ∂ₙu = a g + (h − a) ∂ₙu, with the last
+/// step's flux on the right: one sweep of the augmented Lagrangian method, which shrinks the error of a wave number k
+/// by hk/(1 + hk).
 /// </summary>
 internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double size)
 {
-    private const int FirstSweeps = 8, LongestChord = 8;
+    private const int FirstSweeps = 8;
+    private const int LongestChord = 8;
 
     // At each point of the curve: the sum of the values that chords gave it, then their number.
     private readonly double[] samples = new double[2 * points];
-    private readonly double[] supply = new double[points], onCurve = new double[points];
+    private readonly double[] supply = new double[points];
+    private readonly double[] onCurve = new double[points];
     private bool hasFlux;
 
     /// <summary>Collective.</summary>
@@ -62,7 +65,9 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
         {
             if (vertex < pressure.Graph.Rows && pressure.Mass[vertex] == 0)
             {
-                pressure.Values[vertex] = cut.Interpolate(onCurve, cut.ClosestTo(vertex)) - cut.Depth[vertex] * cut.Interpolate(law.Flux, cut.ClosestTo(vertex));
+                pressure.Values[vertex] =
+                    cut.Interpolate(onCurve, cut.ClosestTo(vertex))
+                    - cut.Depth[vertex] * cut.Interpolate(law.Flux, cut.ClosestTo(vertex));
             }
         }
     }
@@ -77,12 +82,22 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
             double half = (chord.First.Position - chord.Second.Position).Length / 2;
             foreach (Crossing end in (ReadOnlySpan<Crossing>)[chord.First, chord.Second])
             {
-                pressure.AddRobin(chord.Cell, end.Inner, end.Outer, end.Along, half, a, cut.Interpolate(supply, end.Closest));
+                pressure.AddRobin(
+                    chord.Cell,
+                    end.Inner,
+                    end.Outer,
+                    end.Along,
+                    half,
+                    a,
+                    cut.Interpolate(supply, end.Closest)
+                );
             }
         }
     }
 
-    /// <summary>Gives the chord's values to the points of the curve between its ends. False if the curve runs the other way.</summary>
+    /// <summary>
+    /// Gives the chord's values to the points of the curve between its ends. False if the curve runs the other way.
+    /// </summary>
     private bool Sample(BoundaryLaw law, int cell, in Crossing from, in Crossing to)
     {
         int between = 0;
@@ -94,10 +109,16 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
             }
         }
 
-        (Point chord, double first, double second) = (to.Position - from.Position, ValueAt(cell, from), ValueAt(cell, to));
+        Point chord = to.Position - from.Position;
+        double first = ValueAt(cell, from);
+        double second = ValueAt(cell, to);
         for (int point = cut.Next(from.Closest.Facet); between-- > 0; point = cut.Next(point))
         {
-            samples[point] += double.Lerp(first, second, Math.Clamp((law.Surface.Points[point] - from.Position).Dot(chord) / chord.Dot(chord), 0, 1));
+            samples[point] += double.Lerp(
+                first,
+                second,
+                Math.Clamp((law.Surface.Points[point] - from.Position).Dot(chord) / chord.Dot(chord), 0, 1)
+            );
             samples[points + point]++;
         }
 
@@ -105,5 +126,9 @@ internal sealed class CutRobin(Pressure pressure, Cut cut, int points, double si
     }
 
     private double ValueAt(int cell, in Crossing crossing) =>
-        double.Lerp(pressure.Values[pressure.Mesh.Cell(cell)[crossing.Inner]], pressure.Values[pressure.Mesh.Cell(cell)[crossing.Outer]], crossing.Along);
+        double.Lerp(
+            pressure.Values[pressure.Mesh.Cell(cell)[crossing.Inner]],
+            pressure.Values[pressure.Mesh.Cell(cell)[crossing.Outer]],
+            crossing.Along
+        );
 }

@@ -10,7 +10,9 @@ using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Unfitted;
 
-/// <summary>The keys of the unfitted scheme: a background mesh like any other model's, and a curve that cuts through it.</summary>
+/// <summary>
+/// The keys of the unfitted scheme: a background mesh like any other model's, and a curve that cuts through it.
+/// </summary>
 internal sealed class UnfittedScheme : Scheme
 {
     private readonly CaseTable root;
@@ -22,28 +24,43 @@ internal sealed class UnfittedScheme : Scheme
     {
         if (Array.Find(["size", "dimension"], root.Table("mesh").Has) is { } key)
         {
-            throw root.Table("mesh").Error(key, "the unfitted scheme needs a background mesh. "
-                + "Give mesh.lower, mesh.upper and mesh.cells instead, or mesh.file.");
+            throw root.Table("mesh")
+                .Error(
+                    key,
+                    "the unfitted scheme needs a background mesh. "
+                        + "Give mesh.lower, mesh.upper and mesh.cells instead, or mesh.file."
+                );
         }
 
-        (this.root, source, Sizes, shape) = (root, new MeshSource(root, dimension: 2), CellSizes.Read(root), new ShapeContour(root, dimension: 2));
+        this.root = root;
+        source = new MeshSource(root, dimension: 2);
+        Sizes = CellSizes.Read(root);
+        shape = new ShapeContour(root, dimension: 2);
     }
 
     public CellSizes? Sizes { get; }
 
-    public override MeshSize Estimate() => source.Measure().Dimension == 2
-        ? source.Measure()
-        : throw root.Table("parameters").Error(
-            "scheme", $"\"unfitted\" is for 2D only, and the mesh has {source.Measure().Dimension} dimension(s). In 3D, use \"fitted\".");
+    public override MeshSize Estimate() =>
+        source.Measure().Dimension == 2
+            ? source.Measure()
+            : throw root.Table("parameters")
+                .Error(
+                    "scheme",
+                    $"\"unfitted\" is for 2D only, and the mesh has {source.Measure().Dimension} "
+                        + "dimension(s). In 3D, use \"fitted\"."
+                );
 
-    public override InputException MeshError(string problem) => Sizes is null ? source.Error(problem) : root.Table("adapt").Error("interface", problem);
+    public override InputException MeshError(string problem) =>
+        Sizes is null ? source.Error(problem) : root.Table("adapt").Error("interface", problem);
 
     public override InputException ShapeError(string problem) => shape.Error(problem);
 
     public override ITumour Start()
     {
         Forest forest = source.Build();
-        double diameter = Team.Max(forest.LeafList.Select(leaf => forest.Geometry(leaf).Diameter).DefaultIfEmpty().Max());
+        double diameter = Team.Max(
+            forest.LeafList.Select(leaf => forest.Geometry(leaf).Diameter).DefaultIfEmpty().Max()
+        );
         double size = Math.Min(diameter, Sizes?.Interface ?? diameter);
         Extent box = Extent.Of(forest.Vertices.ToArray().Select(vertex => vertex.Position)).OverRanks();
         Surface curve = Surface.Broadcast(2, Together.OnRoot(() => shape.Boundary(size, shape.Survey(size, box).Box)));

@@ -3,31 +3,39 @@ using System.Runtime.InteropServices;
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Surfaces;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Unfitted;
 
 /// <summary>A curve that moves through a background mesh, which is kept fine along it and coarse outside.</summary>
 internal sealed class UnfittedTumour : ITumour
 {
-    // In edges: how far the curve may drift before the mesh is adapted, and the fine zone on either side that allows it.
-    private const double MostDrift = 2.5, Margin = MostDrift + 1;
+    // In edges: how far the curve may drift before the mesh is adapted, and the fine zone on either side that allows
+    // it.
+    private const double MostDrift = 2.5;
+    private const double Margin = MostDrift + 1;
 
     private readonly UnfittedScheme scheme;
     private readonly Domain domain;
     private Cut cut;
     private CutRobin robin;
     private int[] edgeVertices;
-    private double sinceAdapting, sinceSurvey;
+    private double sinceAdapting;
+    private double sinceSurvey;
 
     /// <summary>Collective.</summary>
-    /// <param name="drift">How far the curve has moved since the forest was adapted to it; null if it never was.</param>
+    /// <param name="drift">
+    /// How far the curve has moved since the forest was adapted to it; null if it never was.
+    /// </param>
     public UnfittedTumour(UnfittedScheme scheme, Forest forest, Surface curve, double size, double? drift)
     {
-        (this.scheme, Boundary, Size, sinceAdapting) = (scheme, curve, size, drift ?? 0);
+        this.scheme = scheme;
+        Boundary = curve;
+        Size = size;
+        sinceAdapting = drift ?? 0;
         if (drift is null && Fit(forest))
         {
             Domain.Balance(forest);
@@ -71,15 +79,18 @@ internal sealed class UnfittedTumour : ITumour
 
     public void Move(Point[] moves, double step)
     {
-        (double across, double longest) = (0, 0);
+        double across = 0;
+        double longest = 0;
         for (int point = 0; point < moves.Length; point++)
         {
             Boundary.Points[point] += moves[point];
-            (across, longest) = (Math.Max(across, Math.Abs(moves[point].Dot(Boundary.Normals[point]))), Math.Max(longest, moves[point].Length));
+            across = Math.Max(across, Math.Abs(moves[point].Dot(Boundary.Normals[point])));
+            longest = Math.Max(longest, moves[point].Length);
         }
 
         Boundary.Refresh();
-        (sinceAdapting, sinceSurvey) = (sinceAdapting + across, sinceSurvey + longest);
+        sinceAdapting += across;
+        sinceSurvey += longest;
         if (Boundary.EdgeLengths() is var edges && (edges.Longest >= 1.5 * Size || edges.Shortest <= 0.5 * Size))
         {
             Replace(Resampling.Of(Boundary, Size));
@@ -98,7 +109,8 @@ internal sealed class UnfittedTumour : ITumour
     [MemberNotNull(nameof(cut), nameof(robin))]
     public void Replace(Surface boundary)
     {
-        (Boundary, cut) = (boundary, new Cut(domain.Mesh, boundary, Size));
+        Boundary = boundary;
+        cut = new Cut(domain.Mesh, boundary, Size);
         robin = new CutRobin(Pressure, cut, boundary.Points.Length, Size);
         Survey();
     }
@@ -150,24 +162,38 @@ internal sealed class UnfittedTumour : ITumour
         }
 
         var index = new SurfaceIndex(Boundary);
-        Coarsening.Run(forest, (in leaf, parent) => Fits(forest.Geometry(leaf).Centre, parent, reach: 1.7 * parent), conserved: []);
+        Coarsening.Run(
+            forest,
+            (in leaf, parent) => Fits(forest.Geometry(leaf).Centre, parent, reach: 1.7 * parent),
+            conserved: []
+        );
         Domain.RefineInRounds(forest, IsTooLarge, () => scheme.CheckRoom(2, Team.Sum(forest.Leaves.Length)));
         return true;
 
-        bool IsTooLarge(in Leaf leaf) => forest.Geometry(leaf) is var cell && !Fits(cell.Centre, cell.Diameter, reach: 0.7 * cell.Diameter);
+        bool IsTooLarge(in Leaf leaf) =>
+            forest.Geometry(leaf) is var cell && !Fits(cell.Centre, cell.Diameter, reach: 0.7 * cell.Diameter);
 
         // No point of the cell is farther than the reach from this centre.
-        bool Fits(Point centre, double diameter, double reach) => CellSizes.Fits(diameter, Size)
-            || ((CellSizes.Fits(diameter, sizes.Inside) || !index.Contains(centre)) && index.Nearest(centre, Margin * Size + reach) is null);
+        bool Fits(Point centre, double diameter, double reach) =>
+            CellSizes.Fits(diameter, Size)
+            || (
+                (CellSizes.Fits(diameter, sizes.Inside) || !index.Contains(centre))
+                && index.Nearest(centre, Margin * Size + reach) is null
+            );
     }
 
-    [MemberNotNull( nameof(Pressure), nameof(cut), nameof(robin), nameof(edgeVertices))]
+    [MemberNotNull(nameof(Pressure), nameof(cut), nameof(robin), nameof(edgeVertices))]
     private void Discretise()
     {
         Mesh mesh = domain.Mesh;
         Pressure = new Pressure(mesh, scheme.Solver);
         domain.TakeFields(1)[0].CopyTo(Pressure.Values, 0);
-        edgeVertices = [.. from facet in mesh.Boundary from i in Enumerable.Range(1, 2) select mesh.Cell(facet.Cell)[(facet.Opposite + i) % 3]];
+        edgeVertices =
+        [
+            .. from facet in mesh.Boundary
+            from i in Enumerable.Range(1, 2)
+            select mesh.Cell(facet.Cell)[(facet.Opposite + i) % 3],
+        ];
         Replace(Boundary);
     }
 }

@@ -15,9 +15,14 @@ internal sealed record ElementType(string Plural, int Dimension, int Nodes, bool
         ("pyramids", 3, false, [(7, 5), (14, 14), (19, 13)]),
     ];
 
-    public static IReadOnlyDictionary<int, ElementType> ByNumber { get; } = Families
-        .SelectMany(family => family.Orders, (family, order) => (order.Type, new ElementType(family.Plural, family.Dimension, order.Nodes, family.IsSimplex)))
-        .ToDictionary();
+    public static IReadOnlyDictionary<int, ElementType> ByNumber { get; } =
+        Families
+            .SelectMany(
+                family => family.Orders,
+                (family, order) =>
+                    (order.Type, new ElementType(family.Plural, family.Dimension, order.Nodes, family.IsSimplex))
+            )
+            .ToDictionary();
 }
 
 /// <param name="Corners">Node tags.</param>
@@ -30,7 +35,13 @@ internal sealed class GmshContent
     public Dictionary<long, Point> Nodes { get; } = [];
 
     /// <summary>The simplices of each dimension.</summary>
-    public List<Element>[] Elements { get; } = [[], [], [], []];
+    public List<Element>[] Elements { get; } =
+    [
+        [],
+        [],
+        [],
+        [],
+    ];
 
     public HashSet<ElementType> Types { get; } = [];
 

@@ -20,12 +20,16 @@ internal sealed partial class GmshParser(GmshScanner scanner)
         if (line != "$MeshFormat")
         {
             throw scanner.Error(
-                "expected $MeshFormat. This is not a Gmsh mesh of version 2.2 or 4.1. A .geo file must be meshed first, with gmsh -2 or -3");
+                "expected $MeshFormat. This is not a Gmsh mesh of version 2.2 or 4.1. A .geo file must be "
+                    + "meshed first, with gmsh -2 or -3"
+            );
         }
 
         for (; line is not null; line = scanner.Line())
         {
-            scanner.Section = line.StartsWith('$') ? line : throw scanner.Error("expected the next section after its end");
+            scanner.Section = line.StartsWith('$')
+                ? line
+                : throw scanner.Error("expected the next section after its end");
             string end = $"$End{line[1..]}";
             if (SectionReader(line) is not { } read)
             {
@@ -49,41 +53,65 @@ internal sealed partial class GmshParser(GmshScanner scanner)
     [GeneratedRegex("""^([0-3])\s+(-?[0-9]{1,9})\s+"(.*)"$""")]
     private static partial Regex PhysicalName();
 
-    private Action? SectionReader(string section) => section switch
-    {
-        "$MeshFormat" => ReadFormat,
-        "$PhysicalNames" => ReadNames,
-        "$Entities" when modern => ReadEntities,
-        "$Nodes" => modern ? ReadNodeBlocks : ReadNodeList,
-        "$Elements" => modern ? ReadElementBlocks : ReadElementList,
-        "$PartitionedEntities" => throw scanner.Error("the mesh is partitioned. Save it whole: the program partitions it itself"),
-        _ => null,
-    };
+    private Action? SectionReader(string section) =>
+        section switch
+        {
+            "$MeshFormat" => ReadFormat,
+            "$PhysicalNames" => ReadNames,
+            "$Entities" when modern => ReadEntities,
+            "$Nodes" => modern ? ReadNodeBlocks : ReadNodeList,
+            "$Elements" => modern ? ReadElementBlocks : ReadElementList,
+            "$PartitionedEntities" => throw scanner.Error(
+                "the mesh is partitioned. Save it whole: the program partitions it itself"
+            ),
+            _ => null,
+        };
 
     private void ReadFormat()
     {
-        string[] words = (scanner.Line() ?? throw scanner.Truncated()).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-        if (words is not [("2" or "2.0" or "2.1" or "2.2" or "4.1") and var version, ("0" or "1") and var binary, ("4" or "8") and var width])
+        string[] words = (scanner.Line() ?? throw scanner.Truncated()).Split(
+            (char[]?)null,
+            StringSplitOptions.RemoveEmptyEntries
+        );
+        if (
+            words
+            is not [
+                ("2" or "2.0" or "2.1" or "2.2" or "4.1")
+                and var version,
+                ("0" or "1")
+                and var binary,
+                ("4" or "8")
+                and var width,
+            ]
+        )
         {
             throw scanner.Error(
-                $"the format \"{string.Join(' ', words)}\" is not supported. Save the mesh as version 2.2 or 4.1 (gmsh -format msh41)");
+                $"the format \"{string.Join(' ', words)}\" is not supported. Save the mesh as version 2.2 "
+                    + "or 4.1 (gmsh -format msh41)"
+            );
         }
 
         modern = version == "4.1";
-        (scanner.Binary, scanner.SizeWidth) = (binary == "1", modern && width == "8" ? 8 : 4);
-        scanner.BigEndian = scanner.Binary && scanner.Int() switch
-        {
-            1 => false,
-            1 << 24 => true,
-            _ => throw scanner.Error("the byte-order mark is damaged, as happens when a binary file is copied as text"),
-        };
+        scanner.Binary = binary == "1";
+        scanner.SizeWidth = modern && width == "8" ? 8 : 4;
+        scanner.BigEndian =
+            scanner.Binary
+            && scanner.Int() switch
+            {
+                1 => false,
+                1 << 24 => true,
+                _ => throw scanner.Error(
+                    "the byte-order mark is damaged, as happens when a binary file is copied as text"
+                ),
+            };
     }
 
     private void ReadNames()
     {
         for (int left = scanner.CountLine(); left > 0; left--)
         {
-            GroupCollection parts = PhysicalName().Match(scanner.Line() ?? throw scanner.Truncated()) is { Success: true } match
+            GroupCollection parts = PhysicalName().Match(scanner.Line() ?? throw scanner.Truncated())
+                is { Success: true } match
                 ? match.Groups
                 : throw scanner.Error("expected a dimension, a number and a name in quotes");
             content.Names[(int.Parse(parts[1].Value), int.Parse(parts[2].Value))] = parts[3].Value;
@@ -120,7 +148,9 @@ internal sealed partial class GmshParser(GmshScanner scanner)
     {
         for (int blocks = BlockCount(); blocks > 0; blocks--)
         {
-            (int dimension, _, bool parametric) = (scanner.Int(), scanner.Int(), scanner.Int() != 0);
+            int dimension = scanner.Int();
+            _ = scanner.Int();
+            bool parametric = scanner.Int() != 0;
             foreach (long tag in Enumerable.Range(0, scanner.Count()).Select(_ => scanner.Size()).ToArray())
             {
                 ReadNode(tag);
@@ -134,16 +164,22 @@ internal sealed partial class GmshParser(GmshScanner scanner)
         var point = new Point(scanner.Real(), scanner.Real(), scanner.Real());
         if (!double.IsFinite(point.Length) || !content.Nodes.TryAdd(tag, point))
         {
-            throw scanner.Error(double.IsFinite(point.Length) ? $"node {tag} is listed twice" : $"node {tag} is not at a finite position");
+            throw scanner.Error(
+                double.IsFinite(point.Length)
+                    ? $"node {tag} is listed twice"
+                    : $"node {tag} is not at a finite position"
+            );
         }
     }
 
     private void ReadElementList()
     {
-        for (int left = scanner.CountLine(); left > 0;)
+        for (int left = scanner.CountLine(); left > 0; )
         {
             // Binary files give the type and the number of tags once for a run of elements; text files, on each line.
-            (long tag, ElementType type, int run) = scanner.Binary ? (0, Type(), scanner.Count()) : (scanner.Size(), Type(), 1);
+            (long tag, ElementType type, int run) = scanner.Binary
+                ? (0, Type(), scanner.Count())
+                : (scanner.Size(), Type(), 1);
             int tagCount = scanner.Count();
             for (left -= run; run > 0; run--)
             {

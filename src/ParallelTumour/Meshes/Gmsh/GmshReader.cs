@@ -2,7 +2,9 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Meshes.Gmsh;
 
-/// <summary>Makes a mesh that the solver can use from the content of a .msh file, or says why there is none. Not collective.</summary>
+/// <summary>
+/// Makes a mesh that the solver can use from the content of a .msh file, or says why there is none. Not collective.
+/// </summary>
 internal sealed class GmshReader
 {
     private const long LargestFile = 2000L << 20;
@@ -13,8 +15,12 @@ internal sealed class GmshReader
     private readonly Dictionary<long, int> vertexOf = [];
     private readonly List<Point> points = [];
 
-    private GmshReader(string path, GmshContent content) =>
-        (this.path, this.content, dimension) = (path, content, content.Types.Select(type => type.Dimension).DefaultIfEmpty().Max());
+    private GmshReader(string path, GmshContent content)
+    {
+        this.path = path;
+        this.content = content;
+        dimension = content.Types.Select(type => type.Dimension).DefaultIfEmpty().Max();
+    }
 
     public static SerialMesh Read(string path) => Read(InputFile.Read(path, "mesh file", LargestFile), path);
 
@@ -31,14 +37,26 @@ internal sealed class GmshReader
         var regions = new GroupSets(content, dimension);
         var patches = new GroupSets(content, dimension - 1);
         var mesh = new SerialMesh(
-            dimension, [.. points], corners, new short[corners.Length], [.. cells.Select(cell => regions.IndexOf(cell.Groups))], null!);
+            dimension,
+            [.. points],
+            corners,
+            new short[corners.Length],
+            [.. cells.Select(cell => regions.IndexOf(cell.Groups))],
+            null!
+        );
         for (int cell = 0; cell < cells.Length; cell++)
         {
             var simplex = new Simplex(mesh.Points, mesh.Cell(cell));
             if (!(simplex.Measure > 1e-12 * Math.Pow(simplex.Diameter, dimension)))
             {
-                string measure = dimension == 3 ? "volume" : dimension == 2 ? "area" : "length";
-                throw Error($"element {cells[cell].Tag}, at {simplex.Centre}, is degenerate: it has no {measure}. Mesh the geometry again");
+                string measure =
+                    dimension == 3 ? "volume"
+                    : dimension == 2 ? "area"
+                    : "length";
+                throw Error(
+                    $"element {cells[cell].Tag}, at {simplex.Centre}, is degenerate: it has no "
+                        + $"{measure}. Mesh the geometry again"
+                );
             }
         }
 
@@ -51,13 +69,21 @@ internal sealed class GmshReader
         ElementType[] types = [.. content.Types.Where(type => type.Dimension == dimension)];
         if (types.FirstOrDefault(type => !type.IsSimplex) is { } other)
         {
-            string mixture = types.FirstOrDefault(type => type.IsSimplex) is { } simplex ? $"{simplex.Plural} mixed with " : "";
-            throw Error($"the mesh has {mixture}{other.Plural}. Only triangles and tetrahedra are supported: mesh without Recombine");
+            string mixture = types.FirstOrDefault(type => type.IsSimplex) is { } simplex
+                ? $"{simplex.Plural} mixed with "
+                : "";
+            throw Error(
+                $"the mesh has {mixture}{other.Plural}. Only triangles and tetrahedra are supported: mesh "
+                    + "without Recombine"
+            );
         }
 
         if (dimension == 0)
         {
-            throw Error("the file holds no cells. Mesh the geometry (gmsh -2 or -3), and give the domain itself a physical group");
+            throw Error(
+                "the file holds no cells. Mesh the geometry (gmsh -2 or -3), and give the domain itself a "
+                    + "physical group"
+            );
         }
 
         if (types.Any(type => type.Nodes > dimension + 1))
@@ -74,7 +100,10 @@ internal sealed class GmshReader
         {
             var key = Key(element.Corners, ofDimension + 1);
             merged[key] = merged.TryGetValue(key, out Element first)
-                ? first with { Groups = [.. first.Groups.Union(element.Groups)] }
+                ? first with
+                {
+                    Groups = [.. first.Groups.Union(element.Groups)],
+                }
                 : element;
         }
 
@@ -94,20 +123,26 @@ internal sealed class GmshReader
         long node = cell.Corners[corner];
         if (vertexOf.TryAdd(node, points.Count))
         {
-            points.Add(content.Nodes.TryGetValue(node, out Point point)
-                ? point
-                : throw Error($"element {cell.Tag} uses node {node}, which the file does not list"));
+            points.Add(
+                content.Nodes.TryGetValue(node, out Point point)
+                    ? point
+                    : throw Error($"element {cell.Tag} uses node {node}, which the file does not list")
+            );
         }
 
         return vertexOf[node];
     }
 
-    /// <summary>Lines must run along x and triangles lie at one z. The coordinates left over are made exactly equal.</summary>
+    /// <summary>
+    /// Lines must run along x and triangles lie at one z. The coordinates left over are made exactly equal.
+    /// </summary>
     private void Flatten()
     {
         const string BoundaryOnly =
-            "When there are physical groups, Gmsh saves only their elements: give the domain itself one, not just its boundary";
-        Point first = points[0], extent = points.Aggregate(Point.Max) - points.Aggregate(Point.Min);
+            "When there are physical groups, Gmsh saves only their elements: give the domain itself one, "
+            + "not just its boundary";
+        Point first = points[0];
+        Point extent = points.Aggregate(Point.Max) - points.Aggregate(Point.Min);
         bool flat = Enumerable.Range(dimension, 3 - dimension).All(axis => extent[axis] <= 1e-9 * extent.Length);
         if (dimension == 1 && (!flat || content.GeometryDimension > 1))
         {
@@ -116,19 +151,27 @@ internal sealed class GmshReader
 
         if (!flat)
         {
-            throw Error(content.GeometryDimension == 3
-                ? $"the file holds a curved surface but no cells of the volume. {BoundaryOnly}"
-                : "the triangles form a curved surface, or a plane on which z varies, and a 2D mesh must lie at one z. "
-                    + $"Is it the surface of a volume? {BoundaryOnly}");
+            throw Error(
+                content.GeometryDimension == 3
+                    ? $"the file holds a curved surface but no cells of the volume. {BoundaryOnly}"
+                    : "the triangles form a curved surface, or a plane on which z varies, and a 2D mesh must "
+                        + $"lie at one z. Is it the surface of a volume? {BoundaryOnly}"
+            );
         }
 
         for (int i = 0; i < points.Count; i++)
         {
-            points[i] = new Point(points[i].X, dimension > 1 ? points[i].Y : first.Y, dimension > 2 ? points[i].Z : first.Z);
+            points[i] = new Point(
+                points[i].X,
+                dimension > 1 ? points[i].Y : first.Y,
+                dimension > 2 ? points[i].Z : first.Z
+            );
         }
     }
 
-    /// <summary>A facet is on the boundary if one cell has it. Groups on inner facets are no boundaries, and are left out.</summary>
+    /// <summary>
+    /// A facet is on the boundary if one cell has it. Groups on inner facets are no boundaries, and are left out.
+    /// </summary>
     private void LabelBoundary(SerialMesh mesh, Element[] cells, GroupSets patches)
     {
         var labelled = Merge(dimension - 1);
@@ -140,11 +183,16 @@ internal sealed class GmshReader
             nodes[opposite] = nodes[dimension];
             mesh.Patches[i] = CellsOnFacet(mesh, around, cell, opposite) switch
             {
-                1 when patches.IndexOf(labelled.GetValueOrDefault(Key(nodes, dimension)).Groups ?? []) is <= short.MaxValue and var patch =>
-                    (short)patch,
+                1
+                    when patches.IndexOf(labelled.GetValueOrDefault(Key(nodes, dimension)).Groups ?? [])
+                        is <= short.MaxValue
+                            and var patch => (short)patch,
                 1 => throw Error($"the boundary has more than {short.MaxValue} differently labelled parts"),
                 2 => SerialMesh.Interior,
-                _ => throw Error($"element {cells[cell].Tag} shares a facet with two or more others, so cells overlap. Mesh the geometry again"),
+                _ => throw Error(
+                    $"element {cells[cell].Tag} shares a facet with two or more others, so cells overlap. "
+                        + "Mesh the geometry again"
+                ),
             };
         }
     }
@@ -179,7 +227,10 @@ internal sealed class GmshReader
             string key = string.Join(' ', groups.Order());
             if (!sets.ContainsKey(key))
             {
-                sets[key] = [.. groups.Select(number => new Group(content.Names.GetValueOrDefault((dimension, number)), number))];
+                sets[key] =
+                [
+                    .. groups.Select(number => new Group(content.Names.GetValueOrDefault((dimension, number)), number)),
+                ];
             }
 
             return sets.IndexOf(key);

@@ -37,8 +37,10 @@ internal sealed class GmshScanner(byte[] bytes, string path)
         position += offset >= 0 ? offset + Encoding.UTF8.GetByteCount(marker) : throw Truncated();
     }
 
-    public int Int() => Binary ? (int)Bits(4) : TextInteger() is >= int.MinValue and <= int.MaxValue and var value ? (int)value : throw Error(
-        "a number is too large");
+    public int Int() =>
+        Binary ? (int)Bits(4)
+        : TextInteger() is >= int.MinValue and <= int.MaxValue and var value ? (int)value
+        : throw Error("a number is too large");
 
     public long Size() => Binary ? Bits(SizeWidth) : TextInteger();
 
@@ -55,7 +57,9 @@ internal sealed class GmshScanner(byte[] bytes, string path)
             : throw NotA("number", word);
     }
 
-    /// <summary>A number of items to come. Each takes a byte at least, so a larger claim is refused before any allocation.</summary>
+    /// <summary>
+    /// A number of items to come. Each takes a byte at least, so a larger claim is refused before any allocation.
+    /// </summary>
     public int Count() => Plausible(Size());
 
     /// <summary>A count on a line of its own, which is text even in a binary file.</summary>
@@ -64,15 +68,22 @@ internal sealed class GmshScanner(byte[] bytes, string path)
             ? Plausible(count)
             : throw Error("expected a count");
 
-    public InputException Error(string problem) => new(Binary
-        ? $"{path}: in {Section}, near byte {position}: {problem}."
-        : $"{path}:{bytes.AsSpan(0, Math.Max(position - 1, 0)).Count((byte)'\n') + 1}: in {Section}: {problem}.");
+    public InputException Error(string problem) =>
+        new(
+            Binary
+                ? $"{path}: in {Section}, near byte {position}: {problem}."
+                : $"{path}:{bytes.AsSpan(0, Math.Max(position - 1, 0)).Count((byte)'\n') + 1}: in {Section}: {problem}."
+        );
 
-    public InputException Truncated() => new($"{path}: the file ends in the middle of {Section}. It is truncated: copy or save it again.");
+    public InputException Truncated() =>
+        new($"{path}: the file ends in the middle of {Section}. It is truncated: copy or save it again.");
 
-    private int Plausible(long count) => count >= 0 && count <= bytes.Length - position
-        ? (int)count
-        : throw Error($"it announces {count} items, more than the rest of the file can hold. The file is truncated or damaged");
+    private int Plausible(long count) =>
+        count >= 0 && count <= bytes.Length - position
+            ? (int)count
+            : throw Error(
+                $"it announces {count} items, more than the rest of the file can hold. The file is truncated or damaged"
+            );
 
     private long Bits(int width)
     {
@@ -90,7 +101,9 @@ internal sealed class GmshScanner(byte[] bytes, string path)
     private long TextInteger()
     {
         ReadOnlySpan<byte> word = Word();
-        return long.TryParse(word, CultureInfo.InvariantCulture, out long value) ? value : throw NotA("whole number", word);
+        return long.TryParse(word, CultureInfo.InvariantCulture, out long value)
+            ? value
+            : throw NotA("whole number", word);
     }
 
     private ReadOnlySpan<byte> Word()
@@ -104,7 +117,9 @@ internal sealed class GmshScanner(byte[] bytes, string path)
     }
 
     private void SkipBlanks() =>
-        position = bytes.AsSpan(position).IndexOfAnyExcept(Blanks) is >= 0 and var start ? position + start : bytes.Length;
+        position = bytes.AsSpan(position).IndexOfAnyExcept(Blanks) is >= 0 and var start
+            ? position + start
+            : bytes.Length;
 
     private InputException NotA(string kind, ReadOnlySpan<byte> word) =>
         Error($"expected a {kind}, found \"{Encoding.UTF8.GetString(word[..Math.Min(word.Length, 40)])}\"");

@@ -4,13 +4,17 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Solvers.Multigrid;
 
-/// <summary>Groups a rank's rows by pairing each with its most strongly tied neighbour, over and over (Notay).</summary>
+/// <summary>
+/// Groups a rank's rows by pairing each with its most strongly tied neighbour, over and over (Notay).
+/// </summary>
 internal static class Aggregates
 {
     // Above one half, the ratio of the ties across and along a pair on a box.
     private const double Nearly = 0.6;
 
-    /// <summary>The aggregate of each owned row, and how many there are. On a box, d rounds give blocks of 2^d.</summary>
+    /// <summary>
+    /// The aggregate of each owned row, and how many there are. On a box, d rounds give blocks of 2^d.
+    /// </summary>
     public static (int[] Of, int Count) Form(Graph graph, double[] strengths, int rounds)
     {
         int[] of = [.. Enumerable.Range(0, graph.Rows)];
@@ -29,7 +33,9 @@ internal static class Aggregates
         var members = new Incidence(count, of, 1);
 
         // An aggregate is free until it has a leader: the first of its pair, which stands for the pair from then on.
-        int[] leader = new int[count], size = new int[count], number = new int[count];
+        int[] leader = new int[count];
+        int[] size = new int[count];
+        int[] number = new int[count];
         Array.Fill(leader, -1);
         double[] tie = new double[count];
         List<int> neighbours = [];
@@ -64,7 +70,8 @@ internal static class Aggregates
             else
             {
                 leader[aggregate] = leader[partner < 0 ? aggregate : partner] = aggregate;
-                (size[aggregate], number[aggregate]) = (partner < 0 ? 1 : 2, pairs++);
+                size[aggregate] = partner < 0 ? 1 : 2;
+                number[aggregate] = pairs++;
             }
 
             foreach (int neighbour in neighbours)
@@ -79,12 +86,15 @@ internal static class Aggregates
     }
 
     /// <summary>
-    /// Of the free neighbours with nearly the strongest tie, the first in the sweep: that keeps the pattern regular. What is
-    /// left over along a rank's border joins a pair instead; among themselves, such leftovers would form thin strips.
+    /// Of the free neighbours with nearly the strongest tie, the first in the sweep: that keeps the pattern regular.
+    /// What is left over along a rank's border joins a pair instead; among themselves, such leftovers would form thin
+    /// strips.
     /// </summary>
     private static int Partner(ReadOnlySpan<int> neighbours, double[] tie, int[] size, bool atBorder)
     {
-        (double strongestFree, int free, int pair) = (0, -1, -1);
+        double strongestFree = 0;
+        int free = -1;
+        int pair = -1;
         foreach (int neighbour in neighbours)
         {
             strongestFree = size[neighbour] == 0 ? Math.Max(strongestFree, tie[neighbour]) : strongestFree;
@@ -93,9 +103,15 @@ internal static class Aggregates
 
         foreach (int neighbour in neighbours)
         {
-            free = size[neighbour] == 0 && tie[neighbour] > Nearly * strongestFree && (uint)neighbour < (uint)free ? neighbour : free;
+            free =
+                size[neighbour] == 0 && tie[neighbour] > Nearly * strongestFree && (uint)neighbour < (uint)free
+                    ? neighbour
+                    : free;
         }
 
-        return pair < 0 ? free : atBorder && strongestFree < Nearly * tie[pair] ? pair : strongestFree < 0.1 * tie[pair] ? -1 : free;
+        return pair < 0 ? free
+            : atBorder && strongestFree < Nearly * tie[pair] ? pair
+            : strongestFree < 0.1 * tie[pair] ? -1
+            : free;
     }
 }

@@ -30,16 +30,19 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
         (int[] local, int owned) = Aggregates.Form(graph, strengths, rounds: Math.Max(2, dimension));
         long total = graph.Halo is null ? owned : Team.Sum(owned);
 
-        // Sweeping a few thousand rows costs less than the messages to share them out. Aggregates do not cross ranks, so
-        // coarsening also stalls once the ranks have only a few rows each.
+        // Sweeping a few thousand rows costs less than the messages to share them out. Aggregates do not cross ranks,
+        // so coarsening also stalls once the ranks have only a few rows each.
         int few = Math.Max(Math.Clamp(150 * Team.Size, 300, 3000), 4 * Team.Size);
         bool gathers = graph.Halo is not null && (total <= few || total > 0.8 * graph.Halo.Total);
         (int[] rowOf, Halo? halo) = Number(local, owned, distributed: graph.Halo is not null && !gathers);
         int rows = halo?.Owned ?? (int)total;
         Point[] centres = Centres(rowOf, halo, halo?.Count ?? rows, gathers);
         IEnumerable<Crossing> crossings = Crossings(new Incidence(owned, local, 1), owned, rowOf);
-        (SlicedPattern pattern, double[] sums) =
-            Connect(gathers ? Team.AllGather<Crossing>([.. crossings]) : crossings, rows, Lanes.RoundUp(centres.Length));
+        (SlicedPattern pattern, double[] sums) = Connect(
+            gathers ? Team.AllGather<Crossing>([.. crossings]) : crossings,
+            rows,
+            Lanes.RoundUp(centres.Length)
+        );
         var coarse = new Graph(rows, centres, halo, pattern);
         return (new Grid(coarse, sums, dimension), new Transfer((graph, strengths), (coarse, sums), rowOf, gathers));
     }
@@ -60,8 +63,12 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
             return (Array.ConvertAll(numbers, number => (int)number), null);
         }
 
-        long[] outside = Array.ConvertAll(numbers[graph.Rows..graph.Positions.Length], number => (long)number), ghosts = [.. outside.Distinct().Order()];
-        return ([.. local, .. outside.Select(number => owned + Array.BinarySearch(ghosts, number))], new Halo(owned, ghosts));
+        long[] outside = Array.ConvertAll(numbers[graph.Rows..graph.Positions.Length], number => (long)number);
+        long[] ghosts = [.. outside.Distinct().Order()];
+        return (
+            [.. local, .. outside.Select(number => owned + Array.BinarySearch(ghosts, number))],
+            new Halo(owned, ghosts)
+        );
     }
 
     private Point[] Centres(int[] rowOf, Halo? halo, int count, bool gathers)
@@ -82,7 +89,12 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
             Team.Sum(sums);
         }
 
-        return [.. Enumerable.Range(0, count).Select(row => new Point(sums[row], sums[count + row], sums[2 * count + row]) / sums[3 * count + row])];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(row => new Point(sums[row], sums[count + row], sums[2 * count + row]) / sums[3 * count + row]),
+        ];
     }
 
     /// <summary>The fine edges that leave this rank's aggregates, in the order of the aggregates.</summary>
@@ -106,7 +118,8 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDi
 
     private static (SlicedPattern, double[]) Connect(IEnumerable<Crossing> crossings, int rows, int length)
     {
-        (var builder, int closed) = (new SlicedBuilder(length), 0);
+        var builder = new SlicedBuilder(length);
+        int closed = 0;
         foreach ((int row, int column, double strength) in crossings)
         {
             CloseSlicesBefore(row);

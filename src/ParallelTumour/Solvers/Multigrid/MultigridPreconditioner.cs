@@ -5,8 +5,8 @@ using ParallelTumour.Elements;
 namespace ParallelTumour.Solvers.Multigrid;
 
 /// <summary>
-/// Preconditions a <see cref="BlockOperator"/> group by group, each with one multigrid cycle. A group is one field or two
-/// consecutive ones, and sees the reactions of the groups before it. Every call is collective.
+/// Preconditions a <see cref="BlockOperator"/> group by group, each with one multigrid cycle. A group is one field or
+/// two consecutive ones, and sees the reactions of the groups before it. Every call is collective.
 /// </summary>
 internal sealed class MultigridPreconditioner : IPreconditioner
 {
@@ -23,15 +23,24 @@ internal sealed class MultigridPreconditioner : IPreconditioner
     {
         CheckGroups(fieldGroups, system.Fields);
         free = [.. system.Scales.Select(_ => space.Graph.NewField())];
-        (this.system, grid) = (system, new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension));
+        this.system = system;
+        grid = new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension);
         right = new double[fieldGroups.Max(group => group.Length) * space.Graph.PaddedRows];
-        groups = [.. from fields in fieldGroups
-                     let smoother = SmootherOf(system, fields, sums) select (fields, smoother, new Level(grid, smoother, definite))];
+        groups =
+        [
+            .. from fields in fieldGroups
+            let smoother = SmootherOf(system, fields, sums)
+            select (fields, smoother, new Level(grid, smoother, definite)),
+        ];
         couplings = new BlockOperator.Term[system.Fields][];
         foreach ((int index, int[] fields) in fieldGroups.Index())
         {
             int[] earlier = [.. fieldGroups.Take(index).SelectMany(group => group)];
-            Array.ForEach(fields, field => couplings[field] = Array.FindAll(system.TermsOf(field), term => !term.IsDiffusion && earlier.Contains(term.Field)));
+            Array.ForEach(fields, field =>
+                couplings[field] = Array.FindAll(system.TermsOf(field), term =>
+                    !term.IsDiffusion && earlier.Contains(term.Field)
+                )
+            );
         }
     }
 
@@ -40,9 +49,16 @@ internal sealed class MultigridPreconditioner : IPreconditioner
     public static Smoother SmootherOf(BlockOperator system, int[] fields, List<TermSum> sums)
     {
         TermSum[] weights = [.. fields.Select(field => system.Sum(field, field, diffusion: true))];
-        TermSum[] reactions = [.. fields.SelectMany(_ => fields, (equation, field) => system.Sum(equation, field, diffusion: false))];
+        TermSum[] reactions =
+        [
+            .. fields.SelectMany(_ => fields, (equation, field) => system.Sum(equation, field, diffusion: false)),
+        ];
         sums.AddRange([.. weights, .. reactions]);
-        return new Smoother(system.Graph, [.. weights.Select(sum => sum.Values)], [.. reactions.Select(sum => sum.Values)]);
+        return new Smoother(
+            system.Graph,
+            [.. weights.Select(sum => sum.Values)],
+            [.. reactions.Select(sum => sum.Values)]
+        );
     }
 
     public void Refresh()
@@ -69,7 +85,8 @@ internal sealed class MultigridPreconditioner : IPreconditioner
                 double[] scales = system.Scales[field];
                 for (int row = 0; row < rows; row += Lanes.Count)
                 {
-                    Lanes scale = Lanes.Load(scales, row), b = Lanes.Load(residual, field * rows + row) / scale;
+                    Lanes scale = Lanes.Load(scales, row);
+                    Lanes b = Lanes.Load(residual, field * rows + row) / scale;
                     foreach (BlockOperator.Term term in couplings[field])
                     {
                         b -= Lanes.Load(term.Values, row) * Lanes.Load(correction, term.Field * rows + row);
@@ -99,18 +116,31 @@ internal sealed class MultigridPreconditioner : IPreconditioner
 
     private static void CheckGroups(int[][] groups, int fields)
     {
-        if (Array.Find(groups, group => group is not [_] && (group is not [var first, var second] || second != first + 1)) is { } odd)
+        if (
+            Array.Find(groups, group =>
+                group is not [_] && (group is not [var first, var second] || second != first + 1)
+            ) is
+            { } odd
+        )
         {
-            throw new ArgumentException($"A group is one field or two consecutive ones, found [{string.Join(", ", odd)}].", nameof(groups));
+            throw new ArgumentException(
+                $"A group is one field or two consecutive ones, found [{string.Join(", ", odd)}].",
+                nameof(groups)
+            );
         }
 
         if (!groups.SelectMany(group => group).Order().SequenceEqual(Enumerable.Range(0, fields)))
         {
-            throw new ArgumentException($"Each of the fields 0 to {fields - 1} must be in exactly one group.", nameof(groups));
+            throw new ArgumentException(
+                $"Each of the fields 0 to {fields - 1} must be in exactly one group.",
+                nameof(groups)
+            );
         }
     }
 
-    /// <summary>1 where a field is free and 0 where it is fixed, with ghosts; or null if this rank sees none fixed.</summary>
+    /// <summary>
+    /// 1 where a field is free and 0 where it is fixed, with ghosts; or null if this rank sees none fixed.
+    /// </summary>
     private double[]? FindFree(int field)
     {
         Graph graph = system.Graph;
@@ -121,6 +151,8 @@ internal sealed class MultigridPreconditioner : IPreconditioner
 
         // The search is vectorised for integers only.
         graph.UpdateGhosts(free[field]);
-        return MemoryMarshal.Cast<double, long>(free[field].AsSpan(0, graph.Positions.Length)).Contains(0) ? free[field] : null;
+        return MemoryMarshal.Cast<double, long>(free[field].AsSpan(0, graph.Positions.Length)).Contains(0)
+            ? free[field]
+            : null;
     }
 }

@@ -6,27 +6,37 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Solvers.Multigrid;
 
 /// <summary>
-/// Carries vectors and operators between a graph and the graph of its aggregates: down by sums, up by copies. Going down is
-/// collective where the fine graph is distributed and the coarse one is not.
+/// Carries vectors and operators between a graph and the graph of its aggregates: down by sums, up by copies. Going
+/// down is collective where the fine graph is distributed and the coarse one is not.
 /// </summary>
 internal sealed class Transfer
 {
-    private readonly Graph fine, coarse;
+    private readonly Graph fine;
+    private readonly Graph coarse;
     private readonly int[] rowOf;
     private readonly bool gathers;
 
     // Each fine edge between aggregates, and the coarse edge that it adds to.
     private readonly (int Fine, int Coarse)[] crossings;
 
-    // Plain sums of weights are too stiff, because a function that is constant on aggregates makes its whole change across
-    // one fine edge. The ratio of the edges' lengths takes that out.
+    // Plain sums of weights are too stiff, because a function that is constant on aggregates makes its whole change
+    // across one fine edge. The ratio of the edges' lengths takes that out.
     private readonly double[] shrink;
     private double[]? freeWeights;
 
     /// <param name="rowOf">The coarse row of each fine vertex, ghosts included.</param>
-    public Transfer((Graph Graph, double[] Strengths) above, (Graph Graph, double[] Strengths) below, int[] rowOf, bool gathers)
+    public Transfer(
+        (Graph Graph, double[] Strengths) above,
+        (Graph Graph, double[] Strengths) below,
+        int[] rowOf,
+        bool gathers
+    )
     {
-        (fine, coarse, this.rowOf, this.gathers, shrink) = (above.Graph, below.Graph, rowOf, gathers, below.Graph.NewWeights());
+        fine = above.Graph;
+        coarse = below.Graph;
+        this.rowOf = rowOf;
+        this.gathers = gathers;
+        shrink = below.Graph.NewWeights();
         List<(int, int)> found = [];
         for (int row = 0; row < fine.Rows; row++)
         {
@@ -35,8 +45,12 @@ internal sealed class Transfer
                 if (rowOf[row] != rowOf[column])
                 {
                     int coarseSlot = coarse.Pattern.SlotOf(rowOf[row], rowOf[column]);
-                    Point edge = fine.Positions[column] - fine.Positions[row], span = coarse.Positions[rowOf[column]] - coarse.Positions[rowOf[row]];
-                    shrink[coarseSlot] += Math.Abs(above.Strengths[slot]) * edge.Dot(span) / (below.Strengths[coarseSlot] * span.Dot(span));
+                    Point edge = fine.Positions[column] - fine.Positions[row];
+                    Point span = coarse.Positions[rowOf[column]] - coarse.Positions[rowOf[row]];
+                    shrink[coarseSlot] +=
+                        Math.Abs(above.Strengths[slot])
+                        * edge.Dot(span)
+                        / (below.Strengths[coarseSlot] * span.Dot(span));
                     found.Add((slot, coarseSlot));
                 }
             }
@@ -105,7 +119,8 @@ internal sealed class Transfer
         {
             for ((int group, int end) = fine.Pattern.Groups(row); group < end; group++)
             {
-                Lanes bothFree = Lanes.Load(free, row) * fine.Pattern.Fetch(group, ref MemoryMarshal.GetArrayDataReference(free));
+                Lanes bothFree =
+                    Lanes.Load(free, row) * fine.Pattern.Fetch(group, ref MemoryMarshal.GetArrayDataReference(free));
                 (bothFree * Lanes.Load(weights, group * Lanes.Count)).Store(freeWeights, group * Lanes.Count);
             }
         }
