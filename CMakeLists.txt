@@ -35,6 +35,9 @@ target_link_libraries(tumour_native PRIVATE
 add_library(tumour_mpi SHARED native/mpi_adapter.c)
 target_include_directories(tumour_mpi SYSTEM PRIVATE ${MPI_C_INCLUDE_DIRS})
 
+add_library(test_yield SHARED tests/native/yield.c)
+set_target_properties(test_yield PROPERTIES LIBRARY_OUTPUT_DIRECTORY tests)
+
 # The program, which scripts/setup has built with dotnet by the time that it installs, goes beside its native libraries.
 set(PROGRAM_FOLDER lib/paralleltumour)
 install(DIRECTORY build/dotnet/bin/ParallelTumour.Cli/release/ DESTINATION ${PROGRAM_FOLDER} USE_SOURCE_PERMISSIONS

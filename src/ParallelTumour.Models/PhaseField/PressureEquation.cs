@@ -17,10 +17,7 @@ internal sealed class PressureEquation : IDisposable
     public const string Undetermined =
         "no vertex lies on the tumour's interface, and without one theta = 0 leaves the pressure undetermined";
 
-    // The fringe is where ζ is below this: the outer tenth of the interface.
-    private const double Thin = 0.02;
-
-    private readonly List<int> fringe = [];
+    private readonly Fringe fringe;
     private readonly Parameters p;
     private readonly P1Space space;
     private readonly LinearSolver solver;
@@ -30,7 +27,6 @@ internal sealed class PressureEquation : IDisposable
     private readonly double[] right;
     private readonly double[] isFree;
     private readonly double tolerance;
-    private readonly int fringeSweeps;
     private readonly bool extrapolates;
 
     /// <summary>Collective.</summary>
@@ -49,9 +45,7 @@ internal sealed class PressureEquation : IDisposable
         isFree = matrix.Scales[0];
         solver = new LinearSolver("pressure_", model.Solver, space, matrix, byDiagonal: model.UsesPapersSolvers);
 
-        // The more cells lie across the fringe, the more sweeps it takes to cross it.
-        double finest = Math.Pow(space.Min(space.Mass), 1.0 / space.Mesh.Dimension);
-        fringeSweeps = (int)Math.Clamp(p.Epsilon / (2 * finest), 6, 60);
+        fringe = new Fringe(space, p.Epsilon);
     }
 
     /// <summary>Collective. Solves for the owned rows of <paramref name="u"/>, which holds a guess.</summary>
@@ -69,7 +63,6 @@ internal sealed class PressureEquation : IDisposable
         Lanes squares = 0;
         Lanes rim = 0;
         Lanes tumour = 0;
-        fringe.Clear();
         for (int row = 0; row < space.Graph.PaddedRows; row += Count)
         {
             Lanes phi = Load(oldPhi, row);
@@ -87,10 +80,6 @@ internal sealed class PressureEquation : IDisposable
             squares += free * u0 * u0;
             rim += mass * deltaPerEpsilon;
             tumour += mass * inside;
-            if (IfPositive(Thin - inside, free, 0).Sum() > 0)
-            {
-                fringe.Add(row);
-            }
         }
 
         Span<double> totals = [squares.Sum(), rim.Sum(), tumour.Sum()];
@@ -104,7 +93,7 @@ internal sealed class PressureEquation : IDisposable
 
         if (extrapolates)
         {
-            RelaxFringe(u);
+            fringe.Relax(zeta, isFree, weights, reaction, right, u);
         }
 
         // The pressure soon forgets its past, so its errors do not add up: they are measured against it, not against
@@ -113,31 +102,4 @@ internal sealed class PressureEquation : IDisposable
     }
 
     public void Dispose() => solver.Dispose();
-
-    /// <summary>
-    /// Where the tumour has just arrived, u leaps within a step or two, and extrapolation is wildly wrong. Such a
-    /// vertex merely follows its neighbours, so a few sweeps there save most of the solver's iterations.
-    /// </summary>
-    private void RelaxFringe(double[] u)
-    {
-        Graph graph = space.Graph;
-        for (int sweep = 0; sweep < fringeSweeps; sweep++)
-        {
-            graph.UpdateGhosts(u);
-            foreach (int row in fringe)
-            {
-                Lanes value = Load(u, row);
-                Lanes own = Load(reaction, row);
-                Lanes defect = Load(right, row) - graph.Flux(row, weights, u) - own * value;
-                (
-                    value
-                    + IfPositive(
-                        Load(isFree, row) * (Thin - Load(zeta, row)),
-                        defect / (own + graph.Degree(row, weights)),
-                        0
-                    )
-                ).Store(u, row);
-            }
-        }
-    }
 }

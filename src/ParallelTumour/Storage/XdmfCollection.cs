@@ -13,7 +13,7 @@ namespace ParallelTumour.Storage;
 internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDisposable
 {
     private const string GridStart = "<Grid GridType=\"Uniform\"";
-    private const string Tail = "</Grid></MeshSource></Xdmf>";
+    private const string Tail = "</Grid></Domain></Xdmf>";
 
     // The ending that the file has for a moment, on its way to being the spare.
     private const string Passing = ".old";
@@ -28,7 +28,7 @@ internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDi
     public int Count { get; private set; }
 
     private string Head =>
-        $"<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\"><MeshSource><Grid Name=\"{name}\" "
+        $"<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\"><Domain><Grid Name=\"{name}\" "
         + "GridType=\"Collection\" CollectionType=\"Temporal\">";
 
     public void Append(double time, XElement[] content)

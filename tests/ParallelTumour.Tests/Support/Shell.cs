@@ -42,6 +42,7 @@ internal static class Shell
         // Tests run side by side, so ranks must neither claim cores nor spin on them.
         start.Environment["OMPI_MCA_hwloc_base_binding_policy"] = "none";
         start.Environment["OMPI_MCA_mpi_yield_when_idle"] = "1";
+        start.Environment["LD_PRELOAD"] = Path.Combine(Root, "build/native/tests/libtest_yield.so");
         foreach ((string name, string value) in environment ?? [])
         {
             start.Environment[name] = value;
