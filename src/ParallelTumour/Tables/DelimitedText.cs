@@ -1,0 +1,72 @@
+using System.Text;
+using System.Text.Unicode;
+using CsvHelper;
+using ParallelTumour.Runtime;
+
+namespace ParallelTumour.Tables;
+
+/// <summary>A table saved as text, in whichever encoding and with whichever separator.</summary>
+internal static class DelimitedText
+{
+    /// <summary>A comma comes last, since it also stands in numbers and names.</summary>
+    public static IReadOnlyList<char> Separators { get; } = ['\t', ';', ','];
+
+    public static string Decode(byte[] bytes, string path)
+    {
+        bytes = InputFile.AsUtf8(bytes);
+        Encoding encoding = Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+        string text = encoding.GetString(bytes.AsSpan(bytes is [0xef, 0xbb, 0xbf, ..] ? 3 : 0)).TrimEnd('\x1a');
+        string? kind = bytes switch
+        {
+            [0x1f, 0x8b, ..] => "is compressed",
+            _ when text.StartsWith(@"{\rtf", StringComparison.Ordinal) => "is rich text",
+            _ when text.StartsWith("%PDF", StringComparison.Ordinal) => "is a PDF",
+            _ when text.StartsWith("<?xml", StringComparison.Ordinal) => "is XML",
+            _ when text.Contains('\0') => "is not text",
+            _ => null,
+        };
+        return kind is null ? text : throw new InputException($"{path} {kind}; expected a table as CSV or .xlsx.");
+    }
+
+    public static Sheet Cut(string text, char separator, string path, int mostRows = int.MaxValue)
+    {
+        bool isMalformed = false;
+        var options = new CsvReaderOptions
+        {
+            Separator = separator,
+            HasHeader = false,
+            TrimWhitespace = true,
+            TrackLineNumbers = true,
+            OnMalformedRecord = _ => isMalformed = true,
+        };
+        using CsvReader reader = CsvReader.FromText(text, options);
+        List<Row> rows = [];
+        string? fault = null;
+        for (long cells = 0; rows.Count < mostRows && reader.Read(); isMalformed = false)
+        {
+            cells += reader.FieldCount;
+            if (cells > Sheet.MostCells)
+            {
+                throw new InputException($"{path} has more than {Sheet.MostCells:N0} cells, the limit for a table.");
+            }
+
+            var row = new Row(
+                (int)reader.LineNumber,
+                [.. Enumerable.Range(0, reader.FieldCount).Select(i => new Cell(reader.GetString(i).Trim()))]
+            );
+
+            // A stray quote, as in 5" dish, does no harm, unless it has swallowed the lines after it.
+            if (isMalformed && row.Cells.Any(cell => cell.Text.AsSpan().ContainsAny('\r', '\n')))
+            {
+                fault ??= $"{path}, row {row.Line}: a quote opens here and is not closed at the end of its cell.";
+            }
+
+            if (row.Filled > 0)
+            {
+                rows.Add(row);
+            }
+        }
+
+        return new Sheet(rows) { Separator = separator, Fault = fault };
+    }
+}
