@@ -8,54 +8,35 @@ namespace ParallelTumour.Cases;
 /// <summary>initial.tumour = { image = ... }: a segmentation, as a signed distance in the model's lengths.</summary>
 internal sealed class TumourImage
 {
-    private const string Largest = "largest";
-
-    private readonly CaseTable section;
+    private readonly ImageSource source;
     private readonly double lengthUnit;
     private readonly Samples distance;
 
-    private TumourImage(CaseTable section, int? dimension)
+    private TumourImage(ImageSource source, int? dimension)
     {
-        this.section = section;
-        string path = section.FilePath("image");
-        var label = Bound.Whole(int.MinValue, int.MaxValue);
-        double[] labels = section.Peek("label") switch
-        {
-            null => [],
-            object[] => section.Numbers("label", label, 1, 1000),
-            _ => [section.Number("label", label)],
-        };
-        lengthUnit = section.Number("length_unit", Bound.Between(1e-6, 1e6), fallback: 1);
-        object? slice = !section.Has("slice")
-            ? null
-            : section.Value("slice", $"a z in millimetres, or \"{Largest}\"", value =>
-                value is string text ? Spelling.Same(text, Largest) : value is double z && double.IsFinite(z)
-            );
-        if (dimension == 1 || (dimension == 3 && slice is not null))
-        {
-            throw section.Error(
-                dimension == 1 ? "image" : "slice",
-                $"the mesh is {dimension}D; expected {(dimension == 1 ? "a 2D or 3D" : "a 2D")} one."
-            );
-        }
+        this.source = source;
+        lengthUnit = source.LengthUnit;
+        source.CheckDimension(dimension);
 
+        Mask? mask = null;
         Samples? whole = null;
-        Extent bounds = default;
         Together.OnRoot(() =>
         {
-            Mask mask = Located(() => NiftiReader.Read(path, labels));
-            mask =
-                dimension == 2 || slice is not null || (dimension is null && mask.IsFlat)
-                    ? Slice(mask, slice as double?)
-                    : mask;
-            whole = Located(() => SignedDistance.Of(mask));
-            bounds = mask.Bounds;
+            mask = source.ReadAlone(dimension);
+            WarnOfIslands(mask);
+            whole = source.Located(() => SignedDistance.Of(mask));
         });
 
-        (AffineMap toWorld, bounds) = Team.Broadcast<(AffineMap, Extent)>([(whole?.ToWorld ?? default, bounds)])[0];
+        (AffineMap toWorld, Extent bounds) = Team.Broadcast<(AffineMap, Extent)>([
+            (whole?.ToWorld ?? default, mask?.Bounds ?? default),
+        ])[0];
         distance = new Samples(Team.Broadcast<int>(whole?.Size), toWorld, Team.Broadcast<float>(whole?.Values));
         Bounds = new Extent(bounds.Lower / lengthUnit, bounds.Upper / lengthUnit);
+        Plane = Images.Plane.Share(mask?.Plane);
     }
+
+    /// <summary>Where a 2D case lies in the scan.</summary>
+    public Plane? Plane { get; }
 
     public int Dimension => distance.Dimension;
 
@@ -70,7 +51,7 @@ internal sealed class TumourImage
     /// <summary>Collective. Rank 0 reads the image, once for the mesh and the shape both.</summary>
     /// <param name="dimension">That of the mesh, if it is known. Otherwise a slice makes the case 2D.</param>
     public static TumourImage Of(CaseTable root, int? dimension) =>
-        root.File.Image ??= new TumourImage(root.Table("initial").Table("tumour"), dimension);
+        root.File.Image ??= new TumourImage(new ImageSource(root, root.Table("initial").Table("tumour")), dimension);
 
     public double At(Point point) => distance.At(lengthUnit * point) / lengthUnit;
 
@@ -79,9 +60,9 @@ internal sealed class TumourImage
     {
         if (dimension != Dimension)
         {
-            throw section.Error(
-                "image",
-                $"the mesh is {dimension}D and the tumour {Dimension}D. For a 2D case, add slice = \"{Largest}\"."
+            throw source.Error(
+                $"the mesh is {dimension}D and the tumour {Dimension}D. For a 2D case, add slice = "
+                    + $"\"{ImageSource.Largest}\"."
             );
         }
 
@@ -91,8 +72,7 @@ internal sealed class TumourImage
             + $"{mesh.ToString(dimension)}.";
         if (axes.Any(axis => Bounds.Lower[axis] >= mesh.Upper[axis] || Bounds.Upper[axis] <= mesh.Lower[axis]))
         {
-            throw section.Error(
-                "image",
+            throw source.Error(
                 $"the tumour lies outside the mesh. {found} Move the mesh, or leave out [mesh] to have a box fitted."
             );
         }
@@ -103,36 +83,21 @@ internal sealed class TumourImage
         }
     }
 
-    private Mask Slice(Mask mask, double? given)
+    private static void WarnOfIslands(Mask mask)
     {
-        double z = given ?? mask.LargestSlice();
-        Mask slice = mask.Slice(z);
-        if (slice.Count == 0)
+        if (Islands.Of(mask) is not { } islands)
         {
-            throw section.Error(
-                "slice",
-                $"the plane z = {z:G6} misses the tumour, which spans {mask.Bounds.ToString(3)} mm."
-            );
+            return;
         }
 
-        if (given is null && !mask.IsFlat)
-        {
-            Notices.Note("image slice", $"the case is 2D, so it takes the tumour's largest slice, at z = {z:G6} mm.");
-        }
-
-        return slice;
-    }
-
-    /// <summary>Puts the case's file, line and key before an error about the image.</summary>
-    private T Located<T>(Func<T> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (InputException fault)
-        {
-            throw section.Error("image", fault.Message);
-        }
+        Point centre = mask.ToWorld.At(islands.Index);
+        string others = islands.Parts > 1 ? $", the farthest of {islands.Parts}," : "";
+        Notices.Warn(
+            "image island",
+            $"a stray island of {islands.Voxels} {(islands.Voxels == 1 ? "voxel" : "voxels")} at "
+                + $"{mask.Plane?.ToWorld(centre) ?? centre} mm{others} makes the tumour's box "
+                + $"{islands.Widening:G2} times as wide. If it is no tumour, erase it from the mask; or give "
+                + "mesh.lower and mesh.upper."
+        );
     }
 }

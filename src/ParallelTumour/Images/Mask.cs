@@ -1,114 +1,141 @@
-using System.Collections;
+using System.Numerics;
+using System.Runtime.InteropServices;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Images;
 
-/// <summary>The voxels of a tumour, a bit each. A layer without any takes no memory.</summary>
-/// <param name="dimension">2 for a slice, which is one layer of unit thickness at z = 0.</param>
-internal sealed class Mask(int[] size, AffineMap toWorld, int dimension = 3)
+/// <summary>The voxels of a tumour or an organ, a bit each. A row without any takes no memory.</summary>
+/// <param name="plane">Where a 2D mask lies in the scan. Its own lattice is then one layer at z = 0.</param>
+internal sealed class Mask(Lattice lattice, Plane? plane = null)
 {
-    private readonly BitArray?[] layers = new BitArray?[size[2]];
+    /// <summary>The most that every rank may be given.</summary>
+    public const long MostSharedBytes = 64 << 20;
+
+    // A point on the face between two voxels belongs to the second, whatever the round-off.
+    private const double Half = 0.5 + 1e-9;
+
+    private readonly ulong[]?[]?[] layers = new ulong[]?[]?[lattice.Size[2]];
+    private readonly int rowWords = (lattice.Size[0] + 63) / 64;
+    private readonly AffineMap toIndex = lattice.ToWorld.Inverse();
     private Extent centres = Extent.Empty;
+    private long rows;
 
-    public int Dimension => dimension;
+    public Lattice Lattice => lattice;
 
-    public AffineMap ToWorld => toWorld;
+    public AffineMap ToWorld => lattice.ToWorld;
 
-    /// <summary>Whether the image is a single layer.</summary>
-    public bool IsFlat => size.Contains(1);
+    /// <summary>In the scan's millimetres, whatever the lattice's unit. Null in 3D.</summary>
+    public Plane? Plane => plane;
+
+    public int Dimension => plane is null ? 3 : 2;
 
     public long Count { get; private set; }
 
-    /// <summary>The least and the greatest indices of the tumour's voxels.</summary>
+    /// <summary>In 2D, the area.</summary>
+    public double Volume => Count * (Dimension == 3 ? ToWorld.Volume : ToWorld.I.Cross(ToWorld.J).Length);
+
+    public long Bytes => rows * (rowWords + 1) * sizeof(ulong);
+
+    /// <summary>The least and the greatest indices of its voxels.</summary>
     public Extent Indices { get; private set; } = Extent.Empty;
 
-    /// <summary>The box around the tumour's voxels in the world.</summary>
+    /// <summary>The box around its voxels in the world.</summary>
     public Extent Bounds =>
-        centres.Widened(
-            0.5 * (Absolute(toWorld.I) + Absolute(toWorld.J) + (dimension == 3 ? Absolute(toWorld.K) : default))
+        centres.Widened(0.5 * ToWorld.Around(new Extent(default, new Point(1, 1, Dimension == 3 ? 1 : 0))).Size);
+
+    /// <summary>Collective. Rank 0's mask on every rank, with its lengths multiplied by a factor.</summary>
+    public static Mask Share(Mask? mask, double factor = 1)
+    {
+        var shared = new Mask(Lattice.Share(mask?.Lattice).Scaled(factor), Images.Plane.Share(mask?.Plane));
+        List<ulong> packed = [];
+        mask?.ForEachRow(
+            (words, j, k) =>
+            {
+                packed.Add((ulong)k << 32 | (uint)j);
+                packed.AddRange(words);
+            }
         );
+        ulong[] all = Team.Broadcast<ulong>(CollectionsMarshal.AsSpan(packed));
+        for (int at = 0; at < all.Length; at += shared.rowWords + 1)
+        {
+            int j = (int)(uint)all[at];
+            int k = (int)(all[at] >> 32);
+            ForEachRun(all.AsSpan(at + 1, shared.rowWords), (i, count) => shared.Add(i, count, j, k));
+        }
 
-    /// <summary>The index whose direction is nearest to z.</summary>
-    private int Across => Enumerable.Range(0, 3).MaxBy(axis => Math.Abs(toWorld[axis].Z) / toWorld[axis].Length);
+        return shared;
+    }
 
-    /// <summary>Adds a run of voxels along the first index.</summary>
+    /// <summary>Adds a run of voxels along the first index. Some may be there already.</summary>
     public void Add(int i, int count, int j, int k)
     {
-        BitArray layer = layers[k] ??= new BitArray(size[0] * size[1]);
-        for (int bit = j * size[0] + i, end = bit + count; bit < end; bit++)
+        ulong[]?[] layer = layers[k] ??= new ulong[]?[lattice.Size[1]];
+        rows += layer[j] is null ? 1 : 0;
+        ulong[] words = layer[j] ??= new ulong[rowWords];
+        for (int at = i, end = i + count, taken; at < end; at += taken)
         {
-            layer[bit] = true;
+            taken = Math.Min(end - at, 64 - at % 64);
+            ulong bits = ulong.MaxValue >> (64 - taken) << (at % 64);
+            Count += BitOperations.PopCount(bits & ~words[at / 64]);
+            words[at / 64] |= bits;
         }
 
         Point first = new(i, j, k);
         Point last = new(i + count - 1, j, k);
-        Count += count;
         Indices = Indices.With(first).With(last);
-        centres = centres.With(toWorld.At(first)).With(toWorld.At(last));
+        centres = centres.With(ToWorld.At(first)).With(ToWorld.At(last));
     }
 
-    public void ForEachVoxel(Action<int, int, int> visit)
-    {
-        (Point first, Point last) = Indices;
-        for (int k = (int)first.Z; k <= last.Z; k++)
-        {
-            for (int j = (int)first.Y; j <= last.Y && layers[k] is { } layer; j++)
-            {
-                for (int i = (int)first.X; i <= last.X; i++)
+    /// <summary>False beyond the lattice.</summary>
+    public bool Contains(int i, int j, int k) =>
+        (uint)i < lattice.Size[0]
+        && (uint)j < lattice.Size[1]
+        && (uint)k < lattice.Size[2]
+        && layers[k]?[j] is { } words
+        && (words[i / 64] >> (i % 64) & 1) == 1;
+
+    /// <summary>Whether a position lies in one of its voxels. In 2D, z makes no difference.</summary>
+    public bool Contains(Point point) => ContainsIndex(toIndex.At(Dimension == 2 ? point with { Z = 0 } : point));
+
+    /// <summary>The same for a position in indices.</summary>
+    public bool ContainsIndex(Point index) =>
+        Contains((int)Math.Floor(index.X + Half), (int)Math.Floor(index.Y + Half), (int)Math.Floor(index.Z + Half));
+
+    /// <summary>Gives each voxel's indices, in the order of the image.</summary>
+    public void ForEachVoxel(Action<int, int, int> visit) =>
+        ForEachRow((words, j, k) => ForEachRun(words, (first, count) =>
                 {
-                    if (layer[j * size[0] + i])
+                    for (int i = first; i < first + count; i++)
                     {
                         visit(i, j, k);
                     }
-                }
+                }));
+
+    /// <summary>A run that crosses from one word to the next comes in pieces.</summary>
+    private static void ForEachRun(ReadOnlySpan<ulong> words, Action<int, int> visit)
+    {
+        for (int word = 0; word < words.Length; word++)
+        {
+            for (ulong bits = words[word]; bits != 0; bits &= bits + (bits & (~bits + 1)))
+            {
+                int first = BitOperations.TrailingZeroCount(bits);
+                visit(64 * word + first, BitOperations.TrailingZeroCount(~(bits >> first)));
             }
         }
     }
 
-    /// <summary>The z at which the tumour has the most voxels.</summary>
-    public double LargestSlice()
+    private void ForEachRow(Action<ulong[], int, int> visit)
     {
-        double thickness = Math.Max(Math.Abs(toWorld[Across].Z), centres.Size.Z / NiftiHeader.LongestSide);
-        double lowest = centres.Lower.Z;
-        long[] counts = new long[NiftiHeader.LongestSide + 2];
-        ForEachVoxel((i, j, k) => counts[(int)Math.Round((toWorld.At(i, j, k).Z - lowest) / thickness)]++);
-        return lowest + thickness * Array.IndexOf(counts, counts.Max());
-    }
-
-    /// <summary>
-    /// The voxels that a plane of constant z cuts. Each column of voxels across it meets it once, on a lattice of its
-    /// own.
-    /// </summary>
-    public Mask Slice(double z)
-    {
-        int across = Across;
-        int first = Across == 0 ? 1 : 0;
-        int second = Across == 2 ? 1 : 2;
-        Point column = toWorld[across];
-        Point Onto(Point step) => (step - step.Z / column.Z * column) with { Z = 0 };
-
-        var plane = new AffineMap(
-            Onto(toWorld.Origin - new Point(0, 0, z)),
-            Onto(toWorld[first]),
-            Onto(toWorld[second]),
-            new Point(0, 0, 1)
-        );
-        var slice = new Mask([size[first], size[second], 1], plane, dimension: 2);
-        ForEachVoxel(
-            (i, j, k) =>
+        for (int k = 0; k < layers.Length; k++)
+        {
+            for (int j = 0; j < layers[k]?.Length; j++)
             {
-                var index = new Point(i, j, k);
-                double meeting =
-                    (z - toWorld.Origin.Z - index[first] * toWorld[first].Z - index[second] * toWorld[second].Z)
-                    / column.Z;
-                if (Math.Round(meeting) == index[across])
+                if (layers[k]![j] is { } words)
                 {
-                    slice.Add((int)index[first], 1, (int)index[second], 0);
+                    visit(words, j, k);
                 }
             }
-        );
-        return slice;
+        }
     }
-
-    private static Point Absolute(Point step) => new(Math.Abs(step.X), Math.Abs(step.Y), Math.Abs(step.Z));
 }

@@ -1,5 +1,6 @@
 using CsCheck;
 using ParallelTumour.Images;
+using ParallelTumour.Images.Formats;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tests.Support;
@@ -86,7 +87,7 @@ public class NiftiTests
     {
         Mask mask = Read((Scan)scan);
         Samples solid = SignedDistance.Of(mask);
-        Samples slice = SignedDistance.Of(mask.Slice(Scan.Centre.Z));
+        Samples slice = SignedDistance.Of(mask.Slice(Plane.AtHeight(Scan.Centre.Z)));
         var directions = Gen.Select(Gen.Int[-99, 99], Gen.Int[-99, 99], Gen.Int[-99, 99], (x, y, z) =>
             new Point(x + 0.5, y, z)
         );
@@ -191,7 +192,6 @@ public class NiftiTests
             Refusal((Ball with { ToWorld = Scan.Around(new(1), new(1), new(0, 0, 1)) }).ToBytes()),
             Does.Contain("sform gives no usable position")
         );
-        Assert.That(Refusal("NRRD0004\n"u8.ToArray()), Does.Contain("found an NRRD image"));
     }
 
     [TestCase(1L << 40, "the limits are")]
@@ -222,10 +222,10 @@ public class NiftiTests
             Content = _ => 1,
         };
         int read = 0;
-        Damage.IsReadOrRefused(Damage.Of(small.ToBytes(), reach: 544).Seeded(1500), "mask.nii", bytes =>
+        Damage.IsReadOrRefused(Damage.Of(small.ToBytes(), reach: 544).Seeded(1500), Path.GetTempPath(), bytes =>
         {
             Mask mask = Read(bytes);
-            Mask slice = mask.Slice(mask.LargestSlice());
+            Mask slice = mask.Slice(Plane.AtHeight(mask.LargestSlice()));
             Assert.That(slice.Count, Is.Positive);
 
             // The distance is the dear part, so one mask in 25 gets it.
@@ -239,7 +239,7 @@ public class NiftiTests
     private static Mask Read(Scan scan, params double[] labels) => Read(scan.ToBytes(), labels);
 
     private static Mask Read(byte[] bytes, params double[] labels) =>
-        NiftiReader.Read(new MemoryStream(bytes), "mask.nii", labels);
+        Files.With(bytes, path => Segmentation.Read(ImageFile.Open(path), [.. labels.Cast<object>()]));
 
     private static string Refusal(byte[] bytes, params double[] labels) =>
         Assert.Throws<InputException>(() => Read(bytes, labels)).Message;

@@ -1,0 +1,50 @@
+namespace ParallelTumour.Images;
+
+/// <summary>
+/// What every reader yields: voxels, their place in the world, and named labels. The voxels stay in the file until
+/// they are asked for, and then come row by row, so no image need fit in memory. Nothing here is collective.
+/// </summary>
+/// <param name="Lattice">In millimetres: RAS if the file has an orientation, and otherwise the file's own axes.</param>
+/// <param name="ForEachRow">Reads the voxels, in any order. Those that do not come are 0.</param>
+internal sealed record Image(string Path, Lattice Lattice, Action<Action<Row>> ForEachRow)
+{
+    /// <summary>The labels that the file names.</summary>
+    public IReadOnlyList<Segment> Segments { get; init; } = [];
+
+    /// <summary>Segments that overlap lie in different layers, each of which has all the voxels.</summary>
+    public int Layers { get; init; } = 1;
+
+    /// <summary>False if the file does not say how large a voxel is, so that 1 mm was taken.</summary>
+    public bool HasSpacing { get; init; } = true;
+
+    /// <summary>What the user should know about how the file was read, or null.</summary>
+    public string? Warning { get; init; }
+
+    /// <summary>
+    /// For contours and surfaces, which have no voxels of their own: some of the segments, on a lattice made for them.
+    /// </summary>
+    public Func<IReadOnlyList<Segment>, Image>? Fill { get; init; }
+}
+
+/// <summary>A label that a file names.</summary>
+internal sealed record Segment(double Label, string Name, int Layer = 0)
+{
+    public override string ToString() => Name.Length == 0 ? $"{Label}" : $"{Label} \"{Name}\"";
+}
+
+/// <summary>Voxels that follow each other along the first index, from (I, J, K) on.</summary>
+internal readonly ref struct Row(int layer, int i, int j, int k, ReadOnlySpan<double> values)
+{
+    public int Layer { get; } = layer;
+
+    public int I { get; } = i;
+
+    public int J { get; } = j;
+
+    public int K { get; } = k;
+
+    public ReadOnlySpan<double> Values { get; } = values;
+}
+
+/// <summary>What is wrong with an image. <see cref="ImageFile"/> puts the file's name before it.</summary>
+internal sealed class ImageFault(string problem) : Exception(problem);
