@@ -76,4 +76,68 @@ public class MaskTests
         AddCube(200, 10);
         Assert.That(Islands.Of(mask), Is.Null);
     }
+
+    /// <summary>
+    /// A box in its six tetrahedra or two triangles. Upright voxels have centres on all of their facets.
+    /// </summary>
+    [Test]
+    public void CellsCoverEveryCentreWithinThem([Values(2, 3)] int dimension, [Values(0, 0.3)] double shear)
+    {
+        var lattice = new Lattice(
+            [20, 20, dimension == 3 ? 20 : 1],
+            new AffineMap(
+                new(0.5, -0.2, dimension == 3 ? -0.1 : 0),
+                new(-0.1, 0.1 * shear),
+                new(0.1 * shear, 0.1),
+                new(0, 0.1 * shear, 0.1)
+            )
+        );
+        static double Field(Point point) => 1 + point.Dot(new Point(2, -3, 5));
+        Point[] edges = [new(1), new(0, 1), new(0, 0, 1)];
+        Dictionary<Point, double> sampled = [];
+        int[][] orders =
+            dimension == 2
+                ?
+                [
+                    [0, 1],
+                    [1, 0],
+                ]
+                :
+                [
+                    [0, 1, 2],
+                    [0, 2, 1],
+                    [1, 0, 2],
+                    [1, 2, 0],
+                    [2, 0, 1],
+                    [2, 1, 0],
+                ];
+        foreach (int[] order in orders)
+        {
+            List<Point> corners = [new(-1)];
+            Array.ForEach(order, axis => corners.Add(corners[^1] + edges[axis]));
+            Four<double> values = default;
+            corners.Select(Field).ToArray().CopyTo(values);
+            new VoxelCover(lattice).Sample(new Simplex([.. corners]), values, (i, j, k, value) =>
+                sampled[new(i, j, k)] = value
+            );
+        }
+
+        bool IsInside(Point index) =>
+            Enumerable
+                .Range(0, 3)
+                .All(axis => Math.Abs((lattice.ToWorld.At(index) - new Point(-0.5, 0.5, 0.5))[axis]) < 0.5 + 1e-12);
+        Point[] expected =
+        [
+            .. Enumerable
+                .Range(0, (int)lattice.Count)
+                .Select(at => new Point(at % 20, at / 20 % 20, at / 400))
+                .Where(IsInside),
+        ];
+        Assert.That(expected, Has.Length.GreaterThan(50));
+        Assert.That(sampled.Keys.ToHashSet().SetEquals(expected));
+        Assert.That(
+            expected.Select(index => sampled[index] - Field(lattice.ToWorld.At(index))),
+            Is.All.Zero.Within(1e-12)
+        );
+    }
 }
