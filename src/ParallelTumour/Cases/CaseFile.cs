@@ -1,3 +1,4 @@
+using ParallelTumour.Images;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
 
@@ -6,6 +7,9 @@ namespace ParallelTumour.Cases;
 /// <summary>A case file with its overrides, and the record of what has been read from it.</summary>
 internal sealed class CaseFile
 {
+    /// <summary>The section that a run leaves unread.</summary>
+    public const string Fit = "fit";
+
     private const int LargestSize = 1 << 20;
 
     private readonly CaseTable root;
@@ -29,6 +33,9 @@ internal sealed class CaseFile
 
     /// <summary>The image of initial.tumour, once it has been read.</summary>
     public TumourImage? Image { get; set; }
+
+    /// <summary>Where a 2D case lies in its scans, once a mask has settled that.</summary>
+    public Plane? Plane { get; set; }
 
     /// <summary>Every key that was read, by its dotted name, with the value used as TOML.</summary>
     public IEnumerable<KeyValuePair<string, string>> Values =>
@@ -56,6 +63,8 @@ internal sealed class CaseFile
             throw Missing;
         }
 
+        root.Peek(Fit);
+
         if (Image is { IsTaken: false })
         {
             throw root.Table("initial")
@@ -82,7 +91,7 @@ internal sealed class CaseFile
             root.Descendants()
                 .Where(table => table.Used.Count > 0)
                 .Select(table =>
-                    (table == root ? "" : $"[{table.Name}]\n")
+                    table.Heading
                     + string.Concat(table.Used.Select(pair => $"{Entry.FormatKey(pair.Key)} = {pair.Value}\n"))
                 )
         );

@@ -28,12 +28,13 @@ internal static class CaseSyntax
         Add(root, document.KeyValues, Origin);
         foreach (TableSyntaxBase table in document.Tables)
         {
-            if (table is TableArraySyntax)
-            {
-                throw new InputException($"{Origin(table)}: a section has single brackets, as in [mesh].");
-            }
-
-            Add(Descend(root, Parts(table.Name!), Origin(table.Name!)), table.Items, Origin);
+            string[] path = Parts(table.Name!);
+            string origin = Origin(table.Name!);
+            Add(
+                table is TableArraySyntax ? Append(root, path, origin) : Descend(root, path, origin),
+                table.Items,
+                Origin
+            );
         }
 
         return root;
@@ -90,6 +91,23 @@ internal static class CaseSyntax
         }
 
         return table;
+    }
+
+    /// <summary>Starts one more of the sections [[path]].</summary>
+    private static Entries Append(Entries root, string[] path, string origin)
+    {
+        if (path is not [var section, var key] || !Spelling.Same(section, CaseFile.Fit))
+        {
+            throw new InputException($"{origin}: a section has single brackets, as in [mesh].");
+        }
+
+        Entries parent = Descend(root, [section], origin);
+        Entry list = parent.GetValueOrDefault(Spelling.Normal(key)) ?? new Entry(key, origin, Array.Empty<object>());
+        object[] earlier =
+            list.Value as object[] ?? throw new InputException($"{origin}: {key} is already given at {list.Origin}.");
+        var added = new Entries();
+        parent[Spelling.Normal(key)] = list with { Value = (object[])[.. earlier, added] };
+        return added;
     }
 
     private static Entries Descend(Entries table, string[] path, string origin)

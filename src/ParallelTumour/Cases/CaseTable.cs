@@ -26,6 +26,15 @@ public sealed class CaseTable
 
     internal CaseFile File => file;
 
+    /// <summary>The line of TOML that opens this section.</summary>
+    internal string Heading =>
+        Name switch
+        {
+            "" => "",
+            [.., ']'] => $"[[{Name[..Name.LastIndexOf('[')]}]]\n",
+            _ => $"[{Name}]\n",
+        };
+
     /// <summary>The keys as the user wrote them, for sections whose keys are names of the user's choosing.</summary>
     internal IEnumerable<string> Keys => entries.Values.Select(entry => entry.Key);
 
@@ -95,6 +104,26 @@ public sealed class CaseTable
 
     /// <summary>An error that names the file, line and key. Throw it.</summary>
     public InputException Error(string key, string problem) => new($"{OriginOf(key)}: {NameOf(key)}: {problem}");
+
+    /// <summary>The sections [[name]], in their order. Errors count them from 1.</summary>
+    internal CaseTable[] Tables(string key)
+    {
+        object list = Peek(key) ?? Array.Empty<object>();
+        if (list is not object[] items || !items.All(item => item is Entries))
+        {
+            throw Expected(key, $"sections in double brackets, [[{NameOf(key)}]]");
+        }
+
+        return [.. items.Cast<Entries>().Select(Child)];
+
+        CaseTable Child(Entries table, int index)
+        {
+            string place = table.Values.FirstOrDefault()?.Origin ?? OriginOf(key);
+            string number = $"[{index + 1}]";
+            children.TryAdd(key + number, new CaseTable(file, NameOf(key) + number, place, table));
+            return children[key + number];
+        }
+    }
 
     internal string Text(string key, string expected, string? fallback = null) =>
         Value(key, expected, value => value is string, fallback) as string ?? "";
