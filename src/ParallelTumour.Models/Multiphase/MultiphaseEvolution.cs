@@ -51,11 +51,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 
     public void Attempt(double time, double step)
     {
-        if (isTentative)
-        {
-            isTentative = false;
-            scheme.Undo();
-        }
+        DropAttempt();
 
         scheme.Advance(time, step);
         isTentative = true;
@@ -123,6 +119,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 
     public SavedState Save()
     {
+        DropAttempt();
         SavedState state = domain.Save([]);
         CellTables.Save(
             state,
@@ -143,6 +140,15 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 
     /// <summary>Where a saved value belongs in the state, which has unused lanes.</summary>
     private static int Place(int saved) => saved / Fields * Lanes.Count + saved % Fields;
+
+    private void DropAttempt()
+    {
+        if (isTentative)
+        {
+            isTentative = false;
+            scheme.Undo();
+        }
+    }
 
     private double Mean(int cell, int field) =>
         Tissue.Mean(Tissue.LanesIn(scheme.State).Slice(cell * nodes, nodes)).Vector[field];

@@ -41,6 +41,8 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     public string? Ending { get; private set; }
 
+    public bool UndoesFailedSteps => false;
+
     private double Time { get; set; }
 
     public void Advance(double time, double step)

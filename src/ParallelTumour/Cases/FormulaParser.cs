@@ -1,56 +1,52 @@
 using System.Globalization;
-using System.Linq.Expressions;
 using System.Text.RegularExpressions;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cases;
 
 /// <summary>
-/// Recursive descent over the language of expressions, a method for each level of precedence. Every value is a double:
-/// a comparison gives 1 or 0.
+/// Recursive descent over the language of expressions, a method for each level of precedence. Each returns the
+/// instruction that gives its value.
 /// </summary>
-internal sealed partial class FormulaParser(string text, string origin)
+/// <param name="names">The variables that may be used; null for any.</param>
+internal sealed partial class FormulaParser(
+    string text,
+    string origin,
+    string[]? names,
+    IReadOnlyDictionary<string, double> constants
+)
 {
     private const int LongestText = 20_000;
     private const int DeepestNesting = 100;
 
-    private static readonly Dictionary<string, Func<double, double>> Unary = new()
+    private static readonly Dictionary<string, (Operation Operation, int Arguments)> Functions = new()
     {
-        ["sin"] = Math.Sin,
-        ["cos"] = Math.Cos,
-        ["tan"] = Math.Tan,
-        ["tanh"] = Math.Tanh,
-        ["exp"] = Math.Exp,
-        ["log"] = Math.Log,
-        ["sqrt"] = Math.Sqrt,
-        ["abs"] = Math.Abs,
-        ["atan"] = Math.Atan,
+        ["sin"] = (Operation.Sin, 1),
+        ["cos"] = (Operation.Cos, 1),
+        ["tan"] = (Operation.Tan, 1),
+        ["tanh"] = (Operation.Tanh, 1),
+        ["exp"] = (Operation.Exp, 1),
+        ["log"] = (Operation.Log, 1),
+        ["sqrt"] = (Operation.Sqrt, 1),
+        ["abs"] = (Operation.Abs, 1),
+        ["atan"] = (Operation.Atan, 1),
+        ["atan2"] = (Operation.Atan2, 2),
+        ["min"] = (Operation.Min, 2),
+        ["max"] = (Operation.Max, 2),
+        ["if"] = (Operation.If, 3),
     };
 
-    private static readonly Dictionary<string, ExpressionType> Comparisons = new()
-    {
-        ["<"] = ExpressionType.LessThan,
-        ["<="] = ExpressionType.LessThanOrEqual,
-        [">"] = ExpressionType.GreaterThan,
-        [">="] = ExpressionType.GreaterThanOrEqual,
-        ["=="] = ExpressionType.Equal,
-        ["!="] = ExpressionType.NotEqual,
-    };
-
-    private static readonly string[] Functions = [.. Unary.Keys, "atan2", "min", "max", "if"];
-
-    private readonly ParameterExpression[] variables =
-    [
-        .. "xyzt".Select(name => Expression.Parameter(typeof(double), $"{name}")),
-    ];
+    private readonly List<Instruction> code = [];
+    private readonly Dictionary<string, int> known = [];
+    private readonly List<string> variables = [];
     private Match token = Tokens().Match(text);
     private int depth;
 
-    public delegate double Compiled(double x, double y, double z, double t);
+    /// <summary>Whether the language itself has this name.</summary>
+    public static bool Reserves(string name) =>
+        name is "x" or "y" or "z" or "t" or "pi" or "π" || Functions.ContainsKey(name);
 
-    public bool UsesTime { get; private set; }
-
-    public Compiled Compile()
+    public Expression Parse()
     {
         if (text.Length > LongestText)
         {
@@ -59,104 +55,128 @@ internal sealed partial class FormulaParser(string text, string origin)
             );
         }
 
-        Expression body = Comparison();
+        int result = Comparison();
         if (token.Success)
         {
             throw Unexpected("an operator or the end");
         }
 
-        return body is ConstantExpression { Value: double constant }
-            ? (_, _, _, _) => constant
-            : Expression.Lambda<Compiled>(body, variables).Compile();
+        return new Expression(
+            text,
+            origin,
+            variables.Count == 0 ? [code[result]] : [.. code[..(result + 1)]],
+            [.. variables]
+        );
     }
 
     [GeneratedRegex(
-        @"(?<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|(?<name>[A-Za-z_][A-Za-z_0-9]*)|\*\*|[<>=!]=|\S"
+        @"(?<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|(?<name>[\p{L}_-[π]][\p{L}_0-9]*)|\*\*|[<>=!]=|\S"
     )]
     private static partial Regex Tokens();
 
     [GeneratedRegex("[0-9],[0-9]")]
     private static partial Regex DecimalComma();
 
-    private static ConstantExpression Number(double value) => Expression.Constant(value);
+    private int Number(double value) => Emit(new Instruction(Operation.Number, 0, 0, 0, value));
 
-    private static MethodCallExpression Call(
-        Func<double, double, double> function,
-        Expression left,
-        Expression right
-    ) => Expression.Call(function.Method, left, right);
+    private int Apply(Operation operation, int a) => Apply(operation, a, a, a);
 
-    private static double Square(double value) => value * value;
+    private int Apply(Operation operation, int a, int b) => Apply(operation, a, b, b);
 
-    private Expression Comparison()
+    private int Apply(Operation operation, int a, int b, int c)
     {
-        Expression left = Sum();
-        if (!Comparisons.TryGetValue(token.Value, out ExpressionType comparison))
+        var instruction = new Instruction(operation, a, b, c);
+        return IsNumber(a) && IsNumber(b) && IsNumber(c)
+            ? Number(instruction.Apply(code[a].Number, code[b].Number, code[c].Number))
+            : Emit(instruction);
+    }
+
+    private bool IsNumber(int result) => code[result].Operation == Operation.Number;
+
+    private int Emit(Instruction next)
+    {
+        // By its bits, -0 is not 0.
+        string key = $"{(int)next.Operation} {next.A} {next.B} {next.C} {BitConverter.DoubleToInt64Bits(next.Number)}";
+        if (known.TryAdd(key, code.Count))
+        {
+            code.Add(next);
+        }
+
+        return known[key];
+    }
+
+    private int Comparison()
+    {
+        int left = Sum();
+        if (token.Value is not ("<" or "<=" or ">" or ">=" or "==" or "!="))
         {
             return left;
         }
 
-        token = token.NextMatch();
-        return Expression.Condition(Expression.MakeBinary(comparison, left, Sum()), Number(1), Number(0));
+        return Take() switch
+        {
+            "<" => Apply(Operation.Less, left, Sum()),
+            "<=" => Apply(Operation.LessOrEqual, left, Sum()),
+            ">" => Apply(Operation.Less, Sum(), left),
+            ">=" => Apply(Operation.LessOrEqual, Sum(), left),
+            "==" => Apply(Operation.Equal, left, Sum()),
+            _ => Apply(Operation.NotEqual, left, Sum()),
+        };
     }
 
-    private Expression Sum()
+    private int Sum()
     {
-        Expression sum = Product();
+        int sum = Product();
         while (token.Value is "+" or "-")
         {
-            sum = Expression.MakeBinary(Take() == "+" ? ExpressionType.Add : ExpressionType.Subtract, sum, Product());
+            sum = Apply(Take() == "+" ? Operation.Add : Operation.Subtract, sum, Product());
         }
 
         return sum;
     }
 
-    private Expression Product()
+    private int Product()
     {
-        Expression product = Signed();
+        int product = Signed();
         while (token.Value is "*" or "/")
         {
-            product = Expression.MakeBinary(
-                Take() == "*" ? ExpressionType.Multiply : ExpressionType.Divide,
-                product,
-                Signed()
-            );
+            product = Apply(Take() == "*" ? Operation.Multiply : Operation.Divide, product, Signed());
         }
 
         return product;
     }
 
     // Every way of nesting passes through here.
-    private Expression Signed()
+    private int Signed()
     {
         if (++depth > DeepestNesting)
         {
             throw Error($"the expression is nested more than {DeepestNesting} deep");
         }
 
-        Expression value =
-            Accept("-") ? Expression.Negate(Signed())
+        int value =
+            Accept("-") ? Apply(Operation.Negate, Signed())
             : Accept("+") ? Signed()
             : Power();
         depth--;
         return value;
     }
 
-    private Expression Power()
+    private int Power()
     {
-        Expression value = Operand();
+        int value = Operand();
         if (!Accept("^") && !Accept("**"))
         {
             return value;
         }
 
-        Expression exponent = Signed();
-        return exponent is ConstantExpression { Value: 2.0 }
-            ? Expression.Call(new Func<double, double>(Square).Method, value)
-            : Call(Math.Pow, value, exponent);
+        int exponent = Signed();
+        return IsNumber(exponent) && code[exponent].Number == 2
+            ? Apply(Operation.Square, value)
+            : Apply(Operation.Power, value, exponent);
     }
 
-    private Expression Operand()
+    private int Operand()
     {
         if (token.Groups["number"].Success)
         {
@@ -169,44 +189,55 @@ internal sealed partial class FormulaParser(string text, string origin)
         }
 
         Require("(", "a number, a name or \"(\"");
-        Expression inner = Comparison();
+        int inner = Comparison();
         Require(")", "\")\"");
         return inner;
     }
 
-    private Expression Named()
+    private int Named()
     {
-        string name = token.Value.ToLowerInvariant();
-        string[] names = [.. variables.Select(variable => variable.Name!), "pi", .. Functions];
-        if (!names.Contains(name))
+        string name = Spelling.Normal(token.Value);
+        if (Functions.ContainsKey(name))
         {
-            throw Error($"unknown name \"{token.Value}\"", $" The names are: {string.Join(", ", names)}.");
+            Take();
+            return Function(name);
+        }
+
+        if (name == "pi" || constants.ContainsKey(name))
+        {
+            Take();
+            return Number(constants.GetValueOrDefault(name, Math.PI));
+        }
+
+        if (names is not null && !names.Any(other => Spelling.Same(other, name)))
+        {
+            string[] all = [.. names, .. constants.Keys, "pi", .. Functions.Keys];
+            string slip =
+                name.Length > 2 && Spelling.Nearest(name, all) is { } near ? $" Did you mean \"{near}\"?" : "";
+            throw Error($"unknown name \"{token.Value}\"", $"{slip} The names are: {string.Join(", ", all)}.");
         }
 
         Take();
-        UsesTime |= name == "t";
-        return name == "pi"
-            ? Number(Math.PI)
-            : Array.Find(variables, variable => variable.Name == name) ?? Function(name);
+        if (!variables.Contains(name))
+        {
+            variables.Add(name);
+        }
+
+        return Emit(new Instruction(Operation.Variable, variables.IndexOf(name), 0, 0));
     }
 
-    private Expression Function(string name)
+    private int Function(string name)
     {
         int start = token.Index;
         Require("(", $"\"(\" after {name}");
-        List<Expression> arguments = [Comparison()];
+        List<int> arguments = [Comparison()];
         while (Accept(","))
         {
             arguments.Add(Comparison());
         }
 
         // max(x, 0,5) would be valid, and is never what was meant.
-        int usual = name switch
-        {
-            "if" => 3,
-            "atan2" or "min" or "max" => 2,
-            _ => 1,
-        };
+        (Operation operation, int usual) = Functions[name];
         if (
             arguments.Count > usual
             && DecimalComma().IsMatch(text.AsSpan(start..(token.Success ? token.Index : text.Length)))
@@ -218,20 +249,22 @@ internal sealed partial class FormulaParser(string text, string origin)
             );
         }
 
-        Expression call = (name, arguments) switch
+        bool takesMore = operation is Operation.Min or Operation.Max;
+        if (arguments.Count < usual || (arguments.Count > usual && !takesMore))
         {
-            (_, [var value]) when Unary.TryGetValue(name, out var function) => Expression.Call(function.Method, value),
-            ("atan2", [var y, var x]) => Call(Math.Atan2, y, x),
-            ("min", [_, _, ..]) => arguments.Aggregate((left, right) => Call(Math.Min, left, right)),
-            ("max", [_, _, ..]) => arguments.Aggregate((left, right) => Call(Math.Max, left, right)),
-            ("if", [var test, var yes, var no]) => Expression.Condition(Expression.NotEqual(test, Number(0)), yes, no),
-            _ => throw Error(
-                $"{name} takes {usual}{(name is "min" or "max" ? " or more" : "")} "
+            throw Error(
+                $"{name} takes {usual}{(takesMore ? " or more" : "")} "
                     + $"argument{(usual > 1 ? "s" : "")}, found {arguments.Count}"
-            ),
-        };
+            );
+        }
+
         Require(")", "\")\"");
-        return call;
+        return usual switch
+        {
+            1 => Apply(operation, arguments[0]),
+            2 => arguments.Aggregate((left, right) => Apply(operation, left, right)),
+            _ => Apply(operation, arguments[0], arguments[1], arguments[2]),
+        };
     }
 
     private string Take()

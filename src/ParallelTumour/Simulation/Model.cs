@@ -63,6 +63,9 @@ internal interface IEvolution : IDisposable
     /// </summary>
     string? Ending => null;
 
+    /// <summary>Whether a step that fails leaves the state as it was, and so fit to be saved. Not collective.</summary>
+    bool UndoesFailedSteps => true;
+
     /// <summary>Goes from <paramref name="time"/> to time + step.</summary>
     /// <exception cref="SolverException">On every rank, with the state as it was.</exception>
     void Advance(double time, double step);

@@ -8,6 +8,8 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
     /// <summary>The wall time between checkpoints, in seconds.</summary>
     public double CheckpointEvery { get; private init; } = double.PositiveInfinity;
 
+    public Units Units { get; private init; } = new(null, null);
+
     /// <summary>The keys that the case leaves to their defaults.</summary>
     public IReadOnlyList<string> Defaults { get; private init; } = [];
 
@@ -15,6 +17,7 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
         file.Read(root =>
         {
             string name = root.Choice("model", [.. kinds.Select(kind => kind.Name)]);
+            var units = Units.Read(root);
             Model model = kinds.First(kind => kind.Name == name).Read(root);
             Timetable timetable = model.IsSteady ? Timetable.Steady : Timetable.Read(root);
             if (model.StepLimit is { } limit && timetable.Step >= limit.Length * (1 - 1e-12))
@@ -37,6 +40,7 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
 
             return new Problem(file, name, model, timetable)
             {
+                Units = units,
                 CheckpointEvery = model.IsSteady
                     ? double.PositiveInfinity
                     : Duration.Read(root.Table("checkpoint"), "every", "15min"),

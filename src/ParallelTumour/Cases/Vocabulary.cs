@@ -1,0 +1,151 @@
+using ParallelTumour.Runtime;
+
+namespace ParallelTumour.Cases;
+
+/// <summary>
+/// A map or a schedule as an expression sees it: a name, and its value at the place and step in hand.
+/// </summary>
+internal sealed class Signal(string name)
+{
+    public string Name => name;
+
+    public double Value { get; set; } = double.NaN;
+}
+
+/// <summary>
+/// The names that a case gives to its constants, maps, schedules and species, and the expressions that use them.
+/// Nothing here is collective.
+/// </summary>
+internal sealed class Vocabulary
+{
+    private const int MostNames = 1000;
+
+    private readonly Dictionary<string, (CaseTable Section, string Key)> owners = [];
+    private readonly OrderedDictionary<string, double> constants = [];
+    private readonly List<Expression> expressions = [];
+
+    public Vocabulary(CaseTable root)
+    {
+        CaseTable given = root.Table("constants");
+        Declare(given);
+        Maps = [.. Declare(root.Table("maps")).Select(name => new Signal(name))];
+        Schedules = [.. Declare(root.Table("schedule")).Select(name => new Signal(name))];
+        Species = Declare(root.Table("species"));
+        foreach (string key in given.Keys)
+        {
+            constants.Add(Spelling.Normal(key), ReadConstant(given, key));
+        }
+    }
+
+    /// <summary>By their normal spelling, as all names here are, in the order written.</summary>
+    public IReadOnlyDictionary<string, double> Constants => constants;
+
+    public Signal[] Maps { get; }
+
+    public Signal[] Schedules { get; }
+
+    public string[] Species { get; }
+
+    /// <summary>All that <see cref="Parse"/> has given.</summary>
+    public IReadOnlyList<Expression> Expressions => expressions;
+
+    /// <summary>The variables of any expression of place and time.</summary>
+    public IEnumerable<string> Surroundings => ["x", "y", "z", "t", .. Maps.Concat(Schedules).Select(one => one.Name)];
+
+    /// <summary>The text of a key that takes a number or an expression.</summary>
+    public static string TextOf(CaseTable table, string key, double? fallback) =>
+        table.Value(key, "a number or an expression in quotes", IsNumberOrText, fallback)?.ToString() ?? "0";
+
+    /// <summary>A number as it stands, or the value of an expression of constants. Anything else gives NaN.</summary>
+    public double NumberOf(object? value, string origin) =>
+        value switch
+        {
+            double number => number,
+            string text => Expression.Parse(text, origin, [], constants).Constant!.Value,
+            _ => double.NaN,
+        };
+
+    /// <summary>An expression that a run will evaluate.</summary>
+    /// <param name="names">The variables that it may use; null for any.</param>
+    public Expression Parse(string text, string origin, IEnumerable<string>? names)
+    {
+        expressions.Add(Expression.Parse(text, origin, names, constants));
+        return expressions[^1];
+    }
+
+    public bool IsUsed(string name) => expressions.Any(expression => expression.Variables.Contains(name));
+
+    /// <summary>Refuses a name of the case that the model has a meaning for.</summary>
+    public void Reserve(string name, string meaning)
+    {
+        if (owners.TryGetValue(Spelling.Normal(name), out var owner))
+        {
+            throw owner.Section.Error(owner.Key, $"this name is taken: it is {meaning}. Choose another.");
+        }
+    }
+
+    private static bool IsNumberOrText(object value) =>
+        value is string || (value is double number && double.IsFinite(number));
+
+    private string[] Declare(CaseTable section)
+    {
+        foreach (string key in section.Keys)
+        {
+            string name = Spelling.Normal(key);
+            if (Fault(key, name) is { } fault)
+            {
+                throw section.Error(key, fault);
+            }
+
+            owners.Add(name, (section, key));
+        }
+
+        return [.. section.Keys.Select(Spelling.Normal)];
+    }
+
+    private string? Fault(string key, string name)
+    {
+        if (
+            key.Length == 0
+            || char.IsAsciiDigit(key[0])
+            || !key.All(sign => char.IsLetter(sign) || char.IsAsciiDigit(sign) || sign == '_')
+        )
+        {
+            return "an expression could not use this name; expected letters, digits and _, with no digit first.";
+        }
+
+        if (FormulaParser.Reserves(name))
+        {
+            return $"this name is taken: every expression has \"{name}\", in either letter case. Choose another.";
+        }
+
+        if (owners.TryGetValue(name, out var owner))
+        {
+            return $"this name is used twice: there is also {owner.Section.NameOf(owner.Key)}. Choose another.";
+        }
+
+        return owners.Count < MostNames ? null : $"a case may have at most {MostNames} names of its own.";
+    }
+
+    private double ReadConstant(CaseTable given, string key)
+    {
+        string text = TextOf(given, key, fallback: null);
+        string origin = given.Error(key, "").Message[..^2];
+        foreach (string name in Expression.Parse(text, origin, null, constants).Variables)
+        {
+            if (owners.TryGetValue(name, out var owner) && owner.Section == given)
+            {
+                throw given.Error(
+                    key,
+                    Spelling.Same(name, key)
+                        ? "this definition is circular: the constant uses itself."
+                        : $"it uses {owner.Key}, which comes later. A constant may use only those above it, so that "
+                            + "none is circular."
+                );
+            }
+        }
+
+        double value = NumberOf(text, origin);
+        return double.IsFinite(value) ? value : throw given.Error(key, $"it gives {value}; expected a finite number.");
+    }
+}
