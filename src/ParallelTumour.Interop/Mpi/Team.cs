@@ -43,6 +43,26 @@ internal static unsafe partial class Team
     /// <summary>Takes each element's maximum over the ranks, in place.</summary>
     public static void Max(Span<double> values) => Reduce(values, MPI_DOUBLE, MPI_MAX);
 
+    /// <inheritdoc cref="Sum(Span{double})"/>
+    public static void Sum(Span<long> values) => Reduce(values, MPI_LONG_LONG, MPI_SUM);
+
+    /// <inheritdoc cref="Max(Span{double})"/>
+    public static void Max(Span<long> values) => Reduce(values, MPI_LONG_LONG, MPI_MAX);
+
+    /// <summary>The <see cref="Offset"/> of each count, in one call.</summary>
+    public static long[] Offsets(long[] counts)
+    {
+        long[] offsets = new long[counts.Length];
+        Traffic.Count(1, counts.Length * sizeof(long));
+        fixed (long* sent = counts)
+        fixed (long* received = offsets)
+        {
+            _ = MPI_Exscan((nint)sent, (nint)received, counts.Length, MPI_LONG_LONG, MPI_SUM, Handle);
+        }
+
+        return IsRoot ? new long[counts.Length] : offsets;
+    }
+
     /// <summary>The sum over the lower ranks: where this rank's items start in a global numbering.</summary>
     public static long Offset(long count)
     {

@@ -19,7 +19,15 @@ public class SimulatorTests
             (RunOutcome first, double mass) = Run(Small, MpiLibrary.World);
             RunRequest direct = Small with
             {
-                PetscOptions = ["-ch_pc_type", "lu", "-ch_pc_factor_mat_solver_type", "mumps"],
+                PetscOptions =
+                [
+                    "-ch_pc_type",
+                    "lu",
+                    "-ch_pc_factor_mat_solver_type",
+                    "mumps",
+                    "-ch_mat_mumps_icntl_14",
+                    "200",
+                ],
             };
             Assert.That(Run(direct, MpiLibrary.World).Outcome.KrylovIterations, Is.LessThan(first.KrylovIterations));
             Assert.Throws<InputException>(() => Run(direct with { Overrides = ["time.step=-1"] }, MpiLibrary.World));

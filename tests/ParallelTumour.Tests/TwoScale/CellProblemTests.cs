@@ -1,5 +1,4 @@
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Tests.Support;
 using static ParallelTumour.Tests.TwoScale.InProcess;
@@ -82,9 +81,12 @@ public class CellProblemTests
 
         static long Iterations(int cells)
         {
-            long before = Profile.Current.KrylovIterations;
-            Run(Channels, "solver.method=iterative", $"mesh.cells=[{cells},{cells}]");
-            return Profile.Current.KrylovIterations - before;
+            RunRequest request = TestCases.Request(
+                Channels,
+                "solver.method=iterative",
+                $"mesh.cells=[{cells},{cells}]"
+            );
+            return Simulator.Run(request, MpiLibrary.World, _ => { }).KrylovIterations;
         }
     }
 

@@ -21,9 +21,9 @@ internal static class InProcess
     public static Dictionary<string, double> Run(string path, params string[] overrides)
     {
         Dictionary<string, double> last = null;
-        Simulator.Run(TestCases.Request(path, overrides), MpiLibrary.World, run =>
-            last = run.Diagnose().ToDictionary()
-        );
+        RunRequest request = TestCases.Request(path, overrides);
+        double end = Simulator.Read(request).Timetable.End;
+        Simulator.Run(request with { Times = [end] }, MpiLibrary.World, run => last = run.Diagnose().ToDictionary());
         return last;
     }
 
