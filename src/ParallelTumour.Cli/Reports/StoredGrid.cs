@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using System.Xml;
 using System.Xml.Linq;
@@ -9,13 +10,28 @@ namespace ParallelTumour.Cli.Reports;
 /// <summary>A table in an HDF5 file, as XDMF names it.</summary>
 internal sealed record StoredTable(string File, string Name, long Rows, int Width)
 {
+    /// <summary>The file, once the table is known to have the listed shape.</summary>
+    public Hdf5File Open()
+    {
+        var file = Hdf5File.Open(File);
+        try
+        {
+            return file.Shape(Name) == (Rows, Width)
+                ? file
+                : throw new IOException($"the table {Name} of {File} is not the one that is listed.");
+        }
+        catch (IOException)
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
     public T[] Read<T>(long first = 0, long most = long.MaxValue)
         where T : unmanaged
     {
-        using var file = Hdf5File.Open(File);
-        return file.Shape(Name) == (Rows, Width)
-            ? file.Read<T>(Name, first, Math.Min(most, Rows - first))
-            : throw new IOException($"the table {Name} of {File} is not the one that is listed.");
+        using Hdf5File file = Open();
+        return file.Read<T>(Name, first, Math.Min(most, Rows - first));
     }
 }
 
@@ -24,10 +40,26 @@ internal sealed record StoredField(string Name, bool OnCells, StoredTable Table)
     public bool IsVector => Table.Width > 1;
 
     /// <summary>A vector gives its length.</summary>
-    public double[] Read() =>
-        IsVector
-            ? [.. Table.Read<double>().Chunk(Table.Width).Select(vector => Math.Sqrt(vector.Sum(part => part * part)))]
-            : Table.Read<double>();
+    public double[] Read(long first = 0, long most = long.MaxValue) => Lengths(Table.Read<double>(first, most));
+
+    /// <inheritdoc cref="Read(long, long)"/>
+    public double[] Read(RowSelection rows) => Lengths(rows.Read(Table));
+
+    private double[] Lengths(double[] rows)
+    {
+        if (!IsVector)
+        {
+            return rows;
+        }
+
+        double[] lengths = new double[rows.Length / Table.Width];
+        for (int row = 0; row < lengths.Length; row++)
+        {
+            lengths[row] = TensorPrimitives.Norm(rows.AsSpan(row * Table.Width, Table.Width));
+        }
+
+        return lengths;
+    }
 }
 
 /// <summary>One time of solution.xdmf or boundary.xdmf.</summary>
@@ -76,6 +108,19 @@ internal sealed record StoredGrid(double Time, StoredTable Cells, StoredTable Po
     }
 
     public StoredField? Field(string name) => Fields.FirstOrDefault(field => field.Name == name);
+
+    /// <summary>All cells with the named fields, in memory that does not grow with the grid.</summary>
+    public IEnumerable<CellBlock> Blocks(params IReadOnlyList<string> fieldNames)
+    {
+        StoredField[] wanted =
+        [
+            .. fieldNames.Select(name => Field(name) ?? throw new IOException($"the snapshot has no field {name}.")),
+        ];
+        for (long first = 0; first < Cells.Rows; first += CellBlock.MostCells)
+        {
+            yield return new CellBlock(this, first, wanted);
+        }
+    }
 
     public Point[] ReadPoints()
     {
