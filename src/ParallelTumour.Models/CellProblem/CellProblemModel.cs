@@ -25,6 +25,7 @@ internal sealed class CellProblemModel : Model
     {
         CaseTable given = root.Table("parameters");
         CaseTable solver = root.Table("solver");
+        MeshSource.RefuseSymmetry(root);
         source = new MeshSource(root);
         isBox = !root.Table("mesh").Has("file");
         viscosities = new(

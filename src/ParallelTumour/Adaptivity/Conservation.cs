@@ -1,4 +1,5 @@
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Adaptivity;
@@ -34,12 +35,13 @@ internal sealed class Conservation
 
     public void Merged(in Leaf parent, int midpoint, int first, int second)
     {
+        double mass = fields.Length > 0 ? MassOfMidpoint(parent, first, second) : 0;
         for (int field = 0; field < fields.Length; field++)
         {
             int column = fields[field].Column;
             double excess =
                 forest.Values(midpoint)[column] - (forest.Values(first)[column] + forest.Values(second)[column]) / 2;
-            double half = excess * forest.Geometry(parent).Measure / (forest.Dimension + 1) / 2;
+            double half = excess * mass / 2;
             debts.AddRange((field, first, half), (field, second, half));
         }
     }
@@ -101,19 +103,35 @@ internal sealed class Conservation
     private double[] Column(int column) =>
         [.. Enumerable.Range(0, forest.Vertices.Length).Select(vertex => forest.Values(vertex)[column])];
 
+    /// <summary>What the two children of a cell gave to the lumped mass of the vertex between them.</summary>
+    private double MassOfMidpoint(in Leaf parent, int first, int second)
+    {
+        Point middle = 0.5 * (forest.Vertices[first].Position + forest.Vertices[second].Position);
+        double mass = 0;
+        foreach (int end in (ReadOnlySpan<int>)[first, second])
+        {
+            int corner = parent.Corners[..].IndexOf(end);
+            Simplex child = forest.Geometry(parent);
+            child.Corners[corner] = middle;
+            mass += forest.Labels.Symmetry.Share(child, corner);
+        }
+
+        return mass;
+    }
+
     /// <summary>This rank's part of the lumped mass of the wanted vertices.</summary>
     private double[] LocalMass(bool[] wanted)
     {
         double[] mass = new double[wanted.Length];
         foreach (ref Leaf leaf in forest.Leaves)
         {
-            double share = -1;
-            foreach (int vertex in leaf.Corners[..(forest.Dimension + 1)])
+            Simplex cell = default;
+            for (int corner = 0; corner <= forest.Dimension; corner++)
             {
-                if (wanted[vertex])
+                if (wanted[leaf.Corners[corner]])
                 {
-                    share = share < 0 ? forest.Geometry(leaf).Measure / (forest.Dimension + 1) : share;
-                    mass[vertex] += share;
+                    cell = cell.Count == 0 ? forest.Geometry(leaf) : cell;
+                    mass[leaf.Corners[corner]] += forest.Labels.Symmetry.Share(cell, corner);
                 }
             }
         }

@@ -22,7 +22,7 @@ public sealed class Boundaries<T>
 
     /// <summary>
     /// The condition of each <see cref="Facet.Patch"/>, or null where there is none. A name wins over "all", and a
-    /// later section over an earlier one.
+    /// later section over an earlier one. "all" is the outer boundary, without the groups inside the mesh.
     /// </summary>
     public T?[] ByPatch(Mesh mesh)
     {
@@ -31,7 +31,7 @@ public sealed class Boundaries<T>
         {
             foreach (
                 int patch in Spelling.Same(name, Everywhere)
-                    ? Enumerable.Range(0, byPatch.Length)
+                    ? Enumerable.Range(0, byPatch.Length - mesh.Labels.InnerPatches)
                     : PatchesOf(name, mesh.Labels)
             )
             {
@@ -42,17 +42,32 @@ public sealed class Boundaries<T>
         return byPatch;
     }
 
+    /// <summary>The same for a model that has no term for a condition inside the mesh, which is refused.</summary>
+    internal T?[] ByOuterPatch(Mesh mesh, string model)
+    {
+        foreach ((string name, _) in conditions.Where(entry => !Spelling.Same(entry.Name, Everywhere)))
+        {
+            if (PatchesOf(name, mesh.Labels).Any(mesh.Labels.IsInner))
+            {
+                throw sections.Error(
+                    name,
+                    $"this group has facets inside the mesh, where the {model} model cannot take a condition. Cut "
+                        + "the vessel out of the mesh, so that its wall is a boundary."
+                );
+            }
+        }
+
+        return ByPatch(mesh);
+    }
+
     private int[] PatchesOf(string name, Labels labels)
     {
-        // Gmsh tells "Wall" from "wall", so an exact name goes first.
-        int[] exact = Labels.Having(labels.Patches, group => group.Name == name);
-        int[] patches = exact.Length > 0 ? exact : Labels.Having(labels.Patches, group => group.Answers(name));
-        return patches.Length > 0
-            ? patches
-            : throw sections.Error(
-                name,
-                "the mesh has no such boundary. It has: "
-                    + $"{string.Join(", ", [.. Labels.Names(labels.Patches), Everywhere])}."
-            );
+        if (Labels.Named(labels.Patches, name) is [_, ..] patches)
+        {
+            return patches;
+        }
+
+        string known = string.Join(", ", [.. Labels.Names(labels.Patches), Everywhere]);
+        throw sections.Error(name, labels.WhyUnusable(name) ?? $"the mesh has no such boundary. It has: {known}.");
     }
 }

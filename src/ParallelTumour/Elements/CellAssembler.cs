@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Elements;
@@ -33,6 +34,7 @@ internal sealed class CellAssembler
     public ref double Weight(int cell, int from, int to) => ref Weights[slots[(cell * corners + from) * corners + to]];
 
     /// <summary>Adds a fraction of a cell's integrals, and returns its signed measure.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Add(int cell, double fraction = 1)
     {
         ReadOnlySpan<int> vertices = mesh.Cell(cell);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 
@@ -7,12 +8,17 @@ namespace ParallelTumour.Elements;
 public sealed class LevelSet
 {
     private readonly int dimension;
+    private readonly int bodyDimension;
+    private readonly Symmetry symmetry;
     private Point moment;
 
     /// <summary>Collective. The field's ghosts must be up to date.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public LevelSet(Mesh mesh, ReadOnlySpan<double> field, double threshold)
     {
         dimension = mesh.Dimension;
+        bodyDimension = mesh.BodyDimension;
+        symmetry = mesh.Symmetry;
         for (int cell = 0; cell < mesh.OwnedCells; cell++)
         {
             Four<double> heights = default;
@@ -49,10 +55,11 @@ public sealed class LevelSet
         [
             ("volume", Volume),
             ("surface", Surface),
-            .. Enumerable.Range(0, dimension).Select(axis => ($"centroid_{"xyz"[axis]}", Centroid[axis])),
+            .. Enumerable.Range(0, bodyDimension).Select(axis => ($"centroid_{"xyz"[axis]}", Centroid[axis])),
         ];
 
     /// <summary>Cuts the simplex where an edge crosses the threshold, until each piece lies on one side.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(Simplex simplex, Four<double> heights)
     {
         int top = 0;
@@ -81,10 +88,9 @@ public sealed class LevelSet
         }
         else if (heights[top] > 0)
         {
-            double measure = simplex.Measure;
-            Volume += measure;
-            moment += measure * simplex.Centre;
-            Surface += zeros == dimension ? simplex.Facet(top).Measure : 0;
+            Volume += symmetry.Measure(simplex);
+            moment += symmetry.Moment(simplex);
+            Surface += zeros == dimension ? symmetry.Measure(simplex.Facet(top)) : 0;
         }
     }
 }

@@ -9,7 +9,7 @@ internal readonly struct P1Element
     private readonly Four<Point> gradients;
     private readonly double measure;
 
-    /// <param name="fraction">The part of the cell that counts.</param>
+    /// <param name="fraction">The part of the cell that counts, or its mean weight in a symmetric body.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public P1Element(in Simplex cell, double fraction = 1)
     {
@@ -22,7 +22,7 @@ internal readonly struct P1Element
     /// <summary>Of the whole cell.</summary>
     public double SignedMeasure { get; }
 
-    /// <summary>The lumped mass of each corner.</summary>
+    /// <summary>The lumped mass of each corner, where the weight is even.</summary>
     public double Mass { get; }
 
     /// <summary>

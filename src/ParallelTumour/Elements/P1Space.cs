@@ -9,6 +9,7 @@ public readonly record struct BoundaryShare(int Vertex, int Patch, double Measur
 
 /// <summary>
 /// Continuous, piecewise linear functions on a mesh, with lumped masses. A field holds a value for each vertex.
+/// Under mesh.symmetry, masses, weights and integrals are those of the 3D body.
 /// </summary>
 public sealed class P1Space
 {
@@ -69,11 +70,11 @@ public sealed class P1Space
     /// <summary>The lumped boundary mass of the owned vertices, facet by facet.</summary>
     public IEnumerable<BoundaryShare> BoundaryShares() =>
         from facet in Mesh.Boundary
-        let measure = Mesh.Geometry(facet.Cell).Facet(facet.Opposite).Measure / Mesh.Dimension
-        from corner in Enumerable.Range(0, Mesh.Dimension + 1)
-        let vertex = Mesh.Cell(facet.Cell)[corner]
-        where corner != facet.Opposite && vertex < Mesh.OwnedVertices
-        select new BoundaryShare(vertex, facet.Patch, measure);
+        let simplex = Mesh.Geometry(facet.Cell).Facet(facet.Opposite)
+        from corner in Enumerable.Range(0, Mesh.Dimension)
+        let vertex = Mesh.Cell(facet.Cell)[corner < facet.Opposite ? corner : corner + 1]
+        where vertex < Mesh.OwnedVertices
+        select new BoundaryShare(vertex, facet.Patch, Mesh.Symmetry.Share(simplex, corner));
 
     /// <summary>Collective. The lumped integral of a function of the vertex.</summary>
     public double Integrate(Func<int, double> density)

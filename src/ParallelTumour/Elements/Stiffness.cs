@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Meshes;
 using static ParallelTumour.Elements.Unchecked;
@@ -77,6 +78,7 @@ internal sealed class Stiffness
     /// <summary>The bytes of geometry that one assembly reads.</summary>
     public long Bytes => Graph.Pattern.Bytes + offEdge.Bytes + 8L * (Weights.Length + offEdgeWeights.Length);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Assemble(ReadOnlySpan<double> coefficient, Span<double> weights)
     {
         SlicedPattern edges = Graph.Pattern;
@@ -107,9 +109,10 @@ internal sealed class Stiffness
     private void AddCell(Mesh mesh, int cell, int vertex, SlicedBuilder edges, List<(int, int, double)> shares)
     {
         ReadOnlySpan<int> vertices = mesh.Cell(cell);
-        var element = new P1Element(mesh.Geometry(cell));
+        Simplex simplex = mesh.Geometry(cell);
+        var element = new P1Element(simplex, mesh.Symmetry.Weight(simplex));
         int own = vertices.IndexOf(vertex);
-        Mass[vertex] += element.Mass;
+        Mass[vertex] += mesh.Symmetry == Symmetry.None ? element.Mass : mesh.Symmetry.Share(simplex, own);
         for (int j = 0; j < vertices.Length; j++)
         {
             // An edge opposite a right angle has no weight. Leaving it out halves the work on a box.

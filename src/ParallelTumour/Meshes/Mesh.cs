@@ -3,7 +3,10 @@ using ParallelTumour.Interop.Petsc;
 
 namespace ParallelTumour.Meshes;
 
-/// <summary>A facet on the boundary of the domain.</summary>
+/// <summary>
+/// A facet on the boundary of the domain, or in an inner group on which the case sets a condition. One of its two
+/// cells then stands for it.
+/// </summary>
 /// <param name="Opposite">The corner of the cell that is not on the facet.</param>
 /// <param name="Patch">The part of the boundary that it belongs to.</param>
 public readonly record struct Facet(int Cell, int Opposite, int Patch);
@@ -43,6 +46,11 @@ public sealed class Mesh
     internal int[] Regions { get; init; } = [];
 
     internal Labels Labels { get; init; } = null!;
+
+    internal Symmetry Symmetry => Labels.Symmetry;
+
+    /// <summary>The dimension of the body that the mesh stands for, and so of its masses.</summary>
+    internal int BodyDimension => Symmetry == Symmetry.None ? Dimension : 3;
 
     /// <summary>
     /// The global numbers of the vertices, and the exchange of their values. The mesh's maker disposes it.

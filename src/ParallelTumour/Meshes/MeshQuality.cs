@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Meshes;
@@ -18,6 +19,7 @@ internal readonly record struct MeshQuality(
 {
     /// <summary>Collective.</summary>
     /// <param name="signs">The orientation that each cell should have, if that is known.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static MeshQuality Of(Mesh mesh, ReadOnlySpan<sbyte> signs = default)
     {
         Span<double> most = [1, double.MinValue, double.MinValue, 0, 0];

@@ -7,67 +7,12 @@ namespace ParallelTumour.Partitioning;
 /// <summary>Makes the partitioned forest of a base mesh. Every call is collective.</summary>
 internal static class BaseForests
 {
-    /// <summary>Each rank makes one block of the box, so none ever holds it whole.</summary>
-    public static Forest Of(Box box)
+    /// <summary>Each rank makes one block of the box or organ, so none ever holds it whole.</summary>
+    public static Forest Of(ICellGrid grid)
     {
-        int dimension = box.Dimension;
-        long[] cells = [.. box.Cells, .. Enumerable.Repeat(0L, 3 - dimension)];
-        (long[] from, long[] to) = BlockOfRank(cells);
-        int[] stride = [1, (int)(to[0] - from[0] + 1), (int)((to[0] - from[0] + 1) * (to[1] - from[1] + 1))];
-        int[][] paths = box.Paths;
-        var forest = new Forest(dimension, box.Labels);
-        forest.LeafList.Capacity = Enumerable
-            .Range(0, dimension)
-            .Aggregate(paths.Length, (count, axis) => checked(count * (int)(to[axis] - from[axis])));
-
-        long[] at = new long[3];
-        for (at[2] = from[2]; at[2] <= to[2]; at[2]++)
-        {
-            for (at[1] = from[1]; at[1] <= to[1]; at[1]++)
-            {
-                for (at[0] = from[0]; at[0] <= to[0]; at[0]++)
-                {
-                    AddVertexAndCells();
-                }
-            }
-        }
-
-        forest.Compact();
+        Forest forest = new GridBlock(grid).ToForest();
         Partitioner.Rebalance(forest);
         return forest;
-
-        void AddVertexAndCells()
-        {
-            bool onBorder = false;
-            bool startsCell = true;
-            for (int axis = 0; axis < dimension; axis++)
-            {
-                onBorder |= at[axis] == from[axis] || at[axis] == to[axis];
-                startsCell &= at[axis] < to[axis];
-            }
-
-            long number = at[0] + (cells[0] + 1) * (at[1] + (cells[1] + 1) * at[2]);
-            var position = new Point(box.Coordinate(0, at[0]), box.Coordinate(1, at[1]), box.Coordinate(2, at[2]));
-            int lowest = forest.AddVertex(new Vertex(VertexKey.OfBase(number), position, onBorder));
-            for (int index = 0; startsCell && index < paths.Length; index++)
-            {
-                int[] path = paths[index];
-                var leaf = new Leaf { Root = number * paths.Length + index, Path = 1 };
-                leaf.Corners[0] = lowest;
-                for (int i = 0; i < dimension; i++)
-                {
-                    leaf.Corners[i + 1] = leaf.Corners[i] + stride[path[i]];
-                }
-
-                // Only two facets lie in sides of the cell: the one after the path's first edge, and the one before its
-                // last.
-                leaf.RootPatches[..].Fill(SerialMesh.Interior);
-                leaf.RootPatches[0] =
-                    at[path[0]] + 1 == cells[path[0]] ? (short)(2 * path[0] + 1) : SerialMesh.Interior;
-                leaf.RootPatches[dimension] = at[path[^1]] == 0 ? (short)(2 * path[^1]) : SerialMesh.Interior;
-                forest.LeafList.Add(leaf);
-            }
-        }
     }
 
     /// <summary>Deals out a mesh that rank 0 holds; the other ranks pass null. Cell i becomes root i.</summary>
@@ -144,36 +89,5 @@ internal static class BaseForests
         }
 
         return colours;
-    }
-
-    /// <summary>Halves the ranks and the longest side together, until one rank is left.</summary>
-    private static (long[] From, long[] To) BlockOfRank(long[] cells)
-    {
-        long[] from = new long[3];
-        long[] to = [.. cells];
-        for (int first = 0, ranks = Team.Size; ranks > 1; )
-        {
-            // The last axis wins a tie, which keeps the rows of vertices long.
-            int axis = Enumerable
-                .Range(0, 3)
-                .Where(axis => cells[axis] > 0)
-                .Reverse()
-                .MaxBy(axis => to[axis] - from[axis]);
-            int half = ranks / 2;
-            long cut = from[axis] + (to[axis] - from[axis]) * half / ranks;
-            if (Team.Rank < first + half)
-            {
-                to[axis] = cut;
-                ranks = half;
-            }
-            else
-            {
-                from[axis] = cut;
-                first += half;
-                ranks -= half;
-            }
-        }
-
-        return (from, to);
     }
 }

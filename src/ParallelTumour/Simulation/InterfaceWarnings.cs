@@ -65,7 +65,7 @@ internal sealed class InterfaceWarnings(NodalModel model, P1Space space, double 
         [
             .. Enumerable
                 .Range(0, touched.Length)
-                .Where(patch => touched[patch] && !touchedAtStart[patch])
+                .Where(patch => touched[patch] && !touchedAtStart[patch] && !mesh.Labels.IsInner(patch))
                 .Select(Describe),
         ];
         if (reached.Length > 0)

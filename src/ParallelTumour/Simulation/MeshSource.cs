@@ -8,35 +8,50 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Simulation;
 
-/// <summary>The [mesh] section: a box or a Gmsh file, and how often to refine it.</summary>
+/// <summary>The [mesh] section: a box, an organ or a Gmsh file, its symmetry, and how often to refine it.</summary>
 internal sealed class MeshSource
 {
+    // An organ whose box has more cells than this for each rank is estimated instead of counted.
+    private const double MostCounted = 1e8;
+
+    private readonly CaseTable root;
     private readonly CaseTable section;
-    private readonly Box? box;
+    private readonly ICellGrid? grid;
     private readonly string? path;
     private readonly int refinements;
+    private readonly Symmetry symmetry;
     private SerialMesh? fromFile;
     private MeshSize? size;
 
-    /// <summary>Collective if the tumour is an image.</summary>
+    /// <summary>Collective if the tumour or the organ is an image.</summary>
     /// <param name="dimension">That of a box fitted around an image, for a model that has only one.</param>
     public MeshSource(CaseTable root, int? dimension = null)
     {
+        this.root = root;
         section = root.Table("mesh");
         refinements = section.WholeNumber("refine", 0, 20, fallback: 0);
-        if (!section.Has("file"))
+        symmetry = section.Has("symmetry") ? section.Choice("symmetry", Symmetry.None) : Symmetry.None;
+        if (section.Has("organ"))
         {
-            bool fitted = TumourImage.IsIn(root) && !section.Has("lower") && !section.Has("upper");
-            dimension ??= section.Peek("cells") is object[] { Length: >= 1 and <= 3 } cells ? cells.Length : null;
-            box = fitted ? FitBox(TumourImage.Of(root, dimension), root.Has("adapt")) : ReadBox();
+            RefuseBeside("organ", "file", "lower", "upper", "cells");
+            grid = ReadOrgan(dimension);
         }
-        else if (Array.Find(["lower", "upper", "cells"], section.Has) is { } key)
+        else if (section.Has("file"))
         {
-            throw section.Error(key, "a mesh is either a file or a box. Remove this key, or mesh.file.");
+            RefuseBeside("file", "lower", "upper", "cells");
+            path = section.FilePath("file");
         }
         else
         {
-            path = section.FilePath("file");
+            bool fitted = TumourImage.IsIn(root) && !section.Has("lower") && !section.Has("upper");
+            dimension ??= section.Peek("cells") is object[] { Length: >= 1 and <= 3 } cells ? cells.Length : null;
+            Box box = fitted ? FitBox(TumourImage.Of(root, dimension), root.Has("adapt")) : ReadBox();
+            if (root.File.Missing is null)
+            {
+                CheckSymmetry(box.Dimension, box.Lower[0]);
+            }
+
+            grid = box with { Symmetry = symmetry };
         }
 
         if (TumourImage.IsIn(root))
@@ -45,25 +60,47 @@ internal sealed class MeshSource
         }
     }
 
+    /// <summary>For a model whose integrals do not all come from a <see cref="Elements.P1Space"/>.</summary>
+    public static void RefuseSymmetry(CaseTable root)
+    {
+        CaseTable section = root.Table("mesh");
+        if (root.Glance("mesh", "symmetry") is not null && section.Choice("symmetry", Symmetry.None) != Symmetry.None)
+        {
+            throw section.Error(
+                "symmetry",
+                $"the {root.Peek("model")} model cannot take a symmetry. Remove this key, and mesh the whole body."
+            );
+        }
+    }
+
     /// <summary>Collective. The size after refinement, known before any of it is allocated.</summary>
     public MeshSize Measure() =>
-        size ??= box is null ? ReadFile() : new MeshSize(box.Dimension, box.SimplexCount, box.VertexCount);
+        size ??= grid switch
+        {
+            Box box => new MeshSize(box.Dimension, box.SimplexCount, box.VertexCount),
+            Organ organ => Count(organ),
+            _ => ReadFile(),
+        };
 
     /// <summary>An error about the mesh as a whole, at the key that decides its size.</summary>
     public InputException Error(string problem) =>
         section.Error(
-            refinements > 0 ? "refine"
-                : box is null ? "file"
-                : "cells",
+            (refinements, grid) switch
+            {
+                (> 0, _) => "refine",
+                (_, Box) => "cells",
+                (_, Organ) => "size",
+                _ => "file",
+            },
             problem
         );
 
     /// <summary>Collective. The partitioned base mesh.</summary>
     public Forest Build()
     {
-        if (box is not null)
+        if (grid is not null)
         {
-            return BaseForests.Of(box);
+            return BaseForests.Of(grid);
         }
 
         Measure();
@@ -85,9 +122,67 @@ internal sealed class MeshSource
     private Extent Bounds()
     {
         Point Corner(double[] given) => new(given[0], given.ElementAtOrDefault(1), given.ElementAtOrDefault(2));
-        return box is null
+        return grid is null
             ? Extent.Of(fromFile?.Points ?? []).OverRanks()
-            : new Extent(Corner(box.Lower), Corner(box.Upper));
+            : new Extent(Corner(grid.Box.Lower), Corner(grid.Box.Upper));
+    }
+
+    private void RefuseBeside(string kind, params string[] others)
+    {
+        if (Array.Find(others, section.Has) is { } key)
+        {
+            throw section.Error(key, $"a mesh is either a file or a box or an organ. Remove this key, or mesh.{kind}.");
+        }
+    }
+
+    private void CheckSymmetry(int dimension, double leastX)
+    {
+        if (symmetry == Symmetry.None)
+        {
+            return;
+        }
+
+        (int expected, string meaning) =
+            symmetry == Symmetry.Spherical
+                ? (1, "x is the radius")
+                : (2, "x is the distance from the axis and y the height");
+        if (dimension != expected || leastX < 0)
+        {
+            string found = dimension != expected ? $"a {dimension}D one" : $"x = {leastX:G6}";
+            throw section.Error(
+                "symmetry",
+                $"with \"{Spelling.Of(symmetry)}\", {meaning}; expected a {expected}D mesh with x ≥ 0, found {found}."
+            );
+        }
+    }
+
+    private Organ ReadOrgan(int? dimension)
+    {
+        if (section.Peek("organ") is string text)
+        {
+            throw section.Error("organ", $"an image is given as a table: organ = {{ image = {Entry.Format(text)} }}.");
+        }
+
+        return symmetry == Symmetry.None
+            ? new Organ(root, refinements, dimension)
+            : throw section.Error("symmetry", "an organ has no symmetry. Remove this key, or mesh.organ.");
+    }
+
+    /// <summary>Collective.</summary>
+    private MeshSize Count(Organ organ)
+    {
+        Box box = organ.Box;
+        double cells =
+            box.VertexCount > MostCounted * Team.Size
+                ? organ.ExpectedCells
+                : Team.Sum(new GridBlock(organ).CountCells());
+        return cells > 0
+            ? MeshSize.Of(box.Dimension, Math.Ceiling(cells) * box.Paths.Length)
+            : throw section.Error(
+                "size",
+                "no cell of this size has its centre in the organ, which lies within "
+                    + $"{Bounds().ToString(box.Dimension)}. Use a smaller size."
+            );
     }
 
     /// <summary>A square or cube of twice the tumour's greatest width, with corners in round numbers.</summary>
@@ -151,11 +246,29 @@ internal sealed class MeshSource
 
     private MeshSize ReadFile()
     {
-        fromFile = Together.OnRoot(() => GmshReader.Read(path!));
+        fromFile = Together.OnRoot(() => AsInCase(GmshReader.Read(path!)));
         MeshSize coarse = Team.Broadcast<MeshSize>(
             fromFile is null ? [] : [new(fromFile.Dimension, fromFile.CellCount, fromFile.Points.Length)]
         )[0];
         double cells = Math.ScaleB(coarse.Cells, coarse.Dimension * refinements);
         return refinements == 0 ? coarse : MeshSize.Of(coarse.Dimension, cells);
+    }
+
+    private SerialMesh AsInCase(SerialMesh mesh)
+    {
+        // An inner group without a condition is no boundary to any model, and costs nothing.
+        bool HasCondition(string? name) =>
+            name is not null && root.Glance("boundary", Spelling.Normal(name)) is not null;
+        mesh = mesh.KeepingInner(group => HasCondition(group.Name) || HasCondition($"{group.Number}"));
+        if (symmetry == Symmetry.None)
+        {
+            return mesh;
+        }
+
+        // Gmsh's geometry kernel leaves points of the axis a round-off away from it.
+        Extent extent = Extent.Of(mesh.Points);
+        double tolerance = 1e-9 * extent.Size.Length;
+        CheckSymmetry(mesh.Dimension, extent.Lower.X < -tolerance ? extent.Lower.X : 0);
+        return mesh.Turned(symmetry, tolerance);
     }
 }
