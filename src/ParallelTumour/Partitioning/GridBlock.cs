@@ -11,7 +11,8 @@ internal sealed class GridBlock
     private readonly long[] from = new long[3];
     private readonly long[] to;
 
-    /// <summary>Halves the ranks and the longest side together, until one rank is left.</summary>
+    /// <summary>Cuts the ranks and the longest side together, until one rank is left. Where the ranks divide by three it cuts in
+    /// three, so that 27 blocks meet face to face and have few neighbours.</summary>
     public GridBlock(ICellGrid grid)
     {
         this.grid = grid;
@@ -22,22 +23,13 @@ internal sealed class GridBlock
         {
             // The last axis wins a tie, which keeps the rows of vertices long.
             int axis = Enumerable.Range(0, box.Dimension).Reverse().MaxBy(axis => to[axis] - from[axis]);
-            int half = ranks / 2;
-            long cut =
-                sample.Count > 0
-                    ? sample.Select(cell => cell[axis]).Order().ElementAt((int)((long)sample.Count * half / ranks))
-                    : from[axis] + (to[axis] - from[axis]) * half / ranks;
-            if (Team.Rank < first + half)
-            {
-                to[axis] = cut;
-                ranks = half;
-            }
-            else
-            {
-                from[axis] = cut;
-                first += half;
-                ranks -= half;
-            }
+            int[] shares = ranks % 3 == 0 ? [0, ranks / 3, 2 * ranks / 3, ranks] : [0, ranks / 2, ranks];
+            int slab = Array.FindLastIndex(shares, share => first + share <= Team.Rank);
+            long[] cuts = Cuts(axis, shares, sample);
+            from[axis] = cuts[slab];
+            to[axis] = cuts[slab + 1];
+            first += shares[slab];
+            ranks = shares[slab + 1] - shares[slab];
 
             sample.RemoveAll(cell => cell[axis] < from[axis] || cell[axis] >= to[axis]);
         }
@@ -105,6 +97,17 @@ internal sealed class GridBlock
 
             return known - 1;
         }
+    }
+
+    /// <summary>The planes that cut the block in proportion to the shares: by its sample, or else evenly.</summary>
+    private long[] Cuts(int axis, int[] shares, List<long[]> sample)
+    {
+        long[] sorted = [.. sample.Select(cell => cell[axis]).Order()];
+        long Cut(int share) =>
+            sorted.Length > 0
+                ? sorted[sorted.LongLength * share / shares[^1]]
+                : from[axis] + (to[axis] - from[axis]) * share / shares[^1];
+        return [from[axis], .. shares[1..^1].Select(Cut), to[axis]];
     }
 
     private void Visit(Action<long[]> visit)
