@@ -15,9 +15,8 @@ internal sealed class ImageSource
 
     private readonly CaseTable root;
     private readonly CaseTable table;
-    private readonly string path;
+
     private readonly object[] labels;
-    private readonly double[]? spacing;
 
     /// <summary>A z in millimetres, <see cref="Largest"/>, or null.</summary>
     private readonly object? slice;
@@ -26,7 +25,7 @@ internal sealed class ImageSource
     {
         this.root = root;
         this.table = table;
-        path = table.FilePath("image");
+        Path = table.FilePath("image");
         labels = OneOrMore(
             "label",
             "a whole number or a segment's name in quotes, or a list of them",
@@ -39,8 +38,8 @@ internal sealed class ImageSource
             3,
             step => step is double and > 1e-9 and < 1e9
         );
-        spacing = steps.Length == 0 ? null : [.. steps.Cast<double>()];
-        LengthUnit = table.Number("length_unit", Bound.Between(1e-6, 1e6), fallback: 1);
+        Spacing = steps.Length == 0 ? null : [.. steps.Cast<double>()];
+        LengthUnit = ReadLengthUnit();
         slice = !table.Has("slice")
             ? null
             : table.Value("slice", $"a z in millimetres, or \"{Largest}\"", value =>
@@ -48,13 +47,18 @@ internal sealed class ImageSource
             );
     }
 
+    public string Path { get; }
+
+    /// <summary>What the table gives, or null.</summary>
+    public double[]? Spacing { get; }
+
     /// <summary>Millimetres in one model length.</summary>
     public double LengthUnit { get; }
 
     public bool HasLabel => labels.Length > 0;
 
     /// <summary>The plane that the table gives, or else the one in which the case lies, if that is known.</summary>
-    public Plane? Plane => slice is double z ? Images.Plane.AtHeight(z) : root.File.Image?.Plane;
+    public Plane? Plane => slice is double z ? Images.Plane.AtHeight(z) : root.File.Plane;
 
     private string Subject => table.Name.Split('.')[^1] is ("tumour" or "organ") and var name ? name : "mask";
 
@@ -67,7 +71,15 @@ internal sealed class ImageSource
     public Mask ReadMask(int? dimension)
     {
         CheckDimension(dimension);
-        return Share(Together.OnRoot(() => ReadAlone(dimension)));
+        if (TumourImage.IsIn(root) && (dimension == 2 || slice is not null))
+        {
+            // The tumour has the first say on the plane.
+            TumourImage.Of(root, dimension: 2);
+        }
+
+        Mask mask = Share(Together.OnRoot(() => ReadAlone(dimension)));
+        root.File.Plane ??= mask.Plane;
+        return mask;
     }
 
     /// <summary>Collective. Rank 0's mask in millimetres becomes every rank's, in the model's lengths.</summary>
@@ -97,7 +109,7 @@ internal sealed class ImageSource
     public Mask Segment(Image image) => Segmentation.Read(image, labels, table.NameOf("label"));
 
     /// <summary>Opens the image on the calling rank. An error about it gets the case's file, line and key.</summary>
-    public T Read<T>(Func<Image, T> read) => Located(() => read(ImageFile.Open(path, spacing)));
+    public T Read<T>(Func<Image, T> read) => Located(() => read(ImageFile.Open(Path, Spacing)));
 
     public T Located<T>(Func<T> work)
     {
@@ -126,6 +138,29 @@ internal sealed class ImageSource
 
     public InputException Error(string problem) => table.Error("image", problem);
 
+    /// <summary>
+    /// A case has one length, so an image that does not say takes that of [units], the tumour or the organ.
+    /// </summary>
+    private double ReadLengthUnit()
+    {
+        const string Key = "length_unit";
+        double? Of(string section, string image) =>
+            (root.Glance(section, image) as Entries)?.GetValueOrDefault(Key)?.Value as double?;
+        Unit? named = Units.Read(root).Length;
+        double? shared = named?.Size ?? Of("initial", "tumour") ?? Of("mesh", "organ");
+        double unit = table.Number(Key, Bound.Between(1e-6, 1e6), fallback: shared ?? 1);
+        if (shared is { } other && Math.Abs(unit / other - 1) > 1e-9)
+        {
+            Notices.Warn(
+                $"length unit {table.Name}",
+                $"{table.NameOf(Key)} is {unit} mm, but elsewhere in the case a length is {other} mm. "
+                    + "This image is scaled by its own."
+            );
+        }
+
+        return unit;
+    }
+
     private Mask Slice(Mask mask)
     {
         if (mask.Lattice.IsFlat && slice is not double)
@@ -142,8 +177,8 @@ internal sealed class ImageSource
         }
 
         Plane? given = slice is string ? null : Plane;
-        Plane plane = given ?? Images.Plane.AtHeight(mask.LargestSlice());
-        Mask cut = mask.Slice(plane);
+        Plane plane = given ?? Images.Plane.AtHeight(Section.LargestSlice(mask));
+        Mask cut = new Section(mask.Lattice, plane).Cut(mask);
         if (cut.Count == 0)
         {
             string where = plane.IsAxial ? $"z = {plane.Origin.Z:G6}" : "of the case";
@@ -166,12 +201,12 @@ internal sealed class ImageSource
 
     private Mask Flatten(Mask layer)
     {
-        Mask flat = layer.Flatten();
+        Mask flat = Section.OfLayer(layer.Lattice).Cut(layer);
         if (flat.Plane is { } plane && !plane.IsAxial)
         {
             Notices.Note(
                 "image plane",
-                $"{path} is a single layer that is not axial, so the case lies in its plane: x runs along "
+                $"{Path} is a single layer that is not axial, so the case lies in its plane: x runs along "
                     + $"{plane.X} of the scan, and y along {plane.Y}."
             );
         }

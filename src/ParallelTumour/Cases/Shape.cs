@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Cases;
@@ -6,7 +7,7 @@ namespace ParallelTumour.Cases;
 /// The first shape of a tumour, initial.tumour: an expression that is positive inside, best a signed distance, or an
 /// image.
 /// </summary>
-public sealed class Shape
+public sealed partial class Shape
 {
     private readonly Formula? formula;
     private readonly TumourImage? image;
@@ -23,7 +24,7 @@ public sealed class Shape
             );
             image.IsTaken = true;
         }
-        else if (initial.Peek("tumour") is string text && text.Contains(".nii", StringComparison.OrdinalIgnoreCase))
+        else if (initial.Peek("tumour") is string text && ImageName().IsMatch(text))
         {
             throw initial.Error(
                 "tumour",
@@ -41,4 +42,7 @@ public sealed class Shape
 
     /// <summary>May fail on this rank alone, as <see cref="Formula.At"/> may.</summary>
     public double At(Point point) => image?.At(point) ?? formula!.At(point);
+
+    [GeneratedRegex(@"\.(nii|nrrd|nhdr|mha|mhd|hdr|img|dcm|png|tif|stl)", RegexOptions.IgnoreCase)]
+    private static partial Regex ImageName();
 }

@@ -50,8 +50,12 @@ internal sealed class TumourImage
 
     /// <summary>Collective. Rank 0 reads the image, once for the mesh and the shape both.</summary>
     /// <param name="dimension">That of the mesh, if it is known. Otherwise a slice makes the case 2D.</param>
-    public static TumourImage Of(CaseTable root, int? dimension) =>
+    public static TumourImage Of(CaseTable root, int? dimension)
+    {
         root.File.Image ??= new TumourImage(new ImageSource(root, root.Table("initial").Table("tumour")), dimension);
+        root.File.Plane ??= root.File.Image.Plane;
+        return root.File.Image;
+    }
 
     public double At(Point point) => distance.At(lengthUnit * point) / lengthUnit;
 

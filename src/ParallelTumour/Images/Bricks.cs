@@ -6,7 +6,8 @@ namespace ParallelTumour.Images;
 /// <summary>
 /// The values of an image, for every rank to interpolate. They are cut into bricks of 16³ steps that share their faces,
 /// so a point needs one brick, and gets the same value on any rank. Bricks of zeros are not kept. Rank 0 has all the
-/// others; so has every rank if they are few, and otherwise it fetches those that it needs and keeps the latest.
+/// others, and so has every rank if they are few. Otherwise a rank fetches those that it needs and keeps the latest.
+/// With enough ranks, each brick has a home among them, so that rank 0 need not serve them all.
 /// </summary>
 internal sealed class Bricks
 {
@@ -28,6 +29,10 @@ internal sealed class Bricks
     private readonly float[]?[] held;
     private readonly Queue<int> fetched = [];
     private bool[] filled;
+
+    /// <summary>The bricks in order, once they have been dealt out to their homes.</summary>
+    private int[]? housed;
+
     private int room = int.MaxValue;
     private bool everyRankHasAll = true;
 
@@ -82,9 +87,24 @@ internal sealed class Bricks
         bricks.room = (int)(mostKeptBytes / (bricks.Length * sizeof(float)));
         int[] all = [.. Enumerable.Range(0, bricks.held.Length).Where(brick => bricks.filled[brick])];
         bricks.everyRankHasAll = all.Length <= bricks.room || Team.Size == 1;
-        foreach (int[] some in all.Length <= bricks.room && Team.Size > 1 ? all.Chunk(MostToOne) : [])
+        if (all.Length <= bricks.room && Team.Size > 1)
         {
-            bricks.Keep(some, Team.Broadcast<float>(bricks.Pack(Team.IsRoot ? some : [])));
+            foreach (int[] some in all.Chunk(MostToOne))
+            {
+                bricks.Keep(
+                    some,
+                    Team.Broadcast<float>(Team.IsRoot ? [.. some.SelectMany(brick => bricks.held[brick]!)] : [])
+                );
+            }
+        }
+        else if (!bricks.everyRankHasAll && all.Length <= (long)Team.Size * (bricks.room / 2))
+        {
+            Queue<int> own = new(all.Where((_, place) => place % Team.Size == Team.Rank));
+            while (bricks.FetchSome(own) is not null) { }
+
+            bricks.room -= bricks.fetched.Count;
+            bricks.fetched.Clear();
+            bricks.housed = all;
         }
 
         return bricks;
@@ -106,15 +126,12 @@ internal sealed class Bricks
             }
         }
 
-        while (!everyRankHasAll && Team.Sum(waiting?.Count > 0 ? 1 : 0) is > 0 and long asking)
+        Queue<int>? wanted = waiting is null ? null : new(waiting.Keys);
+        while (!everyRankHasAll && FetchSome(wanted) is { } arrived)
         {
-            int quota = (int)Math.Clamp(MostToAll / asking, 1, Math.Min(MostToOne, room));
-            int[] wanted = [.. waiting?.Keys.Take(quota) ?? []];
-            Fetch(wanted);
-            foreach (int brick in wanted)
+            foreach (int brick in arrived)
             {
-                waiting!.Remove(brick, out List<int>? inside);
-                foreach (int point in inside!)
+                foreach (int point in waiting![brick])
                 {
                     Interpolate(toIndex.At(points[point]), out values[point]);
                 }
@@ -204,27 +221,33 @@ internal sealed class Bricks
         return bytes;
     }
 
-    /// <summary>Collective.</summary>
-    private void Fetch(int[] wanted)
-    {
-        int[] toRoot = new int[Team.Size];
-        toRoot[0] = wanted.Length;
-        Inbox<int> asked = Team.AllToAll<int>(wanted, toRoot);
-        Keep(
-            wanted,
-            Team.AllToAll<float>(Pack(asked.Items), Array.ConvertAll(asked.Counts, count => count * Length)).Items
-        );
-    }
+    /// <summary>
+    /// Collective. Takes some bricks off the queue and returns them; or null, once no rank wants any.
+    /// </summary>
+    private int[]? FetchSome(Queue<int>? wanted) =>
+        Team.Sum(wanted?.Count > 0 ? 1 : 0) is > 0 and long asking ? FetchSome(wanted ?? [], asking) : null;
 
-    private float[] Pack(int[] bricks)
+    private int[] FetchSome(Queue<int> wanted, long asking)
     {
-        float[] packed = new float[bricks.Length * Length];
-        for (int place = 0; place < bricks.Length; place++)
+        int Home(int brick) => housed is null ? 0 : Array.BinarySearch(housed, brick) % Team.Size;
+        int quota = (int)Math.Clamp(MostToAll / asking, 1, Math.Min(MostToOne, room));
+
+        // In the order in which they will arrive.
+        int[] some =
+        [
+            .. Enumerable.Range(0, Math.Min(quota, wanted.Count)).Select(_ => wanted.Dequeue()).OrderBy(Home),
+        ];
+        var requests = new Outbox<int>();
+        Array.ForEach(some, brick => requests.Add(Home(brick), brick));
+        Inbox<int> asked = requests.Send();
+        var replies = new Outbox<float>();
+        foreach ((int brick, int rank) in asked.Items.Zip(asked.Senders()))
         {
-            held[bricks[place]]!.CopyTo(packed, place * Length);
+            replies.Add(rank, held[brick]);
         }
 
-        return packed;
+        Keep(some, replies.Send().Items);
+        return some;
     }
 
     private void Keep(int[] bricks, float[] packed)

@@ -14,15 +14,19 @@ internal sealed record Image(string Path, Lattice Lattice, Action<Action<Row>> F
     /// <summary>Segments that overlap lie in different layers, each of which has all the voxels.</summary>
     public int Layers { get; init; } = 1;
 
+    /// <summary>2 for a NIfTI file that has no third axis, so that an export like it has the same shape.</summary>
+    public int Axes { get; init; } = 3;
+
     /// <summary>False if the file does not say how large a voxel is, so that 1 mm was taken.</summary>
     public bool HasSpacing { get; init; } = true;
 
     /// <summary>What the user should know about how the file was read, or null.</summary>
     public string? Warning { get; init; }
 
-    /// <summary>
-    /// For contours and surfaces, which have no voxels of their own: some of the segments, on a lattice made for them.
-    /// </summary>
+    /// <summary>Whether the file has contours or a surface, so that the lattice was made for them.</summary>
+    public bool IsOutline { get; init; }
+
+    /// <summary>For outlines of several segments: some of them alone, on a lattice made for those.</summary>
     public Func<IReadOnlyList<Segment>, Image>? Fill { get; init; }
 }
 

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using ParallelTumour.Images.Dicom;
 using ParallelTumour.Images.Formats;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
@@ -11,10 +12,19 @@ internal static class ImageFile
     /// <param name="spacing">Millimetres from voxel to voxel: one for all indices, or one for each.</param>
     public static Image Open(string path, double[]? spacing = null)
     {
-        Image image = Recognise(NiftiReader.Partner(path, ".img", ".hdr") ?? path);
+        path = NiftiReader.Partner(path, ".img", ".hdr") ?? path;
+        Image image = Named(path, () => Directory.Exists(path) ? SliceFolder.Open(path, Picture) : Recognise(path));
         if (image.Warning is { } warning)
         {
             Notices.Warn($"image {path}", warning);
+        }
+
+        if (spacing is null && !image.HasSpacing)
+        {
+            Notices.Warn(
+                $"spacing {path}",
+                $"{path} has no spacing, so a voxel is taken to be 1 mm wide. Give the true one as spacing."
+            );
         }
 
         return spacing is null ? image : Named(path, () => Respaced(image, spacing));
@@ -33,20 +43,26 @@ internal static class ImageFile
     /// </summary>
     public static T Unpack<T>(string path, Func<Stream, T> read) => Read(path, file =>
         {
-            bool packed = file.ReadByte() == 0x1f && file.ReadByte() == 0x8b && file.ReadByte() == 8;
-            file.Position = 0;
-            using Stream stream = new BufferedStream(
-                packed ? new GZipStream(file, CompressionMode.Decompress) : file,
-                1 << 16
-            );
+            using Stream stream = Unpacked(file);
             return read(stream);
         });
+
+    public static Stream Unpacked(Stream file)
+    {
+        bool packed = file.ReadByte() == 0x1f && file.ReadByte() == 0x8b && file.ReadByte() == 8;
+        file.Position = 0;
+        return new BufferedStream(packed ? new GZipStream(file, CompressionMode.Decompress) : file, 1 << 16);
+    }
 
     public static void Unpack(string path, Action<Stream> read) => Unpack(path, stream =>
         {
             read(stream);
             return true;
         });
+
+    /// <summary>For formats that are not read from front to back.</summary>
+    public static ImageFault Gzipped() =>
+        new("it cannot be read while it is gzipped as a whole. Unpack it: gunzip FILE");
 
     /// <summary>Puts the file's name before a fault that the work finds in it.</summary>
     public static T Named<T>(string path, Func<T> work)
@@ -74,16 +90,51 @@ internal static class ImageFile
 
     private static Image Recognise(string path)
     {
-        byte[] start = new byte[1024];
-        start = start[..Unpack(path, stream => stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false))];
-        return NiftiHeader.Starts(start)
-            ? Unpack(path, stream => NiftiReader.Open(stream, path))
-            : throw new InputException($"{path}: expected a NIfTI image, found something else.");
+        (byte[] start, long? length) = Start(path);
+        bool binaryStl = StlReader.IsBinary(start, length ?? 0);
+        return start switch
+        {
+            _ when NiftiHeader.Starts(start) => Unpack(path, stream => NiftiReader.Open(stream, path)),
+            _ when start.AsSpan().StartsWith("NRRD"u8) => Unpack(path, stream => NrrdReader.Open(stream, path)),
+            _ when DicomParser.Starts(start) => length is null ? throw Gzipped() : DicomReader.Open(path),
+            _ when MetaImageReader.Starts(start) => Unpack(path, stream => MetaImageReader.Open(stream, path)),
+            _ when Picture(path) is { } picture => picture,
+            _ when binaryStl || StlReader.IsText(start) => Unpack(path, stream =>
+                StlReader.Open(stream, path, start, binaryStl)
+            ),
+            _ => throw OtherFormats.Refusal(start, path),
+        };
     }
+
+    private static Image? Picture(string path)
+    {
+        (byte[] start, long? length) = Start(path);
+        if (TiffReader.Starts(start))
+        {
+            return Named(path, () => length is null ? throw Gzipped() : TiffReader.Open(path));
+        }
+
+        return start.AsSpan().StartsWith(PngReader.Signature)
+            ? Unpack(path, stream => PngReader.Open(stream, path))
+            : null;
+    }
+
+    /// <summary>A file's first bytes, and its length unless it is gzipped.</summary>
+    private static (byte[] Bytes, long? Length) Start(string path) => Unpack(path, stream =>
+        {
+            byte[] start = new byte[1024];
+            int count = stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+            return (start[..count], stream.CanSeek ? stream.Length : (long?)null);
+        });
 
     private static Image Respaced(Image image, double[] spacing)
     {
         (int[] size, AffineMap old) = image.Lattice;
+        if (image.IsOutline)
+        {
+            throw new ImageFault("it has outlines, not voxels, so it takes no spacing");
+        }
+
         if (spacing.Length == 2 && size[2] > 1)
         {
             throw new ImageFault($"it has {size[2]} slices, so its spacing takes three numbers");
@@ -91,6 +142,15 @@ internal static class ImageFile
 
         Point Step(int axis) => spacing[Math.Min(axis, spacing.Length - 1)] / old[axis].Length * old[axis];
         var toWorld = new AffineMap(old.Origin, Step(0), Step(1), Step(2));
+        if (image.HasSpacing)
+        {
+            Notices.Note(
+                $"spacing {image.Path}",
+                $"{image.Path} has voxels of {old.I.Length:G4} x {old.J.Length:G4} x {old.K.Length:G4} "
+                    + "mm. The spacing that was given replaces that."
+            );
+        }
+
         return image with
         {
             Lattice = Lattice.Checked([size[0], size[1], size[2]], toWorld, "spacing"),

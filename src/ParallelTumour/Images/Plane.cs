@@ -19,13 +19,18 @@ internal readonly record struct Plane(Point Origin, Point X, Point Y)
     public static Plane Of(Lattice layer)
     {
         (int first, int second) = layer.InPlane;
-        Point normal = layer.ToWorld[first].Cross(layer.ToWorld[second]);
+        return Across(layer.ToWorld[first].Cross(layer.ToWorld[second]), layer.ToWorld.Origin);
+    }
+
+    /// <summary>The plane with this normal through a point, with its axes chosen in the same way.</summary>
+    public static Plane Across(Point normal, Point through)
+    {
         int across = ((int[])[2, 1, 0]).MaxBy(axis => Math.Round(Math.Abs(normal[axis]) / normal.Length, 5));
         normal /= Math.CopySign(normal.Length, normal[across]);
         Point Turned(int axis) => Unit(axis) - normal[axis] / (1 + normal[across]) * (Unit(across) + normal);
 
         (int x, int y) = Lattice.Beside(across);
-        return new Plane(normal.Dot(layer.ToWorld.Origin) * normal, Turned(x), Turned(y));
+        return new Plane(normal.Dot(through) * normal, Turned(x), Turned(y));
     }
 
     /// <summary>Collective. Rank 0's plane, if it has one.</summary>

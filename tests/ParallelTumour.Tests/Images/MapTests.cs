@@ -72,17 +72,21 @@ public class MapTests
         Mask mask = Read("image = 'ball.nii', length_unit = 10", (root, map) => new ImageSource(root, map).ReadMask(3));
         Assert.That(points.Select(point => mask.Contains(point) ? 1 : 0), Is.EqualTo(ball));
 
-        // With room for two bricks, the other ranks fetch and forget, and get the very same numbers.
+        // Of 12 bricks, the other ranks have room for 2, or for 8, which gives each brick a home. They fetch and
+        // forget, and get the very same numbers.
         string path = Path.Combine(Path.GetDirectoryName(casePath), "ramp.nii");
-        Bricks bricks = Bricks.Share(Together.OnRoot(() => Bricks.Read(ImageFile.Open(path))), 40_000);
         var same = new AffineMap(default, new(1), new(0, 1), new(0, 0, 1));
         double[] alone = new double[indices.Length];
-        double[] fetched = new double[indices.Length];
         Bricks.Read(ImageFile.Open(path)).Sample(indices, same, alone);
-        for (int round = 0; round < 2; round++)
+        foreach (int room in (int[])[2, 8])
         {
-            bricks.Sample(indices, same, fetched);
-            Assert.That(fetched, Is.EqualTo(alone));
+            Bricks bricks = Bricks.Share(Together.OnRoot(() => Bricks.Read(ImageFile.Open(path))), room * 20_000);
+            for (int round = 0; round < 2; round++)
+            {
+                double[] fetched = new double[indices.Length];
+                bricks.Sample(indices, same, fetched);
+                Assert.That(fetched, Is.EqualTo(alone));
+            }
         }
 
         Point inSlice = Sheared.ToWorld.At(7.3, 30.2, 9.9);

@@ -44,7 +44,7 @@ public class MaskTests
             layer.Add(0, size[0], line % size[1], line / size[1]);
         }
 
-        Mask flat = layer.Flatten();
+        Mask flat = Section.OfLayer(layer.Lattice).Cut(layer);
         Assert.That(flat.Volume, Is.EqualTo(240).Within(1e-9));
         Assert.That((flat.Bounds.Size - new Point(12, 20)).Length, Is.LessThan(1e-9));
         Assert.That((flat.Plane.Value.ToWorld(flat.Bounds.Centre) - layer.Bounds.Centre).Length, Is.LessThan(1e-9));

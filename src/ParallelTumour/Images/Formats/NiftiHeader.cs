@@ -52,6 +52,7 @@ internal sealed class NiftiHeader
                     Intercept = double.IsFinite(intercept) ? intercept : 0,
                 }
                 : stored;
+        HasSpacing = HasQform || HasSform || Real(76, 104, 1) != 0 || Real(76, 104, 2) != 0;
         (Lattice, Warning) = Place();
     }
 
@@ -66,6 +67,14 @@ internal sealed class NiftiHeader
 
     /// <summary>Why the position may not be the one that the user expects, or null.</summary>
     public string? Warning { get; }
+
+    public bool HasSpacing { get; }
+
+    public int Axes => Math.Min(3, second ? (int)Read<long>(bytes.AsSpan(16)) : Read<short>(bytes.AsSpan(40)));
+
+    private bool HasQform => !analyze && Code(344, Read<short>(bytes.AsSpan(252))) > 0;
+
+    private bool HasSform => !analyze && Code(348, Read<short>(bytes.AsSpan(254))) > 0;
 
     /// <summary>A header starts with its own length, in either byte order.</summary>
     public static bool Starts(ReadOnlySpan<byte> start) =>
@@ -111,12 +120,10 @@ internal sealed class NiftiHeader
             3 => 0.001,
             _ => 1,
         };
-        bool hasQform = !analyze && Code(344, Read<short>(bytes.AsSpan(252))) > 0;
-        bool hasSform = !analyze && Code(348, Read<short>(bytes.AsSpan(254))) > 0;
-        AffineMap qform = Qform(hasQform).Scaled(millimetres);
-        AffineMap used = hasSform ? Sform().Scaled(millimetres) : qform;
-        string source = hasQform ? "qform" : "pixdim";
-        var lattice = Lattice.Checked([size[0], size[1], size[2]], used, hasSform ? "sform" : source);
+        AffineMap qform = HasSpacing ? Qform(HasQform).Scaled(millimetres) : Geometry.Upright(1, 1, 1);
+        AffineMap used = HasSform ? Sform().Scaled(millimetres) : qform;
+        string source = HasQform ? "qform" : "pixdim";
+        var lattice = Lattice.Checked([size[0], size[1], size[2]], used, HasSform ? "sform" : source);
 
         double gap = Enumerable
             .Range(0, 8)
@@ -124,7 +131,7 @@ internal sealed class NiftiHeader
             .Max(corner => (used.At(corner) - qform.At(corner)).Length);
         return (
             lattice,
-            (hasSform, hasQform) switch
+            (HasSform, HasQform) switch
             {
                 (true, true) when !(gap < 0.25 * used.ShortestStep) =>
                     $"the sform and the qform of {path} disagree by up to {gap:G3} mm. The sform is used.",

@@ -12,11 +12,13 @@ internal static class NiftiReader
                 ?? throw new ImageFault(
                     "this is the header of a pair, or a damaged one, and no .img of the same name lies beside it"
                 );
-        return new Image(path, header.Lattice, visit => ImageFile.Unpack(data, voxels =>
-            {
-                Raw.Skip(voxels, header.DataStart);
-                Raw.ForEachRow(voxels, header.Lattice.Size, header.Type, visit);
-            })) { Warning = header.Warning };
+        var voxels = new StoredVoxels(data, header.DataStart, header.Lattice.Size, header.Type);
+        return new Image(path, header.Lattice, voxels.ForEachRow)
+        {
+            Axes = header.Axes,
+            HasSpacing = header.HasSpacing,
+            Warning = header.Warning,
+        };
     }
 
     /// <summary>The other file of a pair, if the path has the one ending and a file with the other exists.</summary>

@@ -1,0 +1,216 @@
+using System.Text.RegularExpressions;
+using ParallelTumour.Meshes;
+
+namespace ParallelTumour.Images.Formats;
+
+/// <summary>NRRD, with its voxels attached or beside it, and the segments and layers that 3D Slicer adds.</summary>
+internal static partial class NrrdReader
+{
+    private const string Cure = "Convert it: unu save -i FILE -f nrrd -e gzip -o image.nrrd";
+
+    public static Image Open(Stream stream, string path)
+    {
+        TextHeader header = ReadHeader(stream);
+        long[] sizes = header.WholeNumbers("sizes", header.WholeNumber("dimension", 2, 4));
+        Segment[] segments = ReadSegments(header);
+        int? list = ListAxis(header, sizes.Length);
+        long layers = list is { } axis ? sizes[axis] : 1;
+        if (layers != 1 && (segments.Length == 0 || (list != 0 && list != sizes.Length - 1)))
+        {
+            throw header["kinds"]?.Contains("color", StringComparison.OrdinalIgnoreCase) == true
+                ? VoxelType.Unreadable("colours")
+                : new ImageFault(
+                    $"it holds several volumes, {layers} along axis {list}. Save the one with the tumour alone"
+                );
+        }
+
+        int[] axes = [.. Enumerable.Range(0, sizes.Length).Where(axis => axis != list)];
+        if (axes.Length is not (2 or 3) || layers is < 1 or > StoredVoxels.MostLayers)
+        {
+            throw new ImageFault(
+                $"it has {axes.Length} axes in space and {layers} layers; expected 2 or 3, and at most "
+                    + $"{StoredVoxels.MostLayers}"
+            );
+        }
+
+        AffineMap? toWorld = Place(header, sizes.Length, axes);
+        var lattice = Lattice.Checked([.. axes.Select(axis => sizes[axis])], toWorld ?? Geometry.Upright(1, 1, 1));
+        StoredVoxels voxels = Stored(header, path, lattice.Size) with { Layers = (int)layers, Interleaved = list == 0 };
+        return new Image(path, lattice, voxels.ForEachRow)
+        {
+            Segments = segments,
+            Layers = (int)layers,
+            HasSpacing = toWorld is not null,
+        };
+    }
+
+    /// <summary>
+    /// Fields lose their blanks, since "byte skip" and "byteskip" are both allowed. Keys keep their ":=".
+    /// </summary>
+    private static TextHeader ReadHeader(Stream stream)
+    {
+        var header = new TextHeader(stream);
+        while (header.ReadLine() is { Length: > 0 } line)
+        {
+            if (line[0] != '#' && line.Split(':', 2) is [var key, var value])
+            {
+                header.Add(
+                    value.StartsWith('=') ? key + ":=" : key.Replace(" ", ""),
+                    value.StartsWith('=') ? value[1..] : value
+                );
+            }
+        }
+
+        return header;
+    }
+
+    /// <summary>Before Slicer 4.11, each segment had a layer to itself and the value 1.</summary>
+    private static Segment[] ReadSegments(TextHeader header) =>
+        [
+            .. from key in header.Keys
+            let match = SegmentName().Match(key)
+            where match.Success
+            let index = int.Parse(match.Groups[1].ValueSpan)
+            orderby index
+            let label = header.WholeNumber($"Segment{index}_LabelValue:=", int.MinValue, int.MaxValue, fallback: 1)
+            select new Segment(
+                label,
+                header[key]!,
+                header.WholeNumber($"Segment{index}_Layer:=", 0, 9999, fallback: index)
+            ),
+        ];
+
+    /// <summary>The axis that does not run through space.</summary>
+    private static int? ListAxis(TextHeader header, int dimension)
+    {
+        int axis = header["spacedirections"] is null
+            ? Array.FindIndex(Words(header, "kinds", dimension) ?? [], kind =>
+                kind is not ("domain" or "space" or "???" or "none")
+            )
+            : Array.IndexOf(Words(header, "spacedirections", dimension)!, "none");
+        return axis >= 0 ? axis : null;
+    }
+
+    /// <summary>Null if the file gives no spacing.</summary>
+    private static AffineMap? Place(TextHeader header, int dimension, int[] axes)
+    {
+        if (Words(header, "spacedirections", dimension) is { } directions)
+        {
+            int space = header["space"] is null ? header.WholeNumber("spacedimension", 2, 3) : 3;
+            Point Vector(string text, string key) =>
+                Geometry.PointOf(TextHeader.ParseNumbers(text.Trim('(', ')'), key, space));
+            Point origin = header["spaceorigin"] is { } given ? Vector(given, "space origin") : default;
+            double[] unit =
+            [
+                .. Enumerable.Range(0, 3).Select(axis => Unit(Words(header, "spaceunits", space)?[axis % space])),
+            ];
+            return Geometry
+                .Spanned(origin, [.. axes.Select(axis => Vector(directions[axis], "space direction"))])
+                .Then(Geometry.Upright(unit[0], unit[1], unit[2]))
+                .Then(ToRas(header["space"]));
+        }
+
+        double[]? spacings = header.Numbers(dimension, "spacings");
+        if (spacings is null || axes.Any(axis => double.IsNaN(spacings[axis])))
+        {
+            return null;
+        }
+
+        double[] steps = [.. axes.Select(axis => spacings[axis] * Unit(Words(header, "units", dimension)?[axis]))];
+        return Geometry.Upright(steps[0], steps[1], steps[2 % steps.Length]);
+    }
+
+    private static double Unit(string? quoted) =>
+        quoted?.Trim('"') is null or "" or "pixel" or "pixels"
+            ? 1
+            : Geometry.Millimetres(quoted.Trim('"'))
+                ?? throw new ImageFault(
+                    $"its unit {TextHeader.Quote(quoted.Trim('"'))} is not known; expected mm, cm, m, um or nm"
+                );
+
+    private static AffineMap ToRas(string? space) =>
+        space?.ToLowerInvariant() switch
+        {
+            "left-posterior-superior" or "lps" => Geometry.FromLps,
+            "left-anterior-superior" or "las" => Geometry.Upright(-1, 1, 1),
+            "right-anterior-superior" or "ras" or "scanner-xyz" or "3d-right-handed" or "3d-left-handed" or null =>
+                Geometry.Upright(1, 1, 1),
+            _ => throw new ImageFault(
+                $"its space is {TextHeader.Quote(space)}; expected RAS, LAS or LPS, without time"
+            ),
+        };
+
+    private static StoredVoxels Stored(TextHeader header, string path, int[] size)
+    {
+        string? data = header["datafile"];
+        if (data is not null && (data.StartsWith("LIST", StringComparison.Ordinal) || data.Contains('%')))
+        {
+            throw new ImageFault($"its voxels are spread over several files. {Cure}");
+        }
+
+        Packing packing = header.Required("encoding").ToLowerInvariant() switch
+        {
+            "raw" => Packing.None,
+            "gzip" or "gz" => Packing.Deflated,
+            "ascii" or "text" or "txt" => Packing.Text,
+            var other => throw new ImageFault(
+                $"its encoding is {TextHeader.Quote(other)}; expected raw, gzip or ascii. {Cure}"
+            ),
+        };
+        VoxelType type = TypeOf(header.Required("type"));
+        bool big =
+            type.Width > 1
+            && packing != Packing.Text
+            && header.Required("endian").Equals("big", StringComparison.OrdinalIgnoreCase);
+        return new StoredVoxels(
+            data is null ? path : StoredVoxels.Beside(path, data),
+            data is null ? header.Length : 0,
+            size,
+            type with
+            {
+                Swapped = big,
+            }
+        )
+        {
+            Packing = packing,
+            SkipLines = header.WholeNumber("lineskip", 0, int.MaxValue, fallback: 0),
+            Skip = header.WholeNumber("byteskip", packing == Packing.None ? -1 : 0, int.MaxValue, fallback: 0),
+        };
+    }
+
+    private static VoxelType TypeOf(string name) =>
+        name.ToLowerInvariant()
+            .Replace("unsigned ", "u")
+            .Replace("signed ", "")
+            .Replace(" int", "")
+            .Replace(" ", "")
+            .Replace("_t", "") switch
+        {
+            "char" or "int8" => VoxelType.Of<sbyte>(),
+            "uchar" or "uint8" => VoxelType.Of<byte>(),
+            "short" or "int16" => VoxelType.Of<short>(),
+            "ushort" or "uint16" => VoxelType.Of<ushort>(),
+            "int" or "int32" => VoxelType.Of<int>(),
+            "uint" or "uint32" => VoxelType.Of<uint>(),
+            "longlong" or "int64" => VoxelType.Of<long>(),
+            "ulonglong" or "uint64" => VoxelType.Of<ulong>(),
+            "float" => VoxelType.Of<float>(),
+            "double" => VoxelType.Of<double>(),
+            _ => throw VoxelType.Unreadable($"of type {TextHeader.Quote(name)}"),
+        };
+
+    /// <summary>A word, a vector or a quoted text for each axis.</summary>
+    private static string[]? Words(TextHeader header, string key, int count)
+    {
+        string[]? words = header[key] is { } text ? [.. Word().Matches(text).Select(word => word.Value)] : null;
+        return words is null || words.Length == count
+            ? words
+            : throw new ImageFault($"its {key} is {TextHeader.Quote(header[key]!)}; expected {count} entries");
+    }
+
+    [GeneratedRegex("""\([^()]*\)|"[^"]*"|\S+""")]
+    private static partial Regex Word();
+
+    [GeneratedRegex("^Segment([0-9]{1,4})_Name:=$")]
+    private static partial Regex SegmentName();
+}
