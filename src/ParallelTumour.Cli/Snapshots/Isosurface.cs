@@ -1,0 +1,182 @@
+using ParallelTumour.Cli.Reports;
+using ParallelTumour.Meshes;
+
+namespace ParallelTumour.Cli.Snapshots;
+
+/// <summary>
+/// The exact boundary of the region where a quantity exceeds a level: triangles in 3D, segments in 2D, points in 1D.
+/// They come one at a time, in memory that does not grow with the grid. Neighbours share their corners bit for bit.
+/// </summary>
+internal sealed class Isosurface(StoredGrid grid, Quantity quantity, double level)
+{
+    private readonly double fieldLevel = quantity.Inverse(level);
+
+    /// <param name="outward">A direction out of the region.</param>
+    public delegate void Visitor(in Simplex facet, Point outward);
+
+    private delegate void FaceVisitor((long, long, long) face, CellBlock block, int cell, int opposite);
+
+    /// <summary>
+    /// The most faces that wait for their second cell. Beyond it, they are matched in several rounds.
+    /// </summary>
+    public int MostOpenFaces { get; init; } = 1 << 20;
+
+    /// <summary>Where the level is crossed within cells. One pass over the grid.</summary>
+    public void ForEachCrossing(Visitor visit)
+    {
+        foreach (CellBlock block in quantity.Blocks(grid))
+        {
+            ForEachCrossing(block, visit);
+        }
+    }
+
+    /// <summary>The same in one block, whose first field is the quantity's.</summary>
+    public void ForEachCrossing(CellBlock block, Visitor visit)
+    {
+        for (int cell = 0; cell < block.Count; cell++)
+        {
+            Four<double> heights = Heights(block, cell, out int inside);
+            if (inside > 0 && inside <= block.Dimension)
+            {
+                Simplex simplex = block.Geometry(cell);
+                Four<Point> gradients = simplex.Gradients();
+                Point downhill = default;
+                for (int corner = 0; corner < simplex.Count; corner++)
+                {
+                    downhill -= heights[corner] * gradients[corner];
+                }
+
+                Clip(simplex, heights, crossings: 0, wantsCut: true, downhill, visit);
+            }
+        }
+    }
+
+    /// <summary>
+    /// The faces that close the region: where it meets the mesh's walls, or a field on cells drops below the level.
+    /// They are those that only one cell of the region has. Two passes over the grid for each round.
+    /// </summary>
+    public void ForEachWall(Visitor visit) => ForEachWall(visit, rounds: 1, round: 0);
+
+    /// <summary>
+    /// Cuts a simplex where an edge crosses the level, until each piece lies on one side. Gives the pieces inside, or
+    /// their facets on the cut.
+    /// </summary>
+    /// <param name="crossings">How many corners lie on the cut. Their heights are NaN.</param>
+    private static void Clip(
+        Simplex simplex,
+        Four<double> heights,
+        int crossings,
+        bool wantsCut,
+        Point outward,
+        Visitor visit
+    )
+    {
+        int inside = -1;
+        int outside = -1;
+        for (int corner = 0; corner < simplex.Count; corner++)
+        {
+            inside = heights[corner] > 0 ? corner : inside;
+            outside = heights[corner] <= 0 ? corner : outside;
+        }
+
+        if (inside >= 0 && outside >= 0)
+        {
+            double part = heights[outside] / (heights[outside] - heights[inside]);
+            Point crossing = simplex.Corners[outside] + part * (simplex.Corners[inside] - simplex.Corners[outside]);
+            foreach (int replaced in (ReadOnlySpan<int>)[inside, outside])
+            {
+                Simplex piece = simplex;
+                Four<double> rest = heights;
+                piece.Corners[replaced] = crossing;
+                rest[replaced] = double.NaN;
+                Clip(piece, rest, crossings + 1, wantsCut, outward, visit);
+            }
+        }
+        else if (inside >= 0 && (!wantsCut || crossings == simplex.Count - 1))
+        {
+            visit(wantsCut ? simplex.Facet(inside) : simplex, outward);
+        }
+    }
+
+    private void ForEachWall(Visitor visit, int rounds, int round)
+    {
+        HashSet<(long, long, long)> open = [];
+        bool full = false;
+        ForEachFace(
+            (face, _, _, _) =>
+            {
+                if (!full && (uint)face.GetHashCode() % rounds == round && !open.Remove(face))
+                {
+                    open.Add(face);
+                    full = open.Count > MostOpenFaces;
+                }
+            }
+        );
+        if (full)
+        {
+            open = [];
+            ForEachWall(visit, 2 * rounds, round);
+            ForEachWall(visit, 2 * rounds, round + rounds);
+        }
+        else if (open.Count > 0)
+        {
+            ForEachFace(
+                (face, block, cell, opposite) =>
+                {
+                    if (open.Contains(face))
+                    {
+                        Simplex simplex = block.Geometry(cell);
+                        Four<double> heights = Heights(block, cell, out _);
+                        heights[(opposite + 1)..].CopyTo(heights[opposite..]);
+                        Clip(
+                            simplex.Facet(opposite),
+                            heights,
+                            crossings: 0,
+                            wantsCut: false,
+                            -simplex.Gradients()[opposite],
+                            visit
+                        );
+                    }
+                }
+            );
+        }
+    }
+
+    /// <summary>Each cell's faces that have a corner inside, named by their vertices in order.</summary>
+    private void ForEachFace(FaceVisitor visit)
+    {
+        Span<long> vertices = stackalloc long[4];
+        foreach (CellBlock block in quantity.Blocks(grid))
+        {
+            for (int cell = 0; cell < block.Count; cell++)
+            {
+                Four<double> heights = Heights(block, cell, out int inside);
+                for (int opposite = 0; inside > 0 && opposite <= block.Dimension; opposite++)
+                {
+                    vertices.Fill(-1);
+                    block.Vertices(cell).CopyTo(vertices);
+                    vertices[opposite] = -1;
+                    vertices.Sort();
+                    if (inside > (heights[opposite] > 0 ? 1 : 0))
+                    {
+                        visit((vertices[1], vertices[2], vertices[3]), block, cell, opposite);
+                    }
+                }
+            }
+        }
+    }
+
+    /// <summary>Above the level. What is no number counts as on it, so outside.</summary>
+    private Four<double> Heights(CellBlock block, int cell, out int inside)
+    {
+        Four<double> heights = quantity.Corners(block, cell);
+        inside = 0;
+        for (int corner = 0; corner <= block.Dimension; corner++)
+        {
+            heights[corner] = double.IsFinite(heights[corner]) ? heights[corner] - fieldLevel : 0;
+            inside += heights[corner] > 0 ? 1 : 0;
+        }
+
+        return heights;
+    }
+}

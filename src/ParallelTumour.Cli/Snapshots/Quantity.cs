@@ -1,0 +1,55 @@
+using ParallelTumour.Cli.Reports;
+using ParallelTumour.Meshes;
+using ParallelTumour.Runtime;
+
+namespace ParallelTumour.Cli.Snapshots;
+
+/// <summary>A stored field, or the tumour fraction that follows from one.</summary>
+/// <param name="Field">Null if it is the same on the whole mesh.</param>
+/// <param name="Of">Its value, from the field's. This applies after interpolation.</param>
+/// <param name="Inverse">The field's value at which it passes a level.</param>
+internal sealed record Quantity(string Name, string? Field, Func<double, double> Of, Func<double, double> Inverse)
+{
+    public const string Tumour = "tumour";
+
+    /// <summary>Null for a model without a tumour.</summary>
+    public static Quantity? TumourFraction(StoredGrid grid, string model)
+    {
+        bool Has(string field) => grid.Field(field) is not null;
+        Quantity Plain(string field) => new(Tumour, field, value => value, level => level);
+        return model switch
+        {
+            // A fitted mesh is the tumour, and on an unfitted one the depth is positive inside it.
+            "sharp-interface" => new(Tumour, Has("depth") ? "depth" : null, depth => depth > 0 ? 1 : 0, _ => 0),
+            "hele-shaw" => Plain("density"),
+            _ when Has(Tumour) => Plain(Tumour),
+            _ when Has("phi") => new(Tumour, "phi", phi => (1 + phi) / 2, level => 2 * level - 1),
+            _ => null,
+        };
+    }
+
+    public static Quantity Named(string name, StoredGrid grid, string model)
+    {
+        Quantity[] all =
+        [
+            .. TumourFraction(grid, model) is { } fraction ? [fraction] : Array.Empty<Quantity>(),
+            .. grid.Fields.Select(field => new Quantity(field.Name, field.Name, value => value, level => level)),
+        ];
+        return Array.Find(all, known => known.Name == name)
+            ?? Array.Find(all, known => Spelling.Same(known.Name, name))
+            ?? throw new InputException(
+                $"--field: these results have no field \"{name}\". They have: "
+                    + $"{string.Join(", ", all.Select(known => known.Name).Distinct())}."
+            );
+    }
+
+    public IEnumerable<CellBlock> Blocks(StoredGrid grid) => Field is null ? grid.Blocks() : grid.Blocks(Field);
+
+    /// <summary>The field at the corners of a cell from <see cref="Blocks"/>.</summary>
+    public Four<double> Corners(CellBlock block, int cell)
+    {
+        Four<double> ones = default;
+        ((Span<double>)ones).Fill(1);
+        return Field is null ? ones : block.Values(0, cell);
+    }
+}
