@@ -14,10 +14,24 @@ if(DEFINED ENV{PETSC_DIR})
     list(PREPEND CMAKE_PREFIX_PATH "$ENV{PETSC_DIR}/$ENV{PETSC_ARCH}" "$ENV{PETSC_DIR}")
 endif()
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)
+if(PETSC_VERSION VERSION_LESS 3.17)
+    message(FATAL_ERROR "PETSc 3.17 or later is needed, and the one in ${PETSC_PREFIX} is ${PETSC_VERSION}. "
+        "Set PETSC_DIR to a newer one.")
+endif()
+
+find_file(PETSC_CONFIGURATION petscconf.h HINTS ${PETSC_INCLUDE_DIRS} REQUIRED)
+file(STRINGS ${PETSC_CONFIGURATION} PETSC_FEATURES REGEX "^#define PETSC_HAVE_")
+foreach(package hypre MUMPS)
+    string(TOUPPER "PETSC_HAVE_${package} " feature)
+    if(NOT PETSC_FEATURES MATCHES "${feature}")
+        message(STATUS "This PETSc has no ${package}, so its own solvers will take that place.")
+    endif()
+endforeach()
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
+# HDF5 2.0 sets the second variable.
+if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)
     message(FATAL_ERROR "The HDF5 found is serial. Set HDF5_ROOT to one built with MPI.")
 endif()
 

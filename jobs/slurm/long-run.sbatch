@@ -5,21 +5,22 @@
 #   sbatch --ntasks=256 jobs/slurm/long-run.sbatch CASE.toml DIR [OPTIONS OF tumour run]
 #
 # TUMOUR names the program (build/tumour), and LAUNCHER what starts its ranks (mpiexec, or "srun --mpi=pmix").
+# Give --ntasks, or --nodes and --ntasks-per-node.
 # Options of sbatch before the script's name win over those below. Load the modules of the build before you submit.
 #SBATCH --job-name=tumour-long
-#SBATCH --ntasks=4
 #SBATCH --time=24:00:00
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue
 #SBATCH --open-mode=append
 set -euo pipefail
+tasks=${SLURM_NTASKS:-$((${SLURM_NTASKS_PER_NODE:-1} * SLURM_JOB_NUM_NODES))}
 usage="usage: sbatch long-run.sbatch CASE.toml DIR [OPTIONS OF tumour run]"
 case_file=${1:?$usage} folder=${2:?$usage}
 shift 2
 read -ra launcher <<<"${LAUNCHER:-mpiexec}"
 
 # The launcher runs in the background, since a shell takes signals only while it waits.
-"${launcher[@]}" -n "$SLURM_NTASKS" "${TUMOUR:-build/tumour}" run "$case_file" --output "$folder" --resume "$@" &
+"${launcher[@]}" -n "$tasks" "${TUMOUR:-build/tumour}" run "$case_file" --output "$folder" --resume "$@" &
 run=$!
 trap 'interrupted=1; kill -USR1 "$run" || true' USR1
 interrupted=1

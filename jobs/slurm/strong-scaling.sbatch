@@ -4,15 +4,16 @@
 #   sbatch --ntasks=128 jobs/slurm/strong-scaling.sbatch CASE.toml [OPTIONS OF tumour scale]
 #
 # TUMOUR names the program (build/tumour), and LAUNCHER what starts its ranks (mpiexec, or "srun --mpi=pmix").
+# Give --ntasks, or --nodes and --ntasks-per-node.
 # Options of sbatch before the script's name win over those below. Load the modules of the build before you submit.
 #SBATCH --job-name=tumour-strong
-#SBATCH --ntasks=4
 #SBATCH --time=01:00:00
 #SBATCH --exclusive
 set -euo pipefail
+tasks=${SLURM_NTASKS:-$((${SLURM_NTASKS_PER_NODE:-1} * SLURM_JOB_NUM_NODES))}
 
-ranks=$SLURM_NTASKS
-for ((count = ${FIRST_RANKS:-1}; count > 0 && count < SLURM_NTASKS; count *= 2)); do
+ranks=$tasks
+for ((count = ${FIRST_RANKS:-1}; count > 0 && count < tasks; count *= 2)); do
     ranks+=,$count
 done
 exec "${TUMOUR:-build/tumour}" scale --strong --ranks "$ranks" --launcher "${LAUNCHER:-mpiexec}" "$@"
