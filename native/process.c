@@ -43,6 +43,8 @@ int tn_flush(const char *path)
     return error == EINVAL || error == ENOTSUP ? 0 : error;
 }
 
+int tn_open_folder(const char *path) { return open(path, O_PATH | O_DIRECTORY | O_CLOEXEC); }
+
 /* Claims room for a file of this size, and returns errno. Where that cannot be done, checks that there is room. */
 int tn_reserve(const char *path, int64_t bytes)
 {

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ParallelTumour.Cases;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Results;
 using ParallelTumour.Runtime;
@@ -13,24 +12,7 @@ internal sealed class RunCommand(Invocation invocation)
     /// <summary>The exit code of a run that stopped early with a checkpoint: EX_TEMPFAIL, "try again".</summary>
     public const int Stopped = 75;
 
-    private readonly Option<string> output = new("--output")
-    {
-        Description = "The result folder. By default, a new one under results/.",
-        HelpName = "DIR",
-    };
-    private readonly Option<bool> overwrite = new("--overwrite")
-    {
-        Description = "Replace the results that the folder holds.",
-    };
-    private readonly Option<bool> resume = new("--resume")
-    {
-        Description = "Go on from the folder's newest checkpoint, on any number of ranks.",
-    };
-    private readonly Option<string> wallTime = new("--wall-time")
-    {
-        Description = "Stop with a checkpoint before this much time has passed.",
-        HelpName = "HH:MM:SS",
-    };
+    private readonly FolderOptions options = new();
 
     /// <summary>The commands that run cases.</summary>
     public static Command[] Family(Invocation invocation) =>
@@ -44,12 +26,9 @@ internal sealed class RunCommand(Invocation invocation)
         )
         {
             invocation.Case,
-            output,
             invocation.Set,
-            resume,
-            overwrite,
-            wallTime,
         };
+        options.AddTo(command);
         command.SetAction(parsed =>
         {
             // Before MPI starts, which on many nodes takes a while.
@@ -61,14 +40,11 @@ internal sealed class RunCommand(Invocation invocation)
 
     private int Execute(ParseResult parsed, StopSignals signals)
     {
-        double seconds = parsed.GetValue(wallTime) is not { } text
-            ? double.PositiveInfinity
-            : Duration.Seconds(text)
-                ?? throw new InputException($"--wall-time: expected {Duration.Expected}, found \"{text}\".");
+        double seconds = options.WallTime(parsed);
         RunRequest request = invocation.ReadRequest(parsed) with { IsWholeJob = true };
         using var writer = new ResultWriter(
-            () => Claim(parsed, request.CasePath),
-            parsed.GetValue(resume),
+            () => options.Claim(parsed, request.CasePath),
+            options.Resumes(parsed),
             seconds,
             signals
         );
@@ -93,15 +69,4 @@ internal sealed class RunCommand(Invocation invocation)
         Terminal.Say($"For plots and pictures: tumour report {folder.Path}");
         return 0;
     }
-
-    private ResultFolder Claim(ParseResult parsed, string casePath) =>
-        (parsed.GetValue(output), parsed.GetValue(resume), parsed.GetValue(overwrite)) switch
-        {
-            (_, true, true) => throw new InputException(
-                "--resume keeps the folder's results and --overwrite deletes them. Give one of the two."
-            ),
-            (null, true, _) => ResultFolder.At(ResultFolder.LatestFor(casePath), mayHoldResults: true),
-            (null, _, _) => ResultFolder.NewFor(casePath),
-            var (path, resuming, replacing) => ResultFolder.At(path, resuming || replacing),
-        };
 }

@@ -12,20 +12,18 @@ internal sealed record Member(string Folder, int Ranks, IReadOnlyList<string> Ov
     /// <summary>Beside the folder, which a run that is refused does not make.</summary>
     public string Log => Folder + ".log";
 
-    /// <summary>Its case in full, or null if that is faulty.</summary>
-    public string? CaseText { get; init; }
+    /// <summary>Null if its case is faulty.</summary>
+    public MemberCase? Case { get; init; }
 
-    /// <summary>The summary.json in its folder, if that is of this case.</summary>
+    /// <summary>The summary.json in its folder, if that is of this case and of its files as they are now.</summary>
     public JsonNode? Summary =>
-        CaseText is not null
-        && ResultFolder.Holds(Folder, CaseText)
-        && File.Exists(Path.Combine(Folder, ResultFolder.Summary))
-            ? JsonNode.Parse(File.ReadAllText(Path.Combine(Folder, ResultFolder.Summary)))
-            : null;
+        Case?.SummaryIn(Folder) is { } summary && Case.ChangedInput(Folder, summary) is null ? summary : null;
+
+    /// <summary>A file that has changed since it ran, or null.</summary>
+    public string? ChangedInput => Case?.SummaryIn(Folder) is { } summary ? Case.ChangedInput(Folder, summary) : null;
 
     /// <summary>A run's own status, or "pending" for one that has not started.</summary>
-    public string Status =>
-        (string?)Summary?["status"] ?? (CaseText is null || Error is not null ? "failed" : "pending");
+    public string Status => (string?)Summary?["status"] ?? (Case is null || Error is not null ? "failed" : "pending");
 
     public bool IsDone => Status is "finished" or "ended";
 

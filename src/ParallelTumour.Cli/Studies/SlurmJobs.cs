@@ -16,6 +16,9 @@ internal sealed class SlurmJobs(
     IReadOnlyList<string> siteOptions
 )
 {
+    /// <summary>SLURM's default MaxArraySize. The numbers of an array's tasks must stay below it.</summary>
+    public const int UsualArraySize = 1001;
+
     private const string MemberScript = "member.sbatch";
     private const string CollectScript = "collect.sbatch";
 
@@ -28,8 +31,27 @@ internal sealed class SlurmJobs(
             ? word
             : $"'{word.Replace("'", @"'\''")}'";
 
+    /// <summary>This site's MaxArraySize.</summary>
+    public static int ArraySize(ChildProcesses children)
+    {
+        int size = UsualArraySize;
+        children.Run(["bash", "-c", "scontrol show config"], line =>
+        {
+            if (
+                line.Split('=', StringSplitOptions.TrimEntries) is ["MaxArraySize", var text]
+                && int.TryParse(text, out int found)
+                && found > 0
+            )
+            {
+                size = found;
+            }
+        });
+        return size;
+    }
+
     /// <param name="pending">The members to run, with their places in the study.</param>
-    public void Write(IReadOnlyList<(int Index, Member Member)> pending)
+    /// <param name="arraySize">More members than this take several arrays, each told where it starts.</param>
+    public void Write(IReadOnlyList<(int Index, Member Member)> pending, int arraySize)
     {
         // SLURM reads a log's whole path as a pattern, in which a backslash cannot be escaped. The members keep their
         // own logs too.
@@ -39,7 +61,7 @@ internal sealed class SlurmJobs(
         WriteJob(
             MemberScript,
             [study.IsTimed ? "--exclusive" : "--signal=B:USR1@120"],
-            $"--member \"$SLURM_ARRAY_TASK_ID\"{petsc}"
+            $"--member $((${{1:-0}} + SLURM_ARRAY_TASK_ID)){petsc}"
         );
         WriteJob(CollectScript, [], "--collect");
         DurableFile.WriteLines(
@@ -53,9 +75,13 @@ internal sealed class SlurmJobs(
                     + "-d';' -f1; }",
                 "jobs=",
                 .. pending
-                    .GroupBy(entry => entry.Member.Ranks, entry => entry.Index)
+                    .GroupBy(
+                        entry => (entry.Member.Ranks, First: entry.Index / arraySize * arraySize),
+                        entry => entry.Index % arraySize
+                    )
                     .Select(array =>
-                        $"jobs+=:$(submit --ntasks={array.Key} --array={Ranges([.. array])} {MemberScript})"
+                        $"jobs+=:$(submit --ntasks={array.Key.Ranks} --array={Ranges([.. array])} "
+                        + $"{MemberScript} {array.Key.First})"
                     ),
                 $"last=$(submit --ntasks=1 --nodes=1 --dependency=\"afterany$jobs\" {CollectScript})",
                 "echo \"Submitted jobs${jobs//:/ }, and job $last to collect them.\"",

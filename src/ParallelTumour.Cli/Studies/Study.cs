@@ -1,4 +1,5 @@
 using ParallelTumour.Storage;
+using ParallelTumour.Tables;
 
 namespace ParallelTumour.Cli.Studies;
 
@@ -19,8 +20,5 @@ internal abstract class Study
     public abstract void Collect(IReadOnlyList<Member> members, string stem);
 
     protected static void WriteTable(string path, IEnumerable<IEnumerable<object?>> rows) =>
-        DurableFile.WriteLines(path, rows.Select(row => string.Join(',', row.Select(cell => Escape($"{cell}")))));
-
-    private static string Escape(string cell) =>
-        cell.AsSpan().ContainsAny(",\"\r\n") ? $"\"{cell.Replace("\"", "\"\"")}\"" : cell;
+        DurableFile.WriteLines(path, rows.Select(Csv.Line));
 }

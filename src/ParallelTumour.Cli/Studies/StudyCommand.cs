@@ -78,7 +78,8 @@ internal sealed class StudyCommand(Invocation invocation)
                 $"{Path.GetFileNameWithoutExtension(parsed.GetRequiredValue(invocation.Case))}-{study.Name}"
             );
         CheckOptions(parsed, folder);
-        Member[] members = Plan(parsed, study, folder);
+        using var inputs = new InputLog();
+        Member[] members = Plan(parsed, study, folder, inputs);
         List<(int Index, Member Member)> pending = parsed.GetValue(collect) ? [] : Choose(parsed, members);
         if (parsed.GetValue(dryRun))
         {
@@ -145,9 +146,9 @@ internal sealed class StudyCommand(Invocation invocation)
 
     /// <summary>
     /// Reads every member's case before anything runs. One bad value fails one member; a fault in all of them stops the
-    /// study.
+    /// study. A task of a job array reads only its own, since there may be thousands.
     /// </summary>
-    private Member[] Plan(ParseResult parsed, Study study, string folder)
+    private Member[] Plan(ParseResult parsed, Study study, string folder, InputLog inputs)
     {
         RunRequest request = invocation.ReadRequest(parsed);
         List<(string Name, InputException Fault)> faults = [];
@@ -155,23 +156,7 @@ internal sealed class StudyCommand(Invocation invocation)
         [
             .. study
                 .Plan(folder)
-                .Select(member =>
-                {
-                    try
-                    {
-                        return member with
-                        {
-                            CaseText = Simulator
-                                .Read(request with { Overrides = [.. Overrides(parsed, member)] })
-                                .Case.ToToml(),
-                        };
-                    }
-                    catch (InputException fault)
-                    {
-                        faults.Add((member.Name, fault));
-                        return member;
-                    }
-                }),
+                .Select((member, index) => index == (parsed.GetValue(only) ?? index) ? Read(member) : member),
         ];
         if (faults.Count == members.Length)
         {
@@ -179,7 +164,33 @@ internal sealed class StudyCommand(Invocation invocation)
         }
 
         faults.ForEach(entry => Notices.Warn(entry.Name, $"{entry.Name} cannot run: {entry.Fault.Message}"));
+        foreach (Member member in parsed.GetValue(overwrite) ? [] : members)
+        {
+            if (member.ChangedInput is { } file)
+            {
+                Notices.Warn(
+                    file,
+                    $"{file} has changed since {member.Name} ran, so such results do not count. "
+                        + "--overwrite replaces them."
+                );
+            }
+        }
+
         return members;
+
+        Member Read(Member member)
+        {
+            try
+            {
+                Problem problem = Simulator.Read(request with { Overrides = [.. Overrides(parsed, member)] });
+                return member with { Case = new MemberCase(problem.Case.ToToml(), problem.Defaults, inputs) };
+            }
+            catch (InputException fault)
+            {
+                faults.Add((member.Name, fault));
+                return member;
+            }
+        }
     }
 
     private List<(int Index, Member Member)> Choose(ParseResult parsed, Member[] members)
@@ -281,7 +292,7 @@ internal sealed class StudyCommand(Invocation invocation)
         ];
         Directory.CreateDirectory(folder);
         var jobs = new SlurmJobs(study, folder, command, invocation.PetscOptions, parsed.GetValue(sbatch) ?? []);
-        jobs.Write(pending);
+        jobs.Write(pending, parsed.GetValue(dryRun) ? SlurmJobs.UsualArraySize : SlurmJobs.ArraySize(children));
         if (parsed.GetValue(dryRun))
         {
             Terminal.Say($"To submit the jobs: bash {SlurmJobs.Quote(jobs.SubmitScript)}");

@@ -9,7 +9,11 @@ namespace ParallelTumour.Cli.Studies;
 internal sealed class Sweep : Study
 {
     private const int MostMembers = 10_000;
-    private const int LongestName = 120;
+    private const int LongestName = 64;
+    private const int DigestLength = 8;
+
+    // Folders that release 0.1.0 named are found again.
+    private const int FormerLongestName = 120;
 
     private readonly (string Key, string[] Values)[] axes;
     private readonly int ranks;
@@ -85,7 +89,7 @@ internal sealed class Sweep : Study
                 (earlier, axis) =>
                     earlier.SelectMany(_ => axis.Values, (first, value) => (string[])[.. first, $"{axis.Key}={value}"])
             )
-            .Select(overrides => new Member(Path.Combine(folder, FolderName(overrides)), ranks, overrides));
+            .Select(overrides => new Member(FolderFor(folder, overrides), ranks, overrides));
 
     public override void Collect(IReadOnlyList<Member> members, string stem)
     {
@@ -122,17 +126,28 @@ internal sealed class Sweep : Study
     }
 
     /// <summary>Named by its values, so that a longer list of them finds the runs that are done.</summary>
-    private static string FolderName(string[] overrides)
+    private static string FolderFor(string folder, string[] overrides)
     {
         string exact = string.Join(',', overrides);
-        string safe = string.Concat(
-            exact
-                .Take(LongestName)
-                .Select(letter => char.IsAsciiLetterOrDigit(letter) || "=.,+-".Contains(letter) ? letter : '_')
-        );
-        return safe == exact
-            ? safe
-            : $"{safe}-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(exact)))[..8]}";
+        string former = Safe(exact, exact, FormerLongestName);
+        if (former.Length <= LongestName || Directory.Exists(Path.Combine(folder, former)))
+        {
+            return Path.Combine(folder, former);
+        }
+
+        IEnumerable<string> brief = overrides.Select(pair => pair[(pair.LastIndexOf('.', pair.IndexOf('=')) + 1)..]);
+        return Path.Combine(folder, Safe(string.Join(',', brief), exact, LongestName - DigestLength - 1));
+
+        // A name that does not say all ends in a digest of what does.
+        static string Safe(string text, string exact, int longest)
+        {
+            string safe = string.Concat(
+                text.Take(longest)
+                    .Select(letter => char.IsAsciiLetterOrDigit(letter) || "=.,+-".Contains(letter) ? letter : '_')
+            );
+            string digest = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(exact)));
+            return safe == exact ? safe : $"{safe}-{digest[..DigestLength]}";
+        }
     }
 
     /// <summary>A column against the first key, with a line for each combination of the others.</summary>

@@ -24,6 +24,11 @@ internal static partial class Disk
         return error == 0;
     }
 
+    /// <summary>A descriptor of a folder, or -1.</summary>
+    public static int OpenFolder(string path) => tn_open_folder(path);
+
+    public static void Close(int descriptor) => _ = close(descriptor);
+
     private static void Check(int error)
     {
         if (error != 0)
@@ -34,6 +39,12 @@ internal static partial class Disk
 
     [LibraryImport("libc", StringMarshalling = StringMarshalling.Utf8, SetLastError = true)]
     private static partial int mkdir(string path, int mode);
+
+    [LibraryImport("libc")]
+    private static partial int close(int descriptor);
+
+    [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int tn_open_folder(string path);
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int tn_flush(string path);

@@ -1,3 +1,4 @@
+using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Storage;
@@ -5,7 +6,8 @@ using ParallelTumour.Storage;
 namespace ParallelTumour.Results;
 
 /// <summary>
-/// Keeps a run in a result folder, and stops it with a checkpoint when the clock or a signal says so.
+/// Keeps a run in a result folder, and stops it with a checkpoint when the clock or a signal says so. Make it before
+/// the case is read, since it notes the files that are read from then on.
 /// </summary>
 /// <param name="claim">Collective. Gives the folder, once the case is known to be readable.</param>
 /// <param name="wallTime">The seconds within which the process must have ended.</param>
@@ -13,12 +15,17 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     : IObserver,
         IDisposable
 {
+    private readonly InputLog inputs = new();
     private ResultFolder? folder;
     private Checkpoints checkpoints = null!;
     private Recorder? recorder;
     private WallClock clock = null!;
     private RunPosition? resumed;
     private Interruption interruption;
+    private StepLevel levelBeforeStep;
+
+    // A copy of an earlier state, for a model whose own is spoilt by a step that fails.
+    private (RunPosition Position, SavedState State)? spare;
 
     public ResultFolder Folder => folder!;
 
@@ -40,7 +47,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         }
 
         folder = claim();
-        checkpoints = new Checkpoints(problem, folder);
+        checkpoints = new Checkpoints(problem, folder, inputs);
         if (!resume || checkpoints.Read() is not var (position, state))
         {
             return null;
@@ -61,6 +68,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
 
     public void Start(RunState run)
     {
+        checkpoints.Start();
         clock = new WallClock(run.Problem.CheckpointEvery, wallTime, signals);
         recorder = new Recorder(Folder);
         if (resumed is null)
@@ -69,14 +77,21 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         }
         else
         {
-            checkpoints.Rewind();
             recorder.Rewind(run.Problem.Case.ToToml(), resumed.Recorded);
         }
 
         Summarise(run, "running");
     }
 
-    public void Observe(RunState run) => recorder!.Record(run);
+    public void Observe(RunState run)
+    {
+        recorder!.Record(run);
+        levelBeforeStep = run.Control?.Position ?? default;
+        if (!run.Evolution.UndoesFailedSteps && run.WantsSnapshot && !run.HasEnded)
+        {
+            spare = (Position(run), Copy(run.Evolution.Save()));
+        }
+    }
 
     public bool MayStep(RunState run)
     {
@@ -94,6 +109,11 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     {
         if (failure is not null)
         {
+            if (failure is SolverException && !run.Problem.Model.IsSteady)
+            {
+                Salvage(run);
+            }
+
             SummariseFailure(run, failure);
             return;
         }
@@ -127,12 +147,46 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     {
         recorder?.Dispose();
         folder?.Dispose();
+        inputs.Dispose();
     }
+
+    private static SavedState Copy(SavedState state)
+    {
+        var copy = new SavedState();
+        foreach ((string name, IRows rows) in state.Tables)
+        {
+            copy.Tables.Add(name, rows.Copy());
+        }
+
+        return copy;
+    }
+
+    private RunPosition Position(RunState run) => new(run.Now, levelBeforeStep, recorder!.Flush());
 
     private void Checkpoint(RunState run)
     {
         using var timing = Profile.Measure(Phase.Output);
-        checkpoints.Write(new RunPosition(run.Now, run.Control?.Position ?? default, recorder!.Flush()), run.Evolution);
+        checkpoints.Write(Position(run), run.Evolution.Save);
+    }
+
+    /// <summary>Saves the last good state, from which the run can go on with other steps or solvers.</summary>
+    private void Salvage(RunState run)
+    {
+        try
+        {
+            if (run.Evolution.UndoesFailedSteps)
+            {
+                Checkpoint(run);
+            }
+            else if (spare is var (position, state))
+            {
+                checkpoints.Write(position, () => state);
+            }
+        }
+        catch (TumourException refusal) when (Job.AbortUnlessShared(refusal))
+        {
+            Notices.Warn("salvage", $"the last good state has no checkpoint: {refusal.Message}");
+        }
     }
 
     private void SummariseFailure(RunState run, TumourException failure)
@@ -148,5 +202,5 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     }
 
     private void Summarise(RunState run, string status, string? message = null) =>
-        Folder.Replace(ResultFolder.Summary, Summary.Gather(run, status, message).ToJson());
+        Folder.Replace(ResultFolder.Summary, Summary.Gather(run, status, message, checkpoints.Identity).ToJson());
 }

@@ -22,12 +22,12 @@ internal static class Summary
     /// Collective. Times and counts are this job's, from where it started or resumed, and those of the slowest or
     /// largest rank.
     /// </summary>
-    public static JsonObject Gather(RunState run, string status, string? message)
+    public static JsonObject Gather(RunState run, string status, string? message, CaseIdentity? identity)
     {
         using Process self = Process.GetCurrentProcess();
         long cells = Team.Sum(run.Evolution.OwnedCells);
         long fullest = Team.Max(run.Evolution.OwnedCells);
-        return new JsonObject
+        var summary = new JsonObject
         {
             ["status"] = status,
             ["message"] = message,
@@ -68,12 +68,24 @@ internal static class Summary
                 ["adaptations"] = Profile.Current.Adaptations,
                 ["rebalances"] = Profile.Current.Rebalances,
             },
+            ["inputs"] = JsonSerializer.SerializeToNode(identity?.Inputs),
             ["versions"] = new JsonObject(
                 NativeStack
                     .Versions.Prepend(new("tumour", typeof(Summary).Assembly.GetName().Version!.ToString(3)))
                     .Select(version => KeyValuePair.Create<string, JsonNode?>(version.Key, version.Value))
             ),
         };
+        (string Kind, string? Name)[] units =
+        [
+            ("length", run.Problem.Units.Length?.Name),
+            ("time", run.Problem.Units.Time?.Name),
+        ];
+        foreach ((string kind, string? name) in units.Where(unit => unit.Name is not null))
+        {
+            (summary["units"] ??= new JsonObject())[kind] = name;
+        }
+
+        return summary;
     }
 
     public static string ToJson(this JsonObject summary) => summary.ToJsonString(Layout) + "\n";

@@ -3,7 +3,8 @@ using System.Text;
 namespace ParallelTumour.Runtime;
 
 /// <summary>
-/// Reads files that the user named, turning every way that this can fail into an <see cref="InputException"/>.
+/// Reads files that the user named, turning every way that this can fail into an <see cref="InputException"/>. All that
+/// a run reads must come through here, since <see cref="InputLog"/> makes the run's identity of it.
 /// </summary>
 internal static class InputFile
 {
@@ -21,6 +22,7 @@ internal static class InputFile
         try
         {
             using FileStream file = File.OpenRead(path);
+            InputLog.Note(path);
             return read(file);
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
@@ -28,6 +30,34 @@ internal static class InputFile
             throw new InputException($"the {kind} {path} cannot be read: {exception.Message}");
         }
     }
+
+    /// <summary>The full paths of a folder's files, in order, without hidden ones.</summary>
+    public static string[] List(string folder, string kind)
+    {
+        try
+        {
+            string[] files = Within(folder);
+            InputLog.Note(folder);
+            return files;
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException($"the {kind} {folder} cannot be read: {exception.Message}");
+        }
+    }
+
+    /// <summary>The same, with no entry in a log.</summary>
+    public static string[] Within(string folder) =>
+        [
+            .. Directory
+                .EnumerateFiles(Path.GetFullPath(folder))
+                .Where(file => !Path.GetFileName(file).StartsWith('.'))
+                .Order(StringComparer.Ordinal),
+        ];
+
+    /// <summary>The file itself, at the end of any symbolic links.</summary>
+    public static FileInfo Target(string path) =>
+        new(File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path);
 
     public static byte[] Read(string path, string kind, long largestSize) => Open(path, kind, file =>
         {

@@ -22,6 +22,7 @@ public static class Job
     public static int Run(Func<Communicator, int> work)
     {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        MemoryLimit.WarnIfTight();
         return Run([], () => work(MpiLibrary.World), report);
     }
 
@@ -69,13 +70,25 @@ public static class Job
         return true;
     }
 
-    internal static (int ExitCode, string Message) Explain(Exception exception) =>
+    internal static (int ExitCode, string Message) Explain(Exception exception)
+    {
+        if (exception is TumourException failure)
+        {
+            return (failure.ExitCode, failure.Message);
+        }
+
+        // A lack of address space shows as almost anything: a library that does not load, a thread that does not start.
+        (int exitCode, string message) = Classify(exception);
+        return (exitCode, message + MemoryLimit.Remark);
+    }
+
+    private static (int ExitCode, string Message) Classify(Exception exception) =>
         exception switch
         {
-            TumourException failure => (failure.ExitCode, failure.Message),
             OutOfMemoryException => (InputException.Code, "out of memory. Use a coarser mesh, or more nodes."),
             IOException or UnauthorizedAccessException => (StorageException.Code, exception.Message),
             NativeException => (SolverException.Code, exception.Message),
+            DllNotFoundException when MemoryLimit.IsTight => (Defect, "the native libraries did not load."),
             DllNotFoundException => (
                 Defect,
                 "the native libraries did not load. Load the modules of the build, or run scripts/setup. "

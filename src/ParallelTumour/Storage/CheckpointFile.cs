@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using ParallelTumour.Interop.Hdf5;
@@ -19,61 +20,86 @@ internal static class CheckpointFile
         PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
     };
 
+    private static readonly Dictionary<Type, string> TypeNames = new()
+    {
+        [typeof(double)] = "double",
+        [typeof(long)] = "long",
+        [typeof(int)] = "int",
+        [typeof(byte)] = "byte",
+    };
+
     /// <summary>
     /// The file is read back before it takes its name, since an MPI library may not report a failed write.
     /// </summary>
     public static void Write(string path, SavedState state) =>
         DurableFile.WriteHdf5(
             path,
-            file =>
-            {
-                Table[] tables =
-                [
-                    .. state.Tables.Select(table =>
-                        table.Value switch
-                        {
-                            Rows<double> rows => Write(file, table.Key, "double", rows),
-                            Rows<long> rows => Write(file, table.Key, "long", rows),
-                            Rows<int> rows => Write(file, table.Key, "int", rows),
-                            Rows<byte> rows => Write(file, table.Key, "byte", rows),
-                            var other => throw new NotSupportedException(
-                                $"The table {table.Key} is a {other.GetType()}, which a checkpoint cannot hold."
-                            ),
-                        }
-                    ),
-                ];
-                byte[] contents = JsonSerializer.SerializeToUtf8Bytes(tables, Json);
-                file.Write<byte>("contents", Team.IsRoot ? contents : []);
-                file.Write<long>("format", Team.IsRoot ? [Version, Seal(Version, contents)] : [], 2);
-            },
-            verify: written => Read(written, keep: false)
+            file => Fill(file, state),
+            verify: written => Check(written, Contents(written), null)
         );
 
     /// <summary>Each rank gets an equal share of the rows of each table.</summary>
-    /// <exception cref="IOException">On every rank, if the file is damaged.</exception>
-    public static SavedState Read(string path) => Read(path, keep: true);
-
-    private static SavedState Read(string path, bool keep)
+    /// <param name="admit">Gets the rows of each table before any is read, on every rank, and throws to refuse.</param>
+    /// <exception cref="DamagedFileException">On every rank, if the file is damaged.</exception>
+    /// <exception cref="IOException">On every rank, if the system fails to read it on any.</exception>
+    public static SavedState Read(string path, Action<IReadOnlyDictionary<string, long>>? admit = null)
     {
-        // Rank 0 goes first, so that a file that is plainly broken is opened once.
-        byte[] contents = Team.Broadcast<byte>(Agree(() => Team.IsRoot ? ReadContents(path) : []));
-        Table[] tables = JsonSerializer.Deserialize<Table[]>(contents, Json)!;
+        Table[] tables = Contents(path);
+        admit?.Invoke(tables.ToDictionary(table => table.Name, table => table.Rows));
         var state = new SavedState();
+        Check(path, tables, state);
+        return state;
+    }
+
+    private static void Fill(Hdf5Writer file, SavedState state)
+    {
+        (string Name, IRows Rows)[] tables = [.. state.Tables.Select(table => (table.Key, table.Value))];
+        long[] checksums = new long[tables.Length];
+        long[] totals = file.Write(
+            [.. tables.Select(table => ($"tables/{table.Name}", table.Rows))],
+            (i, first, bytes) => checksums[i] += Checksum(bytes, tables[i].Rows.RowBytes, first)
+        );
+        Team.Sum(checksums);
+        byte[] contents = JsonSerializer.SerializeToUtf8Bytes(
+            tables.Select(
+                (table, i) =>
+                    new Table(table.Name, TypeNames[table.Rows.ElementType], totals[i], table.Rows.Width, checksums[i])
+            ),
+            Json
+        );
+        file.Write([
+            ("contents", new Rows<byte>(Team.IsRoot ? contents : [], 1)),
+            ("format", new Rows<long>(Team.IsRoot ? [Version, Seal(Version, contents)] : [], 2)),
+        ]);
+    }
+
+    /// <summary>Rank 0 goes first, so that a file that is plainly broken is opened once.</summary>
+    private static Table[] Contents(string path) =>
+        JsonSerializer.Deserialize<Table[]>(
+            Team.Broadcast<byte>(Agree(() => Team.IsRoot ? ReadContents(path) : [])),
+            Json
+        )!;
+
+    /// <param name="state">Gets the rows, if they are to be kept.</param>
+    private static void Check(string path, Table[] tables, SavedState? state)
+    {
         long[] checksums = Agree(() =>
         {
             using var file = Hdf5File.Open(path);
             return Array.ConvertAll(tables, table => table.Type switch
                 {
-                    "double" => Read<double>(file, table, keep ? state : null),
-                    "long" => Read<long>(file, table, keep ? state : null),
-                    "int" => Read<int>(file, table, keep ? state : null),
-                    _ => Read<byte>(file, table, keep ? state : null),
+                    "double" => Read<double>(file, table, state),
+                    "long" => Read<long>(file, table, state),
+                    "int" => Read<int>(file, table, state),
+                    _ => Read<byte>(file, table, state),
                 });
         });
 
-        return tables.Where((table, i) => Team.Sum(checksums[i]) != table.Checksum).FirstOrDefault() is { } damaged
-            ? throw new IOException($"the table {damaged.Name} does not match its checksum.")
-            : state;
+        Team.Sum(checksums);
+        if (tables.Where((table, i) => checksums[i] != table.Checksum).FirstOrDefault() is { } damaged)
+        {
+            throw new DamagedFileException($"the table {damaged.Name} does not match its checksum.");
+        }
     }
 
     private static byte[] ReadContents(string path)
@@ -82,7 +108,7 @@ internal static class CheckpointFile
         byte[] contents = file.Read<byte>("contents");
         if (file.Read<long>("format") is not [var version, var seal] || seal != Seal(version, contents))
         {
-            throw new IOException("its list of contents does not match its checksum.");
+            throw new DamagedFileException("its list of contents does not match its checksum.");
         }
 
         return version == Version
@@ -93,40 +119,32 @@ internal static class CheckpointFile
             );
     }
 
-    private static Table Write<T>(Hdf5File file, string name, string type, Rows<T> rows)
-        where T : unmanaged
-    {
-        long first = Team.Offset(rows.Count);
-        long sum = 0;
-        long total = file.Write($"tables/{name}", new Rows<T>(rows.Count, rows.Width, (row, room) =>
-            {
-                rows.CopyTo(row, room);
-                sum += Checksum<T>(room, rows.Width, first + row);
-            }));
-        return new(name, type, total, rows.Width, Team.Sum(sum));
-    }
-
     private static long Read<T>(Hdf5File file, Table table, SavedState? state)
         where T : unmanaged
     {
         if (file.Shape($"tables/{table.Name}") != (table.Rows, table.Width))
         {
-            throw new IOException($"the table {table.Name} has the wrong size.");
+            throw new DamagedFileException($"the table {table.Name} has the wrong size.");
         }
 
         long first = table.Rows * Team.Rank / Team.Size;
         long end = table.Rows * (Team.Rank + 1) / Team.Size;
 
-        // What is only checked is read in pieces, since the state that was just written is still in memory.
-        long piece = state is null ? Math.Max(1, (1 << 13) / table.Width) : end - first;
+        // What is only checked passes through the room of one piece, since the state that was just written is still in
+        // memory.
+        int rowBytes = table.Width * Unsafe.SizeOf<T>();
+        long piece = Math.Max(1, Hdf5File.PieceBytes / rowBytes);
+        T[] values = new T[(state is null ? Math.Min(piece, end - first) : end - first) * table.Width];
         long sum = 0;
-        do
+        for (long row = first; row < end; row += piece)
         {
-            T[] values = file.Read<T>($"tables/{table.Name}", first, Math.Min(piece, end - first));
-            state?.Add(table.Name, values, table.Width);
-            sum += Checksum<T>(values, table.Width, first);
-        } while ((first += piece) < end);
+            int start = state is null ? 0 : (int)(row - first) * table.Width;
+            Span<T> room = values.AsSpan(start, (int)Math.Min(piece, end - row) * table.Width);
+            file.Read($"tables/{table.Name}", row, table.Width, room);
+            sum += Checksum(MemoryMarshal.AsBytes(room), rowBytes, row);
+        }
 
+        state?.Add(table.Name, values, table.Width);
         return sum;
     }
 
@@ -134,13 +152,12 @@ internal static class CheckpointFile
     /// A sum over rows, so it is the same however they are dealt out. Each starts from its number, so their order
     /// counts.
     /// </summary>
-    private static long Checksum<T>(ReadOnlySpan<T> values, int width, long firstRow)
-        where T : unmanaged
+    private static long Checksum(ReadOnlySpan<byte> bytes, int rowBytes, long firstRow)
     {
         long sum = 0;
-        for (int row = 0; row < values.Length / width; row++)
+        for (int row = 0; row < bytes.Length / rowBytes; row++)
         {
-            sum += Crc(firstRow + row, MemoryMarshal.AsBytes(values.Slice(row * width, width)));
+            sum += Crc(firstRow + row, bytes.Slice(row * rowBytes, rowBytes));
         }
 
         return sum;
@@ -165,10 +182,11 @@ internal static class CheckpointFile
         return ~crc;
     }
 
-    /// <summary>Makes one rank's failure to read that of all.</summary>
+    /// <summary>Makes one rank's failure to read that of all. It is damage only if the system failed on none.</summary>
     private static T Agree<T>(Func<T> read)
     {
         T? result = default;
+        string? damage = null;
         string? fault = null;
         Together.Try(() =>
         {
@@ -176,12 +194,21 @@ internal static class CheckpointFile
             {
                 result = read();
             }
+            catch (DamagedFileException found)
+            {
+                damage = found.Message;
+            }
             catch (IOException failure)
             {
                 fault = failure.Message;
             }
         });
-        return Team.FirstFault(fault) is { } first ? throw new IOException(first) : result!;
+        if (Team.FirstFault(fault ?? damage) is not { } first)
+        {
+            return result!;
+        }
+
+        throw Team.FirstFault(fault) is { } cause ? new IOException(cause) : new DamagedFileException(first);
     }
 
     private sealed record Table(string Name, string Type, long Rows, int Width, long Checksum);

@@ -76,7 +76,7 @@ internal sealed class DiagnosticsTable(ResultFolder folder)
     {
         Together.WriteOnRoot(path, () =>
         {
-            IEnumerable<string> kept = File.Exists(path) ? File.ReadLines(path).Where((_, line) => line <= rows) : [];
+            IEnumerable<string> kept = DurableFile.ReadLines(path).Where((_, line) => line <= rows);
             DurableFile.WriteLines(path, kept);
             if (kept.LongCount() <= rows)
             {

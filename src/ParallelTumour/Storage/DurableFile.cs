@@ -33,11 +33,11 @@ internal static class DurableFile
     /// Reads the file at the path it is given, before that takes its name, and throws an <see cref="IOException"/> on
     /// all ranks to reject it.
     /// </param>
-    public static void WriteHdf5(string path, Action<Hdf5File> fill, Action<string>? verify = null)
+    public static void WriteHdf5(string path, Action<Hdf5Writer> fill, Action<string>? verify = null)
     {
         try
         {
-            Hdf5File.Create(path + Unfinished, fill);
+            Hdf5Writer.Create(path + Unfinished, fill);
             verify?.Invoke(path + Unfinished);
         }
         catch (IOException failure)
@@ -54,6 +54,22 @@ internal static class DurableFile
         }
 
         Together.WriteOnRoot(path, () => Publish(path));
+    }
+
+    /// <summary>
+    /// The lines of a file, or none if it is missing. File.Exists would say so too of a file that the system fails to
+    /// look at. Not collective.
+    /// </summary>
+    public static IEnumerable<string> ReadLines(string path)
+    {
+        try
+        {
+            return File.ReadLines(path);
+        }
+        catch (FileNotFoundException)
+        {
+            return [];
+        }
     }
 
     public static void FlushName(string path) => Disk.Flush(Path.GetDirectoryName(Path.GetFullPath(path))!);

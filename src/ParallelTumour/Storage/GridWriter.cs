@@ -7,12 +7,28 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Storage;
 
 /// <summary>
-/// Writes meshes and fields to one HDF5 file, and returns the XDMF that describes them. Every call is collective.
+/// Gathers meshes and fields for one HDF5 file, and returns the XDMF that describes them. That lacks its sizes until
+/// <see cref="WriteTo"/>, the only collective call.
 /// </summary>
 /// <param name="fileName">As XDMF will name it: relative to the result folder.</param>
-internal sealed class GridWriter(Hdf5File file, string fileName)
+internal sealed class GridWriter(string fileName)
 {
-    public XElement[] Write(Mesh mesh)
+    private readonly List<(string Name, IRows Rows, XElement Item)> tables = [];
+
+    public void WriteTo(Hdf5Writer file, double time)
+    {
+        long[] totals = file.Write([
+            .. tables.Select(table => (table.Name, table.Rows)),
+            ("time", new Rows<double>(Team.IsRoot ? [time] : [], 1)),
+        ]);
+        foreach (((_, IRows rows, XElement item), long total) in tables.Zip(totals))
+        {
+            item.SetAttributeValue("Dimensions", $"{total} {rows.Width}");
+            item.Parent!.Attribute("NumberOfElements")?.SetValue(total);
+        }
+    }
+
+    public XElement[] Add(Mesh mesh)
     {
         var cells = new Rows<long>(mesh.OwnedCells, mesh.Dimension + 1, (cell, corners) =>
         {
@@ -35,10 +51,10 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
         ];
     }
 
-    public XElement Write(Mesh mesh, OutputField field) =>
+    public XElement Add(Mesh mesh, OutputField field) =>
         Field("", field, field.OnCells ? mesh.OwnedCells : mesh.OwnedVertices);
 
-    public XElement[] Write(Outline outline) =>
+    public XElement[] Add(Outline outline) =>
         [
             .. Grid(
                 "boundary",
@@ -76,7 +92,7 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
                         _ => "Tetrahedron",
                     }
                 ),
-                new XAttribute("NumberOfElements", Team.Sum(cells.Count)),
+                new XAttribute("NumberOfElements", 0),
                 new XAttribute("NodesPerElement", cells.Width),
                 Table($"{group}/cells", cells)
             ),
@@ -102,13 +118,17 @@ internal sealed class GridWriter(Hdf5File file, string fileName)
         );
 
     private XElement Table<T>(string name, Rows<T> rows)
-        where T : unmanaged =>
-        new(
+        where T : unmanaged
+    {
+        var item = new XElement(
             "DataItem",
-            new XAttribute("Dimensions", $"{file.Write(name, rows)} {rows.Width}"),
+            new XAttribute("Dimensions", ""),
             new XAttribute("NumberType", typeof(T) == typeof(double) ? "Float" : "Int"),
             new XAttribute("Precision", Unsafe.SizeOf<T>()),
             new XAttribute("Format", "HDF"),
             $"{fileName}:/{name}"
         );
+        tables.Add((name, rows, item));
+        return item;
+    }
 }

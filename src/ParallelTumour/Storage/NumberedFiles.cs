@@ -6,29 +6,46 @@ internal static class NumberedFiles
     public static string Name(long number) => $"{number:D6}.h5";
 
     /// <summary>The numbers of the complete files, highest first.</summary>
-    public static long[] In(string folder, string ending = "") =>
-        !Directory.Exists(folder)
-            ? []
-            :
-            [
-                .. Directory
-                    .EnumerateFiles(folder)
-                    .Select(file => Path.GetFileName(file))
-                    .Select(name =>
-                        long.TryParse(name.Split('.')[0], out long number) && name == Name(number) + ending
-                            ? number
-                            : -1
-                    )
-                    .Where(number => number >= 0)
-                    .OrderDescending(),
-            ];
+    /// <exception cref="IOException">If the folder is there but cannot be read: it must not pass for empty.</exception>
+    public static long[] In(string folder) =>
+        [.. List(folder).Where(file => file.Ending == "").Select(file => file.Number).OrderDescending()];
 
-    /// <summary>Deletes the files of these numbers, and all that were left unfinished.</summary>
-    public static void Delete(string folder, Func<long, bool> unwanted) =>
-        In(folder)
-            .Where(unwanted)
-            .Select(Name)
-            .Concat(In(folder, DurableFile.Unfinished).Select(number => Name(number) + DurableFile.Unfinished))
-            .ToList()
-            .ForEach(name => File.Delete(Path.Combine(folder, name)));
+    /// <summary>
+    /// Deletes the files of these numbers, and all that were left unfinished, with MPI's locks on them.
+    /// </summary>
+    public static void Delete(string folder, Func<long, bool> unwanted)
+    {
+        foreach ((long number, string ending) in List(folder))
+        {
+            if (ending == "" ? unwanted(number) : ending.StartsWith(DurableFile.Unfinished, StringComparison.Ordinal))
+            {
+                File.Delete(Path.Combine(folder, Name(number) + ending));
+            }
+        }
+    }
+
+    private static List<(long Number, string Ending)> List(string folder)
+    {
+        List<(long, string)> files = [];
+        try
+        {
+            foreach (string name in Directory.EnumerateFiles(folder).Select(file => Path.GetFileName(file)))
+            {
+                if (
+                    long.TryParse(name.Split('.')[0], out long number)
+                    && number >= 0
+                    && name.StartsWith(Name(number), StringComparison.Ordinal)
+                )
+                {
+                    files.Add((number, name[Name(number).Length..]));
+                }
+            }
+        }
+        catch (DirectoryNotFoundException)
+        {
+            // Nothing has been written yet.
+        }
+
+        return files;
+    }
 }

@@ -21,6 +21,9 @@ internal sealed partial class ResultFolder : IDisposable
     public const string Report = "report.html";
     public const string Checkpoints = "checkpoints";
 
+    /// <summary>The ending of a checkpoint that was set aside.</summary>
+    public const string Damaged = ".damaged";
+
     // Tells our case.toml from one of the user's, which must never be replaced.
     private const string CaseHeader = "# The case as ParallelTumour ran it, with defaults and overrides.\n";
 
@@ -88,9 +91,13 @@ internal sealed partial class ResultFolder : IDisposable
             )
         );
 
-    /// <summary>Whether a folder's results are those of this case. Not collective.</summary>
-    public static bool Holds(string path, string caseText) =>
-        File.Exists(Combine(path, Case)) && File.ReadAllText(Combine(path, Case)) == CaseHeader + caseText;
+    /// <summary>The case whose results a folder holds, or null. Not collective.</summary>
+    public static string? CaseIn(string path) =>
+        File.Exists(Combine(path, Case))
+        && File.ReadAllText(Combine(path, Case)) is var text
+        && text.StartsWith(CaseHeader, StringComparison.Ordinal)
+            ? text[CaseHeader.Length..]
+            : null;
 
     /// <summary>Clears out earlier results, and records the case.</summary>
     public void Create(string caseText)
@@ -106,7 +113,6 @@ internal sealed partial class ResultFolder : IDisposable
         // An earlier job's "finished" must not stand beside a longer case.
         Together.WriteOnRoot(Path, () => File.Delete(this[Summary]));
         Replace(Case, CaseHeader + caseText);
-        Together.WriteOnRoot(Path, () => Directory.CreateDirectory(this[Fields]));
     }
 
     /// <summary>Replaces a text file at one stroke.</summary>
@@ -151,7 +157,8 @@ internal sealed partial class ResultFolder : IDisposable
 
     [GeneratedRegex(
         @"^(case\.toml|diagnostics\.csv|summary\.json|(solution|boundary)\.xdmf(\.old)?|report\.html"
-            + @"|(fields|checkpoints)/[0-9]{6,}\.h5)(\.part)?$"
+            + @"|fit\.json|fitted(-[^/]+)?\.toml|forecast\.csv|residuals\.csv|trials\.log"
+            + @"|(fields|checkpoints)/[0-9]{6,}\.h5)(\.part|\.damaged)?$"
     )]
     private static partial Regex OwnName();
 

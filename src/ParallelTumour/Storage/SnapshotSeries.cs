@@ -1,5 +1,4 @@
 using System.Xml.Linq;
-using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
@@ -19,30 +18,31 @@ internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
     private readonly WeakReference<Mesh?> storedMesh = new(null);
     private XElement[] meshElements = [];
     private int files;
+    private bool hasFolder;
 
     public SnapshotCount Count => new(files, solution.Count, boundary.Count);
 
     /// <summary>Collective.</summary>
     public void Append(double time, Snapshot snapshot)
     {
+        if (!hasFolder)
+        {
+            Together.WriteOnRoot(folder.Path, () => Directory.CreateDirectory(folder[ResultFolder.Fields]));
+            hasFolder = true;
+        }
+
         string name = $"{ResultFolder.Fields}/{NumberedFiles.Name(files++)}";
         Mesh mesh = snapshot.Mesh;
-        XElement[] bulk = [];
-        XElement[] outline = [];
-        DurableFile.WriteHdf5(folder[name], file =>
+        var writer = new GridWriter(name);
+        if (!storedMesh.TryGetTarget(out Mesh? stored) || stored != mesh)
         {
-            var writer = new GridWriter(file, name);
-            if (!storedMesh.TryGetTarget(out Mesh? stored) || stored != mesh)
-            {
-                meshElements = writer.Write(mesh);
-                storedMesh.SetTarget(mesh);
-            }
+            meshElements = writer.Add(mesh);
+            storedMesh.SetTarget(mesh);
+        }
 
-            file.Write<double>("time", Team.IsRoot ? [time] : []);
-            bulk = [.. meshElements, .. snapshot.Fields.Select(field => writer.Write(mesh, field))];
-            outline = snapshot.Boundary is null ? [] : writer.Write(snapshot.Boundary);
-        });
-
+        XElement[] bulk = [.. meshElements, .. snapshot.Fields.Select(field => writer.Add(mesh, field))];
+        XElement[] outline = snapshot.Boundary is null ? [] : writer.Add(snapshot.Boundary);
+        DurableFile.WriteHdf5(folder[name], file => writer.WriteTo(file, time));
         solution.Append(time, bulk);
         if (snapshot.Boundary is not null)
         {

@@ -55,7 +55,8 @@ internal sealed class XdmfCollection(ResultFolder folder, string fileName) : IDi
             // After a crash the spare may be another name for the file itself.
             File.Delete(spare);
             File.Delete(path + Passing);
-            IEnumerable<string> kept = (File.Exists(path) ? File.ReadLines(path) : [])
+            IEnumerable<string> kept = DurableFile
+                .ReadLines(path)
                 .Where(line => line.StartsWith(GridStart, StringComparison.Ordinal))
                 .Take(count);
             Count = kept.Count();

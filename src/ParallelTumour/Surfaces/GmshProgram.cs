@@ -28,6 +28,7 @@ internal static class GmshProgram
             throw new InputException(
                 $"the fitted scheme needs the program \"{Name}\" on the PATH, and {fault}. "
                     + "Run scripts/setup or load its module; in 2D, scheme = \"unfitted\" needs none."
+                    + MemoryLimit.Remark
             );
         }
 
@@ -63,7 +64,11 @@ internal static class GmshProgram
 
             try
             {
-                SerialMesh mesh = GmshReader.Read(Path.Combine(folder, "tumour.msh"));
+                // Read directly, since it is none of the run's inputs.
+                string path = Path.Combine(folder, "tumour.msh");
+                SerialMesh mesh = File.Exists(path)
+                    ? GmshReader.Read(File.ReadAllBytes(path), path)
+                    : throw Failure("it wrote no mesh");
                 double volume = Enumerable
                     .Range(0, mesh.CellCount)
                     .Sum(cell => new Simplex(mesh.Points, mesh.Cell(cell)).Measure);
@@ -182,11 +187,7 @@ internal static class GmshProgram
 
         // A Gmsh built with MPI must not take itself for a rank of this job, and the user's saved options must not
         // change the mesh.
-        foreach (
-            string name in start
-                .Environment.Keys.Where(name => name.Split('_')[0] is "OMPI" or "PMI" or "PMIX")
-                .ToList()
-        )
+        foreach (string name in start.Environment.Keys.Where(Launcher.MaySet).ToList())
         {
             start.Environment.Remove(name);
         }

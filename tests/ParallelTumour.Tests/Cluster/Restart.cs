@@ -48,15 +48,17 @@ internal static class Restart
         );
 
     /// <summary>Waits until the run has written a file that matches, in a folder of its results.</summary>
-    public static void Await(this Sandbox sandbox, Process run, string folder, string pattern)
+    /// <param name="after">A path that the file's must come after.</param>
+    public static void Await(this Sandbox sandbox, Process run, string folder, string pattern, string after = "")
     {
-        for (
-            string path = sandbox[$"out/{folder}"];
-            !Directory.Exists(path) || Directory.GetFiles(path, pattern).Length == 0;
-            Thread.Sleep(1)
+        string path = sandbox[$"out/{folder}"];
+        while (
+            !Directory.Exists(path)
+            || !Directory.GetFiles(path, pattern).Any(file => string.CompareOrdinal(file, after) > 0)
         )
         {
             Assert.That(run.HasExited, Is.False, $"The run ended before it wrote {folder}/{pattern}.");
+            Thread.Sleep(1);
         }
     }
 

@@ -1,5 +1,9 @@
 using System.Diagnostics;
 using ParallelTumour.Interop.Posix;
+using ParallelTumour.Models;
+using ParallelTumour.Runtime;
+using ParallelTumour.Simulation;
+using ParallelTumour.Storage;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Cluster;
@@ -16,7 +20,7 @@ public class ResumeTests
     {
         using var sandbox = new Sandbox();
         using Process first = sandbox.Launch(2);
-        sandbox.Await(first, "fields", "000002.h5");
+        sandbox.Await(first, "fields", "000001.h5");
         Signal.Send(first, User1);
         Finished signalled = Shell.Finish(first);
         Assert.That(signalled.ExitCode, Is.EqualTo(75), signalled.Errors);
@@ -24,8 +28,8 @@ public class ResumeTests
         Assert.That((string)new StoredRun(sandbox["out"]).Summary["status"], Is.EqualTo("stopped"));
 
         Assert.That(
-            sandbox.Resume(3, "--set", "time.end=0.6").Output,
-            Does.Contain("Resuming at t = 0.").And.Contain("Reached t = 0.6")
+            sandbox.Resume(3, "--set", "time.end=0.3").Output,
+            Does.Contain("Resuming at t = 0.").And.Contain("Reached t = 0.3")
         );
         sandbox.AssertAsUnbroken(sandbox.Resume(1));
     }
@@ -60,33 +64,50 @@ public class ResumeTests
         Assert.That(second.Errors, Does.Contain($"in use by another job (process {first.Id}"));
     }
 
-    /// <summary>scripts/verify does this fifty times.</summary>
-    [TestCase(1, "checkpoints", 1)]
-    [TestCase(2, "fields", 2)]
-    public void AKillDuringAWriteLeavesAFolderThatOpensAndResumes(int seed, string folder, int victims)
+    /// <summary>
+    /// First one rank within a checkpoint, then both within a snapshot. scripts/verify does this fifty times.
+    /// </summary>
+    [Test]
+    public void AKillDuringAWriteLeavesAFolderThatOpensAndResumes()
     {
         using var sandbox = new Sandbox();
-        using Process job = sandbox.Launch(2);
-        sandbox.Await(job, "fields", $"{new Random(seed).Next(1, 4):D6}.h5");
-        Process[] ranks =
-        [
-            .. File.ReadAllText($"/proc/{job.Id}/task/{job.Id}/children")
-                .Split(' ', StringSplitOptions.RemoveEmptyEntries)
-                .Select(int.Parse)
-                .Select(Process.GetProcessById),
-        ];
-        sandbox.Await(job, folder, "*.part");
-        Array.ForEach(ranks[^victims..], rank => Signal.Send(rank, Kill));
-        Assert.That(Shell.Finish(job).ExitCode, Is.Not.Zero);
+        KillWhileWriting("checkpoints", victims: 1, newest: "");
+        string newest = Directory.GetFiles(sandbox["out/checkpoints"], "*.h5").Max();
+        Assert.That(KillWhileWriting("fields", victims: 2, newest).Output, Does.Contain("Resuming"));
 
         Finished paraView = Shell.Run(
             "pvpython",
-            [Path.Combine(Shell.Root, "tests/fixtures/read_series.py"), sandbox["out/solution.xdmf"]]
+            [
+                Path.Combine(Shell.Root, "tests/fixtures/read_series.py"),
+                sandbox["checkpoints/solution.xdmf"],
+                sandbox["fields/solution.xdmf"],
+            ]
         );
         Assert.That(paraView.ExitCode, Is.Zero, paraView.Errors);
         Finished resumed = sandbox.Resume(1);
         Assert.That(resumed.Output, Does.Contain("Resuming"));
         sandbox.AssertAsUnbroken(resumed);
+
+        // Leaves a copy of the results under the name of the folder that was being written.
+        Finished KillWhileWriting(string folder, int victims, string newest)
+        {
+            using Process job = sandbox.Launch(2);
+            sandbox.Await(job, "fields", "000001.h5");
+            sandbox.Await(job, "checkpoints", "*.h5", after: newest);
+            Process[] ranks =
+            [
+                .. File.ReadAllText($"/proc/{job.Id}/task/{job.Id}/children")
+                    .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                    .Select(int.Parse)
+                    .Select(Process.GetProcessById),
+            ];
+            sandbox.Await(job, folder, "*.part");
+            Array.ForEach(ranks[^victims..], rank => Signal.Send(rank, Kill));
+            Finished killed = Shell.Finish(job);
+            Assert.That(killed.ExitCode, Is.Not.Zero);
+            Assert.That(Shell.Run("cp", ["-r", sandbox["out"], sandbox[folder]]).ExitCode, Is.Zero);
+            return killed;
+        }
     }
 
     /// <summary>
@@ -119,31 +140,42 @@ public class ResumeTests
         Assert.That(resumed.Errors, Does.Contain($"{Path.GetFileName(newest)} is damaged").And.Contain("Falling back"));
         Assert.That(resumed.Output, Does.Contain("Resuming at t = 0.1 "));
         Assert.That(new StoredRun(sandbox["out"])["time"], Is.EqualTo(Enumerable.Range(0, 6).Select(i => i / 20.0)));
+        Assert.That(File.ReadAllBytes(newest + ".damaged"), Is.EqualTo(bytes));
     }
 
-    [TestCase("parameters.beta=0.2", "parameters.beta was 0.1")]
-    [TestCase("time.end=0.1", "has already reached t = 0.2")]
-    [TestCase("", "every checkpoint")]
-    public void ARefusedResumeChangesNothing(string change, string expected)
+    [Test]
+    public void ARefusedResumeChangesNothing()
     {
         using Sandbox sandbox = WithFixture();
-        if (change == "")
-        {
-            Array.ForEach(Directory.GetFiles(sandbox["out/checkpoints"]), file =>
-                File.WriteAllBytes(file, File.ReadAllBytes(file)[..^100])
-            );
-        }
+        Ranks.Run(
+            1,
+            static (string folder) =>
+            {
+                Request("parameters.beta=0.2").AssertRefused<InputException>(folder, "parameters.beta was 0.1");
+                Request("time.end=0.1").AssertRefused<InputException>(folder, "has already reached t = 0.2");
 
-        Dictionary<string, byte[]> before = Contents();
-        Finished refused = sandbox.Resume(1, change == "" ? [] : ["--set", change]);
-        Assert.That(refused.ExitCode, Is.EqualTo(2));
-        Assert.That(refused.Errors, Does.Contain(expected));
-        Assert.That(Contents(), Is.EqualTo(before));
+                // The first mesh would fit, and the saved one does not.
+                ModelKind model = BuiltInModels.All.Single(kind => kind.Name == "cahn-hilliard");
+                RunRequest hungry = Request() with
+                {
+                    Models = [model with { Read = root => new Hungry(model.Read(root)) }],
+                };
+                hungry.AssertRefused<InputException>(folder, "does not fit this job");
 
-        Dictionary<string, byte[]> Contents() =>
-            Directory
-                .GetFiles(sandbox["out"], "*", SearchOption.AllDirectories)
-                .ToDictionary(file => file, File.ReadAllBytes);
+                // As when the server that holds the file is away: it is listed, and cannot be opened.
+                string[] files = [.. Directory.GetFiles(Path.Combine(folder, "checkpoints")).Order()];
+                File.Move(files[^1], folder + ".away");
+                File.CreateSymbolicLink(files[^1], folder + ".back");
+                Request().AssertRefused<StorageException>(folder, "No such file or directory");
+                File.Move(folder + ".away", files[^1], overwrite: true);
+
+                Array.ForEach(files, file => File.WriteAllBytes(file, File.ReadAllBytes(file)[..^100]));
+                Request().AssertRefused<InputException>(folder, "every checkpoint");
+            },
+            sandbox["out"]
+        );
+
+        static RunRequest Request(params string[] overrides) => TestCases.Request(Restart.Case, overrides);
     }
 
     [Test]
@@ -161,22 +193,6 @@ public class ResumeTests
         Assert.That(finished.Errors, Does.StartWith("error: ").And.Contain("could not be written"));
     }
 
-    [TestCase("0", "4 unconnected copies")]
-    [TestCase("3", null)]
-    public void UnconnectedCopiesAreRefusedAndTheFirstExplains(string copy, string message)
-    {
-        using var sandbox = new Sandbox();
-        Finished finished = Shell.Run(
-            Sandbox.Program,
-            ["run", Restart.Case],
-            sandbox.Folder,
-            new() { ["SLURM_STEP_NUM_TASKS"] = "4", ["SLURM_PROCID"] = copy }
-        );
-        Assert.That(finished.ExitCode, Is.EqualTo(2));
-        Assert.That(finished.Errors, message is null ? Is.Empty : Does.Contain(message).And.Contain("--mpi=pmix"));
-        Assert.That(Directory.GetFileSystemEntries(sandbox.Folder), Is.Empty);
-    }
-
     private static Sandbox WithFixture()
     {
         var sandbox = new Sandbox();
@@ -185,5 +201,19 @@ public class ResumeTests
             Is.Zero
         );
         return sandbox;
+    }
+
+    /// <summary>A model whose first 72 cells would take half of the memory.</summary>
+    private sealed class Hungry(Model model) : Model
+    {
+        internal override bool EstimatesErrors => true;
+
+        internal override ResourceEstimate Estimate() => model.Estimate() with { Bytes = MemoryLimit.BytesPerRank / 2 };
+
+        internal override InputException MeshError(string problem) => model.MeshError(problem);
+
+        internal override IEvolution Start() => model.Start();
+
+        internal override IEvolution Resume(SavedState state) => model.Resume(state);
     }
 }

@@ -2,7 +2,6 @@ using System.Xml.Linq;
 using ParallelTumour.Cases;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Results;
 using ParallelTumour.Runtime;
 using ParallelTumour.Storage;
 using ParallelTumour.Tests.Support;
@@ -33,11 +32,16 @@ public class StorageTests
                 var rows = new Rows<long>(count, 3, (row, room) =>
                     (room[0], room[1], room[2]) = (3 * (first + row), 3 * (first + row) + 1, 3 * (first + row) + 2)
                 );
-                Hdf5File.Create(path, file => file.Write("numbers", rows));
+                Hdf5Writer.Create(path, file => file.Write([("numbers", rows)]));
 
                 using var stored = Hdf5File.Open(path);
                 Assert.That(stored.Shape("numbers"), Is.EqualTo((total, 3)));
                 Assert.That(stored.Read<long>("numbers").Index().Count(entry => entry.Item != entry.Index), Is.Zero);
+
+                // It starts on the first stripe after the file's own records.
+                using var raw = new BinaryReader(File.OpenRead(path));
+                raw.BaseStream.Position = 1 << 20;
+                Assert.That((raw.ReadInt64(), raw.ReadInt64(), raw.ReadInt64()), Is.EqualTo((0L, 1L, 2L)));
             },
             sandbox["table.h5"]
         );
@@ -89,7 +93,7 @@ public class StorageTests
                         // Some bytes are padding.
                         AssertSound(CheckpointFile.Read(path));
                     }
-                    catch (IOException)
+                    catch (DamagedFileException)
                     {
                         detected++;
                     }
@@ -195,33 +199,6 @@ public class StorageTests
             string aside = sandbox.Write(Guid.NewGuid().ToString(), $"another-node\n7\n{DateTime.UtcNow:O}\n");
             File.Move(aside, sandbox[".owner"], overwrite: true);
         }
-    }
-
-    [Test]
-    public void AnInputFileMayMoveButNotChangeAndANewDefaultIsNoChange()
-    {
-        using var sandbox = new Sandbox();
-        Dictionary<string, string> earlier = With("a.msh", "one", "");
-
-        Assert.That(
-            () => CaseIdentity.Compare(earlier, With("b.msh", "one", "[time]\nend = 2"), [], "out"),
-            Throws.Nothing
-        );
-        Assert.That(
-            () => CaseIdentity.Compare(earlier, With("a.msh", "two", ""), [], "out"),
-            Throws.TypeOf<InputException>().With.Message.Contain("mesh.file")
-        );
-        Assert.That(
-            () => CaseIdentity.Compare(earlier, With("a.msh", "one", "new = 1"), ["mesh.new"], "out"),
-            Throws.Nothing
-        );
-        Assert.That(
-            () => CaseIdentity.Compare(earlier, With("a.msh", "one", "new = 1"), [], "out"),
-            Throws.TypeOf<InputException>().With.Message.Contain("mesh.new")
-        );
-
-        Dictionary<string, string> With(string name, string content, string more) =>
-            CaseIdentity.Of($"[mesh]\nfile = \"{sandbox.Write(name, content)}\"\n{more}", "case");
     }
 
     [TestCase("15min", 900)]

@@ -113,6 +113,51 @@ public class StudyTests
     }
 
     [Test]
+    public void MembersHaveShortNamesAndTheLongOnesOfEarlierSweepsAreFound()
+    {
+        using var sandbox = new Sandbox();
+        var sweep = new Sweep(
+            ["parameters.proliferation=1,2", "parameters.chemotaxis=0.5", "parameters.consumption=10", "time.end=3"],
+            1
+        );
+        const string Former =
+            "parameters.proliferation=2,parameters.chemotaxis=0.5,parameters.consumption=10,time.end=3";
+        Directory.CreateDirectory(sandbox[Former]);
+
+        string[] names = [.. sweep.Plan(sandbox.Folder).Select(member => member.Name)];
+        Assert.That(names[0], Does.Match("^proliferation=1,chemotaxis=0.5,consumption=10,end=3-[0-9a-f]{8}$"));
+        Assert.That(names[1], Is.EqualTo(Former));
+
+        string[] alike = [.. Enumerable.Range(0, 4).Select(axis => $"parameters.{new string('k', 40)}{axis}=1,2")];
+        Assert.That(new Sweep(alike, 1).Plan("out").Select(member => member.Name), Is.Unique.And.All.Length.AtMost(64));
+    }
+
+    [Test]
+    public void ASweepBeyondTheArrayLimitTakesSeveralArrays()
+    {
+        using var sandbox = new Sandbox();
+        var sweep = new Sweep([$"k={string.Join(',', Enumerable.Range(0, 2100))}"], 2);
+        var jobs = new SlurmJobs(sweep, sandbox.Folder, ["echo"], [], []);
+        jobs.Write(
+            [.. sweep.Plan(sandbox.Folder).Index().Where(entry => entry.Index != 1500)],
+            SlurmJobs.UsualArraySize
+        );
+
+        Assert.That(
+            File.ReadAllText(jobs.SubmitScript),
+            Does.Contain("--array=0-1000 member.sbatch 0)")
+                .And.Contain("--array=0-498,500-1000 member.sbatch 1001)")
+                .And.Contain("--array=0-97 member.sbatch 2002)")
+        );
+        Finished last = Shell.Run(
+            "bash",
+            [sandbox["member.sbatch"], "2002"],
+            environment: new() { ["SLURM_ARRAY_TASK_ID"] = "97" }
+        );
+        Assert.That(last.Output, Is.EqualTo("--member 2099\n"));
+    }
+
+    [Test]
     public void QuotedWordsReachTheShellUnchanged() =>
         Gen.String[Gen.Char["a '\"\\$`!*?~#;&|<>(){}\n\té="], 0, 12]
             .Array[200]

@@ -1,0 +1,167 @@
+using System.Text.Json.Nodes;
+using ParallelTumour.Results;
+using ParallelTumour.Runtime;
+using ParallelTumour.Simulation;
+using ParallelTumour.Tests.Support;
+
+namespace ParallelTumour.Tests.Cluster;
+
+/// <summary>Results count only for the very input that they came from.</summary>
+public class IdentityTests
+{
+    private const string Square = """
+        $MeshFormat
+        2.2 0 8
+        $EndMeshFormat
+        $Nodes
+        4
+        1 0 0 0
+        2 1 0 0
+        3 1 HEIGHT 0
+        4 0 HEIGHT 0
+        $EndNodes
+        $Elements
+        2
+        1 2 2 1 1 1 2 3
+        2 2 2 1 1 1 3 4
+        $EndElements
+
+        """;
+
+    [Test]
+    public void AnInputFileMayMoveButNotChangeAndANewDefaultIsNoChange()
+    {
+        using var sandbox = new Sandbox();
+        CaseIdentity earlier = With("a.msh", "one", "");
+
+        Assert.That(() => With("b.msh", "one", "[time]\nend = 2").CheckContinues(earlier, [], "out"), Throws.Nothing);
+        Assert.That(() => With("a.msh", "two", "").CheckContinues(earlier, [], "out"), Refusal("mesh.file"));
+        Assert.That(() => With("a.msh", "one", "new = 1").CheckContinues(earlier, ["mesh.new"], "out"), Throws.Nothing);
+        Assert.That(() => With("a.msh", "one", "new = 1").CheckContinues(earlier, [], "out"), Refusal("mesh.new"));
+
+        CaseIdentity With(string name, string content, string more)
+        {
+            using var inputs = new InputLog();
+            return CaseIdentity.Of($"[mesh]\nfile = \"{sandbox.Write(name, content)}\"\n{more}", "case", inputs);
+        }
+    }
+
+    [Test]
+    public void AFolderOfSlicesMayMoveButNotGainLoseOrChangeOne()
+    {
+        using var sandbox = new Sandbox();
+        CaseIdentity earlier = With("scan", "a", "b");
+
+        Assert.That(() => With("moved", "a", "b").CheckContinues(earlier, [], "out"), Throws.Nothing);
+        Assert.That(() => With("fewer", "a").CheckContinues(earlier, [], "out"), Refusal("fewer"));
+        Assert.That(() => With("scan", "b", "a").CheckContinues(earlier, [], "out"), Refusal(".dcm"));
+        Assert.That(() => With("more", "a", "b", "b").CheckContinues(earlier, [], "out"), Refusal("more"));
+
+        CaseIdentity With(string folder, params string[] slices)
+        {
+            Directory.CreateDirectory(sandbox[folder]);
+            foreach ((int number, string slice) in slices.Index())
+            {
+                sandbox.Write($"{folder}/{number}.dcm", slice);
+            }
+
+            using var inputs = new InputLog();
+            Array.ForEach(InputFile.List(sandbox[folder], "scan"), file => InputFile.Read(file, "slice", 100));
+            return CaseIdentity.Of($"image = \"{sandbox[folder]}\"", "case", inputs);
+        }
+    }
+
+    [Test]
+    public void ResumeRefusesAChangedPermeability()
+    {
+        using var sandbox = new Sandbox();
+        Ranks.Run(
+            1,
+            static (string path) =>
+            {
+                Environment.CurrentDirectory = path;
+                Cell("cell", permeability: 1);
+                Tissue("cell", steps: 1).Into("out", resume: false);
+                Cell("cell", permeability: 2);
+                Tissue("cell", steps: 2).AssertRefused<InputException>("out", "cell/diagnostics.csv is not as the run");
+
+                Cell("moved", permeability: 1);
+                Assert.That(Tissue("moved", steps: 2).Into("out", resume: true).Steps, Is.EqualTo(2));
+            },
+            sandbox.Folder
+        );
+
+        static void Cell(string folder, int permeability) =>
+            File.WriteAllText(
+                Path.Combine(Directory.CreateDirectory(folder).FullName, "diagnostics.csv"),
+                "porosity,k1_xx,k1_xy,k1_yx,k1_yy,k2_xx,k2_xy,k2_yx,k2_yy\n" + $"0.5,{permeability},0,0,1,1,0,0,1\n"
+            );
+
+        static RunRequest Tissue(string cell, int steps) =>
+            TestCases.Request(
+                Path.Combine(Shell.Root, "tests/fixtures/stored-v1/multiphase/case.toml"),
+                $"parameters.permeability_from={Path.GetFullPath(cell)}",
+                "mesh.lower=[0,0]",
+                "mesh.upper=[1,1]",
+                "mesh.cells=[3,3]",
+                "boundary={xmax={pressure=0}}",
+                "time.step=1e-4",
+                $"time.end={steps}e-4"
+            );
+    }
+
+    [Test]
+    public void ASweepDoesNotCountResultsWhoseMeshHasChanged()
+    {
+        using var sandbox = new Sandbox();
+        const string Member = "out/parameters.beta=1";
+        sandbox.Write("case.toml", SmallCase.WithMesh("file = \"square.msh\""));
+        string mesh = sandbox.Write("square.msh", Square.Replace("HEIGHT", "1"));
+        Assert.That(Sweep().Output, Does.Contain("1 of 1 runs are done"));
+
+        DateTime before = File.GetLastWriteTimeUtc(mesh);
+        sandbox.Write("square.msh", Square.Replace("HEIGHT", "2"));
+        File.SetLastWriteTimeUtc(mesh, before);
+        Finished refused = Sweep();
+        Assert.That(refused.ExitCode, Is.EqualTo(2));
+        Assert.That(refused.Errors, Does.Contain("square.msh has changed since").And.Contain("mesh.file was"));
+        Assert.That(refused.Output, Does.Contain("0 of 1 runs are done"));
+
+        // As an earlier release left it: with no digests, and without a default that came later.
+        JsonNode summary = new StoredRun(sandbox[Member]).Summary;
+        Assert.That(summary.AsObject().Remove("inputs"));
+        sandbox.Write($"{Member}/summary.json", summary.ToJsonString());
+        sandbox.Write(
+            $"{Member}/case.toml",
+            File.ReadAllText(sandbox[$"{Member}/case.toml"]).Replace("refine = 0\n", "")
+        );
+        Assert.That(Sweep("--dry-run").Output, Does.Contain("already done"));
+        File.SetLastWriteTimeUtc(mesh, DateTime.UtcNow.AddMinutes(1));
+        Assert.That(Sweep("--dry-run").Output, Does.Not.Contain("already done"));
+
+        Finished Sweep(params string[] more) =>
+            Shell.Run(
+                Sandbox.Program,
+                ["sweep", "case.toml", "--vary", "parameters.beta=1", "--output", "out", .. more],
+                sandbox.Folder
+            );
+    }
+
+    [Test]
+    public void ARunWithoutDigestsIsNotContinuedWithAFileWrittenSince()
+    {
+        using var sandbox = new Sandbox();
+        using var inputs = new InputLog();
+        string record = sandbox.Write("case.toml", "");
+        InputFile.Read(sandbox.Write("diagnostics.csv", "1"), "table", 100);
+        CaseIdentity now = CaseIdentity.Of($"from = \"{sandbox.Folder}\"", "case", inputs);
+
+        File.SetLastWriteTimeUtc(record, DateTime.UtcNow.AddMinutes(1));
+        Assert.That(() => now.CheckNotWrittenSince(record), Throws.Nothing);
+        File.SetLastWriteTimeUtc(record, DateTime.UtcNow.AddMinutes(-1));
+        Assert.That(() => now.CheckNotWrittenSince(record), Refusal("diagnostics.csv was written after"));
+    }
+
+    private static NUnit.Framework.Constraints.Constraint Refusal(string cause) =>
+        Throws.TypeOf<InputException>().With.Message.Contain(cause);
+}
