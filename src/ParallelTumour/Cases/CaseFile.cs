@@ -13,6 +13,7 @@ internal sealed class CaseFile
     private const int LargestSize = 1 << 20;
 
     private readonly CaseTable root;
+    private readonly Dictionary<Type, object> parts = [];
 
     public CaseFile(string path, string text, IEnumerable<string> overrides)
     {
@@ -36,6 +37,8 @@ internal sealed class CaseFile
 
     /// <summary>Where a 2D case lies in its scans, once a mask has settled that.</summary>
     public Plane? Plane { get; set; }
+
+    public Vocabulary Vocabulary => Part(root => new Vocabulary(root));
 
     /// <summary>Every key that was read, by its dotted name, with the value used as TOML.</summary>
     public IEnumerable<KeyValuePair<string, string>> Values =>
@@ -79,6 +82,18 @@ internal sealed class CaseFile
                 is { } fault
             ? throw fault
             : result;
+    }
+
+    /// <summary>The case's one part of this type, which is read when it is first asked for.</summary>
+    public T Part<T>(Func<CaseTable, T> read)
+        where T : class
+    {
+        if (!parts.TryGetValue(typeof(T), out object? part))
+        {
+            part = parts[typeof(T)] = read(root);
+        }
+
+        return (T)part;
     }
 
     /// <summary>The section in which a misplaced key would be known.</summary>

@@ -51,9 +51,9 @@ public sealed class CaseTable
         return children[key];
     }
 
+    /// <summary>A number, or an expression of constants.</summary>
     public double Number(string key, Bound bound, double? fallback = null) =>
-        Value(key, bound.Description, value => value is double number && bound.Allows(number), fallback) as double?
-        ?? double.NaN;
+        NumberOf(key, Value(key, bound.Description, value => bound.Allows(NumberOf(key, value)), fallback));
 
     public double? OptionalNumber(string key, Bound bound) => Has(key) ? Number(key, bound) : null;
 
@@ -71,10 +71,10 @@ public sealed class CaseTable
                 value is object[] items
                 && items.Length >= shortest
                 && items.Length <= longest
-                && items.All(item => item is double number && bound.Allows(number)),
+                && items.All(item => bound.Allows(NumberOf(key, item))),
             fallback?.Cast<object>().ToArray()
         );
-        return [.. (list as object[])?.Cast<double>() ?? Enumerable.Repeat(double.NaN, shortest)];
+        return [.. (list as object[])?.Select(item => NumberOf(key, item)) ?? Enumerable.Repeat(double.NaN, shortest)];
     }
 
     public bool Flag(string key, bool fallback) =>
@@ -88,22 +88,15 @@ public sealed class CaseTable
         return Enum.GetValues<T>().First(value => Spelling.Of(value) == chosen);
     }
 
-    /// <summary>A number, or an expression in x, y, z and t.</summary>
+    /// <summary>A number, or an expression in x, y, z, t and the case's constants and schedules.</summary>
     public Formula Formula(string key, double? fallback = null) =>
-        new(
-            Value(
-                key,
-                "a number or an expression in quotes",
-                value => value is string || (value is double number && double.IsFinite(number)),
-                fallback
-            )
-                ?.ToString()
-                ?? "0",
-            $"{OriginOf(key)}: {NameOf(key)}"
-        );
+        new(Vocabulary.TextOf(this, key, fallback), Locate(key), file.Vocabulary);
 
     /// <summary>An error that names the file, line and key. Throw it.</summary>
-    public InputException Error(string key, string problem) => new($"{OriginOf(key)}: {NameOf(key)}: {problem}");
+    public InputException Error(string key, string problem) => new($"{Locate(key)}: {problem}");
+
+    /// <summary>The file, line and key, which errors begin with.</summary>
+    internal string Locate(string key) => $"{OriginOf(key)}: {NameOf(key)}";
 
     /// <summary>The sections [[name]], in their order. Errors count them from 1.</summary>
     internal CaseTable[] Tables(string key)
@@ -222,6 +215,9 @@ public sealed class CaseTable
 
     internal bool Knows(string key) => known.Any(candidate => Spelling.Same(candidate, key));
 
+    private double NumberOf(string key, object? value) =>
+        value is double number ? number : file.Vocabulary.NumberOf(value, Locate(key));
+
     private IEnumerable<Entry> Unknown() => entries.Values.Where(entry => !Knows(entry.Key));
 
     private string OriginOf(string key) => entries.GetValueOrDefault(Spelling.Normal(key))?.Origin ?? origin;
@@ -229,14 +225,8 @@ public sealed class CaseTable
     private InputException Expected(string key, string expected)
     {
         string found = Entry.Format(Peek(key)!);
-        string hint =
-            Peek(key) is string text
-            && (double.TryParse(text, out _) || bool.TryParse(text, out _))
-            && !expected.Contains('"')
-                ? text.Contains(',')
-                    ? " Write it with a decimal point, and without quotes."
-                    : " Write it without quotes."
-                : "";
+        bool isQuoted = Peek(key) is string text && bool.TryParse(text, out _) && !expected.Contains('"');
+        string hint = isQuoted ? " Write it without quotes." : "";
         return Error(key, $"expected {expected}, found {(found.Length > 200 ? found[..200] + "..." : found)}.{hint}");
     }
 }
