@@ -9,8 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness import PROGRAM, ROOT, Results, expect, launch, run, table
-from restarting import CASE, children, distance, host, paraview_reads, wait_until
+from harness import PROGRAM, ROOT, Results, call, expect, launch, run, table
+from restarting import CASE, children, distance, host, install, paraview_reads, wait_until
 
 
 def start(ranks, folder, *more):
@@ -76,6 +76,33 @@ def check_full_disk():
         machine("mount", "-o", "remount,ro", disk)
         done = machine("mpiexec", "-n", 2, PROGRAM, "run", CASE, "--output", disk / "out", "--resume", check=False)
         expect(done.returncode == 4, f"read-only: {done.stderr.strip()}")
+
+
+def check_read_errors():
+    """strace makes the system's calls on the newest checkpoint, or on its folder, fail with EIO."""
+    install("slurm")
+    for function, name, when, passes in [("pread64", "000108.h5", "2", True), ("pread64", "000108.h5", "1+", False),
+                                     ("pread64", "000108.h5", "12+", False), ("openat", "", "1+", False)]:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = shutil.copytree(ROOT / "tests/fixtures/checkpoint-v1", Path(scratch, "out"))
+            before = {path: path.read_bytes() for path in folder.rglob("*.*")}
+            done = subprocess.run(["strace", "--seccomp-bpf", "--follow-forks", "--output=/dev/null", f"--trace={function}",
+                                   f"--inject={function}:error=EIO:when={when}", f"--trace-path={folder / 'checkpoints' / name}",
+                                   PROGRAM, "run", CASE, "--output", folder, "--resume", "--set", "time.end=0.2"],
+                                  stdin=subprocess.DEVNULL, capture_output=True, text=True)
+            if passes:
+                expect("Resuming at t = 0.2 " in done.stdout and "damaged" not in done.stderr, "one failed read is tried again")
+            else:
+                expect(done.returncode == 4 and "Input/output error" in done.stderr
+                       and before == {path: path.read_bytes() for path in folder.rglob("*.*")},
+                       f"{function} fails from call {when[:-1]} on, and nothing changes: {done.stderr.strip()}")
+
+
+def check_table_beyond_32_bits():
+    """Three ranks fill a table of 2.2 billion rows, which takes 2.2 GB of disk."""
+    with tempfile.TemporaryDirectory() as scratch:
+        found = call(3, "LargeTable.WriteAndRead", f"{scratch}/table.h5", [1_100_000_000, 1_100_000_000, 1000])
+    expect(found == {"rows": 2_200_001_000, "wrong": 0}, f"every row comes back: {found}")
 
 
 def check_flat_memory():

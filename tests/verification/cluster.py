@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -56,9 +57,10 @@ def check_slurm_runs():
     with slurm() as cluster:
         for number, launcher in enumerate(LAUNCHERS):
             single, long = cluster.folder / f"single-{number}", cluster.folder / f"long-{number}"
-            job = cluster.submit("--ntasks=2", "run.sbatch", CASE, "--output", single, launcher=launcher)
+            size = ["--nodes=1 --ntasks-per-node=2", "--ntasks=2"][number]
+            job = cluster.submit(size, "run.sbatch", CASE, "--output", single, launcher=launcher)
             expect(cluster.outcome(job) == ("COMPLETED", "0:0", 0) and distance(single) < 1e-5 and Results(single).summary["ranks"] == 2,
-                   f"{launcher}: run.sbatch gives the right result on 2 ranks")
+                   f"{launcher}: run.sbatch with {size} gives the right result on 2 ranks")
 
             job = cluster.submit("--ntasks=2", "long-run.sbatch", CASE, long, "--set", "checkpoint.every=0s", launcher=launcher)
             wait_until((long / "fields/000001.h5").exists)
@@ -78,6 +80,46 @@ def check_slurm_plain_srun():
         done = cluster("srun", "--ntasks=2", PROGRAM, "run", CASE, "--output", "plain", check=False)
         expect(done.returncode == 2 and done.stderr.count("unconnected copies") == 1 and not (cluster.folder / "plain").exists(),
                f"plain srun is refused: {done.stderr.strip()}")
+
+
+def check_slurm_interactive_job():
+    """What is started from the shell of srun --pty, and so inherits its variables."""
+    with slurm() as cluster:
+        run = shlex.join([str(PROGRAM), "run", str(CASE), *SHORT, "--output"])
+        (cluster.folder / "typed").write_text(f"""[ "$SLURM_PROCID" = 0 ] || exit 0
+            {run} shell
+            srun --overlap --ntasks=2 {run} copies 2>refusal
+            sbatch --ntasks=1 --wrap={shlex.quote(run + " batch")}
+            """)
+        cluster("script", "--quiet", "--command", "srun --ntasks=2 --pty bash typed", "/dev/null")
+        cluster.drain()
+        for name in "shell", "batch":
+            expect((cluster.folder / name / "checkpoints").exists(), f"the program runs alone in the {name}")
+        expect((cluster.folder / "refusal").read_text().count("unconnected copies") == 1 and not (cluster.folder / "copies").exists(),
+               "plain srun is refused there too")
+
+
+def check_slurm_gmsh_with_mpi():
+    """Debian's Gmsh has no MPI, so a program that starts MPI and then becomes Gmsh stands in for one that has."""
+    with slurm() as cluster:
+        source = ("#include <mpi.h>\n#include <unistd.h>\n"
+                  f'int main(int n, char **words) {{ MPI_Init(&n, &words); MPI_Finalize(); return execv("{shutil.which("gmsh")}", words); }}')
+        subprocess.run(["mpicc", "-x", "c", "-", "-o", cluster.folder / "gmsh"], input=source, text=True, check=True)
+        done = cluster("env", f"PATH={cluster.folder}:{os.environ['PATH']}", "srun", "--mpi=pmix", "--ntasks=2", PROGRAM, "run",
+                       ROOT / "tests/fixtures/stored-v1/fitted/case.toml", *SHORT, check=False)
+        expect(done.returncode == 0, f"the fitted scheme runs under srun {done.stderr.strip()}")
+
+
+def check_slurm_large_sweep():
+    """More members than an array may have. All are held, and only the last is let run."""
+    with slurm() as cluster:
+        cluster(PROGRAM, "sweep", CASE, "--vary", f"parameters.proliferation={','.join(map(str, range(1100)))}", *SHORT,
+                "--output", "out", "--slurm", "--sbatch=--hold")
+        tasks = re.findall(r"(\d+)_(\d+)", cluster("squeue", "--array", "--noheader", "--format=%i").stdout)
+        expect(len(tasks) == 1100, f"{len(tasks):,} members are queued, in {len(dict(tasks))} arrays")
+        cluster("scontrol", "release", "_".join(max(tasks, key=lambda task: tuple(map(int, task)))))
+        wait_until((cluster.folder / "out/parameters.proliferation=1099/checkpoints").exists, pause=0.2)
+        expect(len(list(cluster.folder.glob("out/*/case.toml"))) == 1, "the last task runs the last member")
 
 
 def check_slurm_time_limit():

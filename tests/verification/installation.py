@@ -36,6 +36,9 @@ def check_prefix_tool_and_library():
         # A cache of its own, so that no earlier package of this version is used, and none is left behind.
         private = {"NUGET_PACKAGES": str(site / "cache"), "MSBUILDDISABLENODEREUSE": "1"}
         shell(f"git clone '{ROOT.as_uri()}' clone && clone/scripts/setup --prefix prefix --pack packages", site, **private)
+        (site / "results/first-run").mkdir(parents=True)
+        shell("clone/scripts/run -n 1 --set time.end=0", site, **private)
+        expect((site / "results/first-run-2/report.html").exists(), "scripts/run reports the folder that its run chose")
         shutil.rmtree(site / "clone")
         shell("dotnet tool install ParallelTumour.Tool --tool-path tool", site, **private)
 

@@ -192,6 +192,8 @@ internal static class GmshProgram
             start.Environment.Remove(name);
         }
 
+        // Open MPI would start a daemon for it, which needs a network of its own choosing.
+        start.Environment["OMPI_MCA_ess_singleton_isolated"] = "1";
         start.WorkingDirectory = folder;
         start.Environment["GMSH_HOME"] = folder;
         try
