@@ -13,9 +13,18 @@ public sealed class Boundaries<T>
     private readonly (string Name, T Condition)[] conditions;
 
     public Boundaries(CaseTable root, Func<CaseTable, T> read)
+        : this(root, read, IsForModel) { }
+
+    /// <param name="applies">Whether a section is one of these conditions.</param>
+    internal Boundaries(CaseTable root, Func<CaseTable, T> read, Func<CaseTable, bool> applies)
     {
         sections = root.Table("boundary");
-        conditions = [.. sections.Keys.Select(name => (name, read(sections.Table(name))))];
+        conditions =
+        [
+            .. sections
+                .Keys.Where(name => applies(sections.Table(name)))
+                .Select(name => (name, read(sections.Table(name)))),
+        ];
     }
 
     public IEnumerable<T> Conditions => conditions.Select(entry => entry.Condition);
@@ -59,6 +68,10 @@ public sealed class Boundaries<T>
 
         return ByPatch(mesh);
     }
+
+    /// <summary>A section that speaks of species alone leaves the model's own fields as they are.</summary>
+    private static bool IsForModel(CaseTable side) =>
+        !side.Keys.Any() || side.Keys.Any(key => !side.File.Vocabulary.Species.Contains(Spelling.Normal(key)));
 
     private int[] PatchesOf(string name, Labels labels)
     {
