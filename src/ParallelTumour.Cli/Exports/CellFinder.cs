@@ -1,4 +1,5 @@
 using ParallelTumour.Cli.Reports;
+using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Cli.Exports;

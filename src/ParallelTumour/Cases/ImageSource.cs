@@ -1,4 +1,5 @@
 using ParallelTumour.Images;
+using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cases;
@@ -201,13 +202,15 @@ internal sealed class ImageSource
 
     private Mask Flatten(Mask layer)
     {
+        static Point Rounded(Point axis) =>
+            new(Math.Round(axis.X, 4) + 0, Math.Round(axis.Y, 4) + 0, Math.Round(axis.Z, 4) + 0);
         Mask flat = Section.OfLayer(layer.Lattice).Cut(layer);
         if (flat.Plane is { } plane && !plane.IsAxial)
         {
             Notices.Note(
                 "image plane",
                 $"{Path} is a single layer that is not axial, so the case lies in its plane: x runs along "
-                    + $"{plane.X} of the scan, and y along {plane.Y}."
+                    + $"{Rounded(plane.X)} of the scan, and y along {Rounded(plane.Y)}."
             );
         }
 

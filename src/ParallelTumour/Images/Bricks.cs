@@ -6,34 +6,31 @@ namespace ParallelTumour.Images;
 /// <summary>
 /// The values of an image, for every rank to interpolate. They are cut into bricks of 16³ steps that share their faces,
 /// so a point needs one brick, and gets the same value on any rank. Bricks of zeros are not kept. Rank 0 has all the
-/// others, and so has every rank if they are few. Otherwise a rank fetches those that it needs and keeps the latest.
-/// With enough ranks, each brick has a home among them, so that rank 0 need not serve them all.
+/// others, and so has every rank if they are few. Otherwise they are dealt out, as far as the ranks have room, and a
+/// point is sent to the home of its brick.
 /// </summary>
 internal sealed class Bricks
 {
     /// <summary>The most that a rank keeps of an image that it did not read.</summary>
-    public const long MostKeptBytes = 48 << 20;
+    public const long MostKeptBytes = 32 << 20;
 
     /// <summary>The most that the reading rank keeps.</summary>
     public const long MostReadBytes = 4L << 30;
 
     private const int Steps = 16;
 
-    // Bricks in one message, to one rank and to all together.
-    private const int MostToOne = 128;
-    private const int MostToAll = 4096;
+    // So that messages take a few megabytes.
+    private const int BricksAtOnce = 128;
+    private const int PointsAtOnce = 1 << 16;
 
     private readonly int[] size;
     private readonly int[] counts;
     private readonly int[] sides;
     private readonly float[]?[] held;
-    private readonly Queue<int> fetched = [];
-    private bool[] filled;
 
-    /// <summary>The bricks in order, once they have been dealt out to their homes.</summary>
-    private int[]? housed;
+    /// <summary>The rank that answers for each brick, or -1 for one of zeros.</summary>
+    private int[] homes;
 
-    private int room = int.MaxValue;
     private bool everyRankHasAll = true;
 
     private Bricks(Lattice lattice)
@@ -43,7 +40,8 @@ internal sealed class Bricks
         counts = Array.ConvertAll(size, side => Math.Max(1, (side + Steps - 2) / Steps));
         sides = Array.ConvertAll(size, side => Math.Min(side, Steps + 1));
         held = new float[]?[counts[0] * counts[1] * counts[2]];
-        filled = new bool[held.Length];
+        homes = new int[held.Length];
+        Array.Fill(homes, -1);
     }
 
     public Lattice Lattice { get; }
@@ -82,29 +80,20 @@ internal sealed class Bricks
     {
         Lattice lattice = Lattice.Share(read?.Lattice);
         Bricks bricks = read ?? new Bricks(lattice);
-        bricks.filled = Team.Broadcast<bool>(bricks.filled);
+        bricks.homes = Team.Broadcast<int>(bricks.homes);
         bricks.Indices = Team.Broadcast<Extent>([bricks.Indices])[0];
-        bricks.room = (int)(mostKeptBytes / (bricks.Length * sizeof(float)));
-        int[] all = [.. Enumerable.Range(0, bricks.held.Length).Where(brick => bricks.filled[brick])];
-        bricks.everyRankHasAll = all.Length <= bricks.room || Team.Size == 1;
-        if (all.Length <= bricks.room && Team.Size > 1)
+        long room = mostKeptBytes / (bricks.Length * sizeof(float));
+        int[] all = [.. Enumerable.Range(0, bricks.held.Length).Where(brick => bricks.homes[brick] == 0)];
+        bricks.everyRankHasAll = all.Length <= room || Team.Size == 1;
+        foreach ((int place, int brick) in all.Index())
         {
-            foreach (int[] some in all.Chunk(MostToOne))
-            {
-                bricks.Keep(
-                    some,
-                    Team.Broadcast<float>(Team.IsRoot ? [.. some.SelectMany(brick => bricks.held[brick]!)] : [])
-                );
-            }
+            bricks.homes[brick] = place < room * Team.Size ? place % Team.Size : 0;
         }
-        else if (!bricks.everyRankHasAll && all.Length <= (long)Team.Size * (bricks.room / 2))
-        {
-            Queue<int> own = new(all.Where((_, place) => place % Team.Size == Team.Rank));
-            while (bricks.FetchSome(own) is not null) { }
 
-            bricks.room -= bricks.fetched.Count;
-            bricks.fetched.Clear();
-            bricks.housed = all;
+        int[] sent = all.Length <= room && Team.Size > 1 ? all : [.. all.Where(brick => bricks.homes[brick] > 0)];
+        foreach (int[] some in sent.Chunk(BricksAtOnce))
+        {
+            bricks.HandOut(some);
         }
 
         return bricks;
@@ -116,30 +105,22 @@ internal sealed class Bricks
     /// </summary>
     public void Sample(ReadOnlySpan<Point> points, AffineMap toIndex, Span<double> values)
     {
-        Dictionary<int, List<int>>? waiting = null;
+        SortedDictionary<int, List<int>>? byHome = everyRankHasAll ? null : [];
         for (int point = 0; point < points.Length; point++)
         {
-            if (Interpolate(toIndex.At(points[point]), out values[point]) is >= 0 and int lacking)
+            if (Interpolate(toIndex.At(points[point]), out values[point]) is >= 0 and int home)
             {
-                waiting ??= [];
-                (waiting.GetValueOrDefault(lacking) ?? (waiting[lacking] = [])).Add(point);
+                (byHome!.GetValueOrDefault(home) ?? (byHome![home] = [])).Add(point);
             }
         }
 
-        Queue<int>? wanted = waiting is null ? null : new(waiting.Keys);
-        while (!everyRankHasAll && FetchSome(wanted) is { } arrived)
+        if (byHome is not null)
         {
-            foreach (int brick in arrived)
-            {
-                foreach (int point in waiting![brick])
-                {
-                    Interpolate(toIndex.At(points[point]), out values[point]);
-                }
-            }
+            Ask(byHome, points, toIndex, values);
         }
     }
 
-    /// <summary>Returns the brick that this rank lacks for it, or -1.</summary>
+    /// <summary>Returns the rank to ask instead, or -1.</summary>
     private int Interpolate(Point index, out double value)
     {
         value = 0;
@@ -165,7 +146,7 @@ internal sealed class Bricks
 
         if (held[brick] is not { } voxels)
         {
-            return filled[brick] ? brick : -1;
+            return homes[brick];
         }
 
         // In this form a value never leaves the range of its voxels by round-off, which would matter at 0.
@@ -210,8 +191,8 @@ internal sealed class Bricks
                     int brick = (c * counts[1] + b) * counts[0] + a;
                     if (part.ContainsAnyExcept(0f))
                     {
-                        bytes += filled[brick] ? 0 : Length * sizeof(float);
-                        filled[brick] = true;
+                        bytes += homes[brick] == 0 ? 0 : Length * sizeof(float);
+                        homes[brick] = 0;
                         part.CopyTo((held[brick] ??= new float[Length]).AsSpan(line + start - a * Steps));
                     }
                 }
@@ -221,50 +202,73 @@ internal sealed class Bricks
         return bytes;
     }
 
-    /// <summary>
-    /// Collective. Takes some bricks off the queue and returns them; or null, once no rank wants any.
-    /// </summary>
-    private int[]? FetchSome(Queue<int>? wanted) =>
-        Team.Sum(wanted?.Count > 0 ? 1 : 0) is > 0 and long asking ? FetchSome(wanted ?? [], asking) : null;
-
-    private int[] FetchSome(Queue<int> wanted, long asking)
+    /// <summary>Collective. Rank 0 gives these bricks to every rank, or each to its home.</summary>
+    private void HandOut(int[] bricks)
     {
-        int Home(int brick) => housed is null ? 0 : Array.BinarySearch(housed, brick) % Team.Size;
-        int quota = (int)Math.Clamp(MostToAll / asking, 1, Math.Min(MostToOne, room));
-
-        // In the order in which they will arrive.
-        int[] some =
-        [
-            .. Enumerable.Range(0, Math.Min(quota, wanted.Count)).Select(_ => wanted.Dequeue()).OrderBy(Home),
-        ];
-        var requests = new Outbox<int>();
-        Array.ForEach(some, brick => requests.Add(Home(brick), brick));
-        Inbox<int> asked = requests.Send();
-        var replies = new Outbox<float>();
-        foreach ((int brick, int rank) in asked.Items.Zip(asked.Senders()))
+        var toHomes = new Outbox<float>();
+        List<float> toAll = [];
+        foreach (int brick in Team.IsRoot ? bricks : [])
         {
-            replies.Add(rank, held[brick]);
+            if (everyRankHasAll)
+            {
+                toAll.AddRange(held[brick].AsSpan());
+            }
+            else
+            {
+                toHomes.Add(homes[brick], held[brick]);
+            }
         }
 
-        Keep(some, replies.Send().Items);
-        return some;
-    }
-
-    private void Keep(int[] bricks, float[] packed)
-    {
-        for (int place = 0; place < bricks.Length && !Team.IsRoot; place++)
+        float[] arrived = everyRankHasAll ? Team.Broadcast<float>([.. toAll]) : toHomes.Send().Items;
+        foreach ((int place, int brick) in bricks.Where(brick => everyRankHasAll || homes[brick] == Team.Rank).Index())
         {
-            float[] voxels = fetched.Count < room ? new float[Length] : Forget(fetched.Dequeue());
-            packed.AsSpan(place * Length, Length).CopyTo(voxels);
-            held[bricks[place]] = voxels;
-            fetched.Enqueue(bricks[place]);
+            // On rank 0 it is there already.
+            held[brick] ??= arrived[(place * Length)..((place + 1) * Length)];
         }
     }
 
-    private float[] Forget(int brick)
+    /// <summary>Collective. In as many rounds as keep the busiest rank's messages small.</summary>
+    /// <param name="byHome">The points for each rank, in the order in which the ranks' answers arrive.</param>
+    private void Ask(
+        SortedDictionary<int, List<int>> byHome,
+        ReadOnlySpan<Point> points,
+        AffineMap toIndex,
+        Span<double> values
+    )
     {
-        float[] voxels = held[brick]!;
-        held[brick] = null;
-        return voxels;
+        var tally = new Outbox<long>();
+        foreach ((int home, List<int> wanted) in byHome)
+        {
+            tally.Add(home, wanted.Count);
+        }
+
+        long load = tally.Send().Items.Sum() + byHome.Values.Sum(wanted => wanted.Count);
+        int rounds = (int)((Team.Max(load) + PointsAtOnce - 1) / PointsAtOnce);
+        for (int round = 0; round < rounds; round++)
+        {
+            var questions = new Outbox<Point>();
+            List<int> asked = [];
+            foreach ((int home, List<int> wanted) in byHome)
+            {
+                for (int place = round; place < wanted.Count; place += rounds)
+                {
+                    questions.Add(home, toIndex.At(points[wanted[place]]));
+                    asked.Add(wanted[place]);
+                }
+            }
+
+            Inbox<Point> inbox = questions.Send();
+            var answers = new Outbox<double>();
+            foreach ((Point index, int sender) in inbox.Items.Zip(inbox.Senders()))
+            {
+                Interpolate(index, out double value);
+                answers.Add(sender, value);
+            }
+
+            foreach ((int point, double value) in asked.Zip(answers.Send().Items))
+            {
+                values[point] = value;
+            }
+        }
     }
 }

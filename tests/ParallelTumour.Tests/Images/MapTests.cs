@@ -72,8 +72,9 @@ public class MapTests
         Mask mask = Read("image = 'ball.nii', length_unit = 10", (root, map) => new ImageSource(root, map).ReadMask(3));
         Assert.That(points.Select(point => mask.Contains(point) ? 1 : 0), Is.EqualTo(ball));
 
-        // Of 12 bricks, the other ranks have room for 2, or for 8, which gives each brick a home. They fetch and
-        // forget, and get the very same numbers.
+        // With room for 2 of the 12 bricks, rank 0 answers for more than its share; with 8, it does not. The points are
+        // too many for one message, and get the very same numbers.
+        indices = [.. Enumerable.Repeat(indices, 80).SelectMany(index => index)];
         string path = Path.Combine(Path.GetDirectoryName(casePath), "ramp.nii");
         var same = new AffineMap(default, new(1), new(0, 1), new(0, 0, 1));
         double[] alone = new double[indices.Length];
@@ -81,12 +82,9 @@ public class MapTests
         foreach (int room in (int[])[2, 8])
         {
             Bricks bricks = Bricks.Share(Together.OnRoot(() => Bricks.Read(ImageFile.Open(path))), room * 20_000);
-            for (int round = 0; round < 2; round++)
-            {
-                double[] fetched = new double[indices.Length];
-                bricks.Sample(indices, same, fetched);
-                Assert.That(fetched, Is.EqualTo(alone));
-            }
+            double[] answered = new double[indices.Length];
+            bricks.Sample(indices, same, answered);
+            Assert.That(answered.SequenceEqual(alone));
         }
 
         Point inSlice = Sheared.ToWorld.At(7.3, 30.2, 9.9);

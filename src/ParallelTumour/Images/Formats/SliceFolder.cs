@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Images.Formats;
 
@@ -10,8 +11,8 @@ internal static partial class SliceFolder
     {
         Image[] slices =
         [
-            .. Directory
-                .GetFiles(folder)
+            .. InputFile
+                .List(folder, "folder of slices")
                 .OrderBy(
                     file => Digits().Replace(file, number => number.Value.PadLeft(20, '0')),
                     StringComparer.Ordinal
