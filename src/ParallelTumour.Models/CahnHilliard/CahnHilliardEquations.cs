@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Solvers;
 using static ParallelTumour.Elements.Lanes;
@@ -22,7 +23,7 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
 
     private readonly Parameters p;
     private readonly P1Space space;
-    private readonly NutrientSupply supply;
+    private readonly BoundaryValues supply;
     private readonly double[] mobility;
     private readonly double[] mobilityWeights;
     private readonly double[] potentialByPhi;
@@ -30,11 +31,14 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
     private readonly double[] balanceBySigma;
     private readonly double[] nutrientByPhi;
     private readonly double[] nutrientBySigma;
+    private readonly double[] potentialByMu;
+    private readonly double[] potentialBySigma;
+    private double[] laggedPhi = [];
     private double[] oldPhi = [];
     private double[] oldSigma = [];
     private double step;
 
-    public CahnHilliardEquations(Parameters parameters, P1Space space, NutrientSupply supply)
+    public CahnHilliardEquations(Parameters parameters, P1Space space, BoundaryValues supply)
     {
         p = parameters;
         this.space = space;
@@ -52,34 +56,41 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
         balanceBySigma = Jacobian.AddReaction(Balance, Sigma);
         nutrientByPhi = Jacobian.AddReaction(Nutrient, Phi);
         nutrientBySigma = Jacobian.AddReaction(Nutrient, Sigma);
-        double[] potentialByMu = Jacobian.AddReaction(Potential, Mu);
-        double[] potentialBySigma = Jacobian.AddReaction(Potential, Sigma);
+        potentialByMu = Jacobian.AddReaction(Potential, Mu);
+        potentialBySigma = Jacobian.AddReaction(Potential, Sigma);
         for (int vertex = 0; vertex < space.Graph.Rows; vertex++)
         {
             potentialByMu[vertex] = -space.Mass[vertex] / (p.Beta * p.Epsilon);
-            potentialBySigma[vertex] = p.Chemotaxis * potentialByMu[vertex];
         }
+
+        SetChemotaxis();
     }
 
     public BlockOperator Jacobian { get; }
 
     private double NutrientInertia => p.QuasiStatic ? 0 : 1 / step;
 
-    /// <summary>Sets up the step of this length from these fields.</summary>
-    public void Begin(double length, double[][] old)
+    /// <summary>Sets up a step. φ⁰ is its origin in the derivative, and its lagged field elsewhere.</summary>
+    public void Begin(in TimeStep weights)
     {
-        oldPhi = old[Phi];
-        oldSigma = old[Sigma];
+        oldPhi = weights.Origin[Phi];
+        oldSigma = weights.Origin[Sigma];
+        laggedPhi = weights.Lagged[Phi];
         for (int row = 0; row < mobility.Length; row += Count)
         {
-            Lanes twiceH = 1 + Load(oldPhi, row);
-            (p.Mobility + p.TumourMobility / 2 * twiceH * twiceH).Store(mobility, row);
+            Lanes twiceH = 1 + Load(laggedPhi, row);
+            (p.Mobility.At(row) + p.TumourMobility.At(row) * 0.5 * twiceH * twiceH).Store(mobility, row);
         }
 
         space.AssembleStiffness(mobility, mobilityWeights);
-        if (length != step)
+        if (p.Chemotaxis.Changes)
         {
-            step = length;
+            SetChemotaxis();
+        }
+
+        if (weights.Tau != step)
+        {
+            step = weights.Tau;
             SetScales();
         }
     }
@@ -108,18 +119,19 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
             (Lanes phiFlux, Lanes muFlux, Lanes sigmaFlux) = graph.Fluxes(row, stiffness, mobilities, state);
             Lanes h = 0.5 * (1 + phi);
 
-            (phiFlux + mass * perBetaEpsilon * (well * (phi * phi * phi - phi0) - p.Chemotaxis * sigma - mu)).Store(
-                residual,
-                Potential * rows + row
-            );
-            (muFlux + mass * ((phi - phi0) * perStep - (p.Proliferation * sigma - p.Apoptosis) * h)).Store(
-                residual,
-                Balance * rows + row
-            );
+            (
+                phiFlux
+                + mass
+                    * perBetaEpsilon
+                    * (well * (phi * phi * phi - Load(laggedPhi, row)) - p.Chemotaxis.At(row) * sigma - mu)
+            ).Store(residual, Potential * rows + row);
+            (
+                muFlux + mass * ((phi - phi0) * perStep - (p.Proliferation.At(row) * sigma - p.Apoptosis.At(row)) * h)
+            ).Store(residual, Balance * rows + row);
             (
                 sigmaFlux
                 - p.ActiveTransport * phiFlux
-                + mass * ((sigma - Load(oldSigma, row)) * inertia + p.Consumption * sigma * h)
+                + mass * ((sigma - Load(oldSigma, row)) * inertia + p.Consumption.At(row) * sigma * h)
                 + Load(supply.Exchange, row) * sigma
                 - Load(supply.Inflow, row)
             ).Store(residual, Nutrient * rows + row);
@@ -138,10 +150,10 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
             Lanes mass = Load(space.Mass, row);
             Lanes h = 0.5 * (1 + phi);
             (mass * curvature * phi * phi).Store(potentialByPhi, row);
-            (mass * (perStep - 0.5 * (p.Proliferation * sigma - p.Apoptosis))).Store(balanceByPhi, row);
-            (mass * -p.Proliferation * h).Store(balanceBySigma, row);
-            (mass * (0.5 * p.Consumption) * sigma).Store(nutrientByPhi, row);
-            (mass * (inertia + p.Consumption * h) + Load(supply.Exchange, row)).Store(nutrientBySigma, row);
+            (mass * (perStep - 0.5 * (p.Proliferation.At(row) * sigma - p.Apoptosis.At(row)))).Store(balanceByPhi, row);
+            (mass * -p.Proliferation.At(row) * h).Store(balanceBySigma, row);
+            (mass * (0.5 * p.Consumption.At(row)) * sigma).Store(nutrientByPhi, row);
+            (mass * (inertia + p.Consumption.At(row) * h) + Load(supply.Exchange, row)).Store(nutrientBySigma, row);
         }
     }
 
@@ -154,7 +166,7 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
         for (int row = 0; row < space.Graph.PaddedRows; row += Count)
         {
             Lanes mass = Load(space.Mass, row);
-            Lanes halfGrowth = step / 2 * (p.Proliferation * Load(next[Sigma], row) - p.Apoptosis);
+            Lanes halfGrowth = step / 2 * (p.Proliferation.At(row) * Load(next[Sigma], row) - p.Apoptosis.At(row));
             Lanes outflow = IfPositive(mass, step * space.Graph.Flux(row, mobilityWeights, next[Mu]) / mass, 0);
 
             // In a step so long that the tumour would double, the division could magnify the solver's error without
@@ -165,6 +177,14 @@ internal sealed class CahnHilliardEquations : INonlinearSystem
                     Load(next[Phi], row)
                 )
                 .Store(next[Phi], row);
+        }
+    }
+
+    private void SetChemotaxis()
+    {
+        for (int row = 0; row < space.Graph.PaddedRows; row += Count)
+        {
+            (p.Chemotaxis.At(row) * Load(potentialByMu, row)).Store(potentialBySigma, row);
         }
     }
 

@@ -1,4 +1,5 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -25,13 +26,13 @@ internal sealed class CahnHilliardModel : NodalModel
         Parameters = new Parameters(
             Epsilon: given.Number("epsilon", Bound.Positive),
             Beta: given.Number("beta", Bound.Positive),
-            Proliferation: given.Number("proliferation", Bound.NonNegative),
-            Apoptosis: given.Number("apoptosis", Bound.NonNegative, 0),
-            Consumption: given.Number("consumption", Bound.NonNegative),
-            Chemotaxis: given.Number("chemotaxis", Bound.NonNegative, 0),
+            Proliferation: new Coefficient(given, "proliferation", Bound.NonNegative) { IsRate = true },
+            Apoptosis: new Coefficient(given, "apoptosis", Bound.NonNegative, 0) { IsRate = true },
+            Consumption: new Coefficient(given, "consumption", Bound.NonNegative) { IsRate = true },
+            Chemotaxis: new Coefficient(given, "chemotaxis", Bound.NonNegative, 0) { IsRate = true },
             ActiveTransport: given.Number("active_transport", Bound.NonNegative, 0),
-            Mobility: given.Number("mobility", Bound.NonNegative),
-            TumourMobility: given.Number("tumour_mobility", Bound.NonNegative, 0),
+            Mobility: new Coefficient(given, "mobility", Bound.NonNegative),
+            TumourMobility: new Coefficient(given, "tumour_mobility", Bound.NonNegative, 0),
             QuasiStatic: given.Flag("quasi_static", false)
         );
         tumour = new Shape(root);
@@ -41,7 +42,7 @@ internal sealed class CahnHilliardModel : NodalModel
             side.OptionalNumber("permeability", Bound.NonNegative)
         ));
         if (
-            Parameters is { QuasiStatic: true, Consumption: 0 }
+            Parameters is { QuasiStatic: true, Consumption.Constant: 0 }
             && Supplies.Conditions.All(supply => supply.Permeability == 0)
         )
         {
@@ -63,6 +64,10 @@ internal sealed class CahnHilliardModel : NodalModel
     // Curvature and chemotaxis shift the pure phases from ±1 by some hundredths.
     public override Band Interface => new(Phi, -0.9, 0.9);
 
+    public override (double Healthy, double Tumour) PurePhases => (-1, 1);
+
+    public override int HighestOrder => 2;
+
     public override bool ControlsStep(int field) => field == Phi || (field == Sigma && !Parameters.QuasiStatic);
 
     public override double InitialShape(Point point) => tumour.At(point);
@@ -79,17 +84,12 @@ internal sealed class CahnHilliardModel : NodalModel
 internal sealed record Parameters(
     double Epsilon,
     double Beta,
-    double Proliferation,
-    double Apoptosis,
-    double Consumption,
-    double Chemotaxis,
+    Coefficient Proliferation,
+    Coefficient Apoptosis,
+    Coefficient Consumption,
+    Coefficient Chemotaxis,
     double ActiveTransport,
-    double Mobility,
-    double TumourMobility,
+    Coefficient Mobility,
+    Coefficient TumourMobility,
     bool QuasiStatic
 );
-
-/// <summary>
-/// The nutrient σ∞ beyond a boundary, which leaks in at the rate K (σ∞ − σ). Without K, σ = σ∞ there.
-/// </summary>
-internal sealed record Supply(Formula Nutrient, double? Permeability);

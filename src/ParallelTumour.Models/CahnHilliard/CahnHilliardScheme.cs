@@ -1,5 +1,5 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
-using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Solvers;
 using static ParallelTumour.Models.CahnHilliard.CahnHilliardModel;
@@ -10,7 +10,7 @@ internal sealed class CahnHilliardScheme : INodalScheme
 {
     private readonly Parameters p;
     private readonly P1Space space;
-    private readonly NutrientSupply supply;
+    private readonly BoundaryValues supply;
     private readonly CahnHilliardEquations equations;
     private readonly NewtonSolver newton;
     private readonly InterfaceWarnings warnings;
@@ -19,7 +19,7 @@ internal sealed class CahnHilliardScheme : INodalScheme
     {
         p = model.Parameters;
         this.space = space;
-        supply = new NutrientSupply(model.Supplies, space);
+        supply = new BoundaryValues(model.Supplies, space, model.Environment.Sites);
         equations = new CahnHilliardEquations(p, space, supply);
 
         // On larger cells the interface sticks to the mesh, and fingers grow along its axes.
@@ -41,17 +41,16 @@ internal sealed class CahnHilliardScheme : INodalScheme
             (
                 p.Beta / p.Epsilon * (phi * phi * phi - phi)
                 + p.Beta * p.Epsilon * bending
-                - p.Chemotaxis * Lanes.Load(fields[Sigma], row)
+                - p.Chemotaxis.At(row) * Lanes.Load(fields[Sigma], row)
             ).Store(fields[Mu], row);
         }
     }
 
-    public void Step(double time, double step, double[][] old, double[][] next)
+    public void Step(in TimeStep step, double[][] next)
     {
-        using var timing = Profile.Measure(Phase.Assemble);
-        supply.Impose(time + step, next[Sigma]);
-        equations.Begin(step, old);
-        newton.Solve(old, next);
+        supply.Impose(step.End, next[Sigma]);
+        equations.Begin(step);
+        newton.Solve(step.Old, next);
         space.Graph.UpdateGhosts(next[Mu]);
         equations.CloseBalance(next);
     }

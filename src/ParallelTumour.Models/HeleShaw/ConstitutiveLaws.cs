@@ -4,16 +4,8 @@ using static ParallelTumour.Elements.Lanes;
 
 namespace ParallelTumour.Models.HeleShaw;
 
-/// <summary>
-/// The laws of the tissue: pressure p = k n^(k−1)/(k − 1), and growth G = g (2/π) arctan(s max(P − p, 0)).
-/// </summary>
-internal sealed class ConstitutiveLaws(
-    double k,
-    double nu,
-    double homeostaticPressure,
-    double growthRate,
-    double growthSteepness
-)
+/// <summary>The mechanics of the tissue: its pressure p = k n^(k−1)/(k − 1), and its active motion ν.</summary>
+internal sealed class ConstitutiveLaws(double k, double nu)
 {
     // Below this density the pressure is lost in round-off. With k large that is most of the domain, which then costs
     // nothing.
@@ -23,11 +15,6 @@ internal sealed class ConstitutiveLaws(
 
     public double Nu => nu;
 
-    public double HomeostaticPressure => homeostaticPressure;
-
-    /// <summary>G(0).</summary>
-    public double FreeGrowth { get; } = growthRate * 2 / Math.PI * Math.Atan(growthSteepness * homeostaticPressure);
-
     public double DensityAt(double pressure) => Math.Pow((k - 1) / k * pressure, 1 / (k - 1));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -35,20 +22,6 @@ internal sealed class ConstitutiveLaws(
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Lanes Pressure(Lanes density) => HasPressure(density) ? PowerLaw(density) : 0;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Lanes Growth(Lanes pressure) =>
-        AnyPositive(pressure)
-            ? growthRate * 2 / Math.PI * Atan(growthSteepness * Max(homeostaticPressure - pressure, 0))
-            : FreeGrowth;
-
-    /// <summary>G′(p). At the kink p = P, where the tumour's core sits, it is the slope from below.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Lanes GrowthSlope(Lanes pressure)
-    {
-        Lanes room = growthSteepness * (homeostaticPressure * (1 + 1e-9) - pressure);
-        return IfPositive(room, -growthRate * 2 / Math.PI * growthSteepness / (1 + room * room), 0);
-    }
 
     private Lanes PowerLaw(Lanes density) =>
         IfPositive(density - slack, k / (k - 1) * Exp((k - 1) * Log(Max(density, slack))), 0);

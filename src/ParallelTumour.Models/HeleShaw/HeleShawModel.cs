@@ -1,4 +1,5 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -25,10 +26,13 @@ internal sealed class HeleShawModel : NodalModel
         CaseTable given = root.Table("parameters");
         Laws = new ConstitutiveLaws(
             k: given.Number("k", Bound.AtLeast(2)),
-            nu: given.Number("nu", Bound.NonNegative, 0.5),
-            homeostaticPressure: given.Number("homeostatic_pressure", Bound.Positive, 1),
-            growthRate: given.Number("growth_rate", Bound.NonNegative, 100),
-            growthSteepness: given.Number("growth_steepness", Bound.Positive, 4)
+            nu: given.Number("nu", Bound.NonNegative, 0.5)
+        );
+        Growth = new Growth(
+            HomeostaticPressure: new Coefficient(given, "homeostatic_pressure", Bound.Positive, 1),
+            Rate: new Coefficient(given, "growth_rate", Bound.NonNegative, 100) { IsRate = true },
+            Steepness: given.Number("growth_steepness", Bound.Positive, 4),
+            Death: new Coefficient(given, "death_rate", Bound.NonNegative, 0) { IsRate = true }
         );
         scheme = given.Choice("scheme", Scheme.Implicit);
         density = root.Table("initial").Formula("density");
@@ -42,6 +46,8 @@ internal sealed class HeleShawModel : NodalModel
 
     public ConstitutiveLaws Laws { get; }
 
+    public Growth Growth { get; }
+
     /// <summary>
     /// Densities below this count as nothing, which ends the tail within the fine zone. Coarse cells would carry such
     /// traces far ahead of the front, where they would grow into tumours of their own. A fixed mesh needs no such
@@ -51,11 +57,16 @@ internal sealed class HeleShawModel : NodalModel
 
     public override IReadOnlyList<Field> Fields { get; } = [new("density", IsConserved: true)];
 
+    // A homeostatic pressure that varies is taken to be of the size of its default.
     public override Band Interface =>
-        new(Field: 0, Low: Trace, High: Laws.DensityAt(0.9 * Laws.HomeostaticPressure), Margin: 6);
+        new(Field: 0, Low: Trace, High: Laws.DensityAt(0.9 * (Growth.HomeostaticPressure.Constant ?? 1)), Margin: 6);
 
     public override StepLimit? StepLimit =>
-        scheme == Scheme.Implicit && Laws.FreeGrowth > 0 ? new(1 / Laws.FreeGrowth, "1/G(0)") : null;
+        scheme == Scheme.Implicit && Growth.Free is > 0 and var free ? new(1 / free, "1/G(0)") : null;
+
+    public override int HighestOrder => 2;
+
+    public override Bound RangeOf(int field) => Bound.NonNegative;
 
     public override double InitialShape(Point point) =>
         Math.Log(Math.Max(InitialDensity(point), double.Epsilon) / Trace);

@@ -1,6 +1,7 @@
 using ParallelTumour.Elements;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
+using ParallelTumour.Solvers;
 using static ParallelTumour.Elements.Lanes;
 
 namespace ParallelTumour.Models.HeleShaw;
@@ -13,6 +14,7 @@ internal abstract class HeleShawScheme : INodalScheme
     protected HeleShawScheme(HeleShawModel model, P1Space space, bool varyingDiffusion)
     {
         Laws = model.Laws;
+        Growth = new GrowthLaw(model.Growth, Laws, space.Graph);
         Space = space;
         floor = model.Floor;
         IsMonotone = space.KeepsMaximumPrinciple(varyingDiffusion);
@@ -28,15 +30,22 @@ internal abstract class HeleShawScheme : INodalScheme
 
     protected ConstitutiveLaws Laws { get; }
 
+    protected GrowthLaw Growth { get; }
+
     protected P1Space Space { get; }
 
     /// <summary>Whether the scheme's exact solution keeps its bounds on this mesh.</summary>
     protected bool IsMonotone { get; }
 
-    public void Step(double time, double step, double[][] old, double[][] next)
+    public void Step(in TimeStep step, double[][] next)
     {
-        using var timing = Profile.Measure(Phase.Assemble);
-        Solve(step, old, next);
+        Growth.Refresh();
+        if (IsMonotone && step.Origin[0] != step.Old[0])
+        {
+            Positivity.Restore(Space, step.Origin[0]);
+        }
+
+        Solve(step, next);
         for (int row = 0; row < Space.Graph.PaddedRows; row += Count)
         {
             // On a monotone mesh, a negative density can only be the solver's error.
@@ -59,7 +68,7 @@ internal abstract class HeleShawScheme : INodalScheme
 
     public abstract void Dispose();
 
-    protected abstract void Solve(double step, double[][] old, double[][] next);
+    protected abstract void Solve(in TimeStep step, double[][] next);
 
     private double[] Pressures(double[] density)
     {

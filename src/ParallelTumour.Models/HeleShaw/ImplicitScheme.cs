@@ -1,11 +1,13 @@
 using ParallelTumour.Elements;
+using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
 using static ParallelTumour.Elements.Lanes;
 
 namespace ParallelTumour.Models.HeleShaw;
 
 /// <summary>
-/// The paper's scheme (24): ((n − n⁰)/Δt, v)ₕ + (∇Iₕ w(n), ∇v) = (G(n) n, v)ₕ, where w(n) = nᵏ + ν n.
+/// The paper's scheme (24): ((n − n⁰)/Δt, v)ₕ + (∇Iₕ w(n), ∇v) = ((G(n) − d) n, v)ₕ, where w(n) = nᵏ + ν n.
 /// </summary>
 internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
 {
@@ -15,8 +17,9 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
     private readonly double[] gain;
     private readonly double[] reaction;
     private readonly double[] lastIterate;
-    private readonly double packed;
+    private readonly bool growthVaries;
     private double[] oldDensity = [];
+    private double[] originDensity = [];
     private double step;
     private double lowest;
     private double highest;
@@ -29,7 +32,7 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         growth = space.Graph.NewField();
         Jacobian = new BlockOperator(space.Graph);
         lastIterate = space.Graph.NewField();
-        packed = Laws.DensityAt(Laws.HomeostaticPressure);
+        growthVaries = model.Growth.Free is null;
         Jacobian.AddDiffusion(0, 0, space.Stiffness);
         gain = Jacobian.AddGain(0);
         reaction = Jacobian.AddReaction(0, 0);
@@ -45,13 +48,13 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
             Lanes density = Load(state, row);
             Lanes pressure = Laws.Pressure(density);
             (((Laws.K - 1) / Laws.K * pressure + Laws.Nu) * density).Store(potential, row);
-            Laws.Growth(pressure).Store(growth, row);
+            Growth.At(row, pressure).Store(growth, row);
         }
 
         for (int row = 0; row < residual.Length; row += Count)
         {
             Lanes density = Load(state, row);
-            Lanes rate = (density - Load(oldDensity, row)) * (1 / step) - Load(growth, row) * Max(density, 0);
+            Lanes rate = (density - Load(originDensity, row)) * (1 / step) - Load(growth, row) * Max(density, 0);
             (Load(Space.Mass, row) * rate + Space.Graph.Flux(row, Space.Stiffness, potential)).Store(residual, row);
         }
     }
@@ -66,7 +69,7 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
             Lanes pressure = Laws.Pressure(density);
             Lanes stiffness = (Laws.K - 1) * pressure;
             Lanes slope = Max(stiffness + Laws.Nu, 1e-20);
-            Lanes source = IfPositive(-density, 0, Laws.Growth(pressure) + Laws.GrowthSlope(pressure) * stiffness);
+            Lanes source = IfPositive(-density, 0, Growth.At(row, pressure) + Growth.Slope(row, pressure) * stiffness);
             density.Store(lastIterate, row);
             slope.Store(gain, row);
             (Load(Space.Mass, row) * (1 / step - source) / slope).Store(reaction, row);
@@ -81,6 +84,7 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         for (int row = 0; row < iterate.Length; row += Count)
         {
             // G has a kink where the tissue is packed. Iterates that jumped it would cycle, so they stop on it first.
+            Lanes packed = Growth.Packed(row);
             Lanes from = Load(origin, row);
             Lanes density = Min(Max(Bend(row, from, Load(iterate, row)), lowest), highest);
             IfPositive((density - packed) * (packed - from), packed, density).Store(iterate, row);
@@ -89,17 +93,40 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
 
     public override void Dispose() => newton.Dispose();
 
-    protected override void Solve(double length, double[][] old, double[][] next)
+    protected override void Solve(in TimeStep weights, double[][] next)
     {
         // One iterate a little too high would raise the pressure by orders of magnitude. Where obtuse cells let the
         // solution itself pass the bounds, they are widened so that it stays within reach.
-        double bound = Math.Max(Space.Max(old[0]), packed);
+        double bound = HighestDensity(weights);
         (lowest, highest) = IsMonotone ? (0, bound) : (-bound, bound * Math.Pow(2, 1 / (Laws.K - 1)));
-        oldDensity = old[0];
-        step = length;
+        oldDensity = weights.Old[0];
+        originDensity = weights.Origin[0];
+        step = weights.Tau;
         isNewtonStep = false;
         Jacobian.WeighAsChange(0, Space, step);
-        newton.Solve(old, next);
+        newton.Solve(weights.Old, next);
+    }
+
+    /// <summary>
+    /// Collective. What the maximum principle allows. The same pass holds the step to its limit, where that is not a
+    /// constant that the case was checked against.
+    /// </summary>
+    private double HighestDensity(in TimeStep weights)
+    {
+        Lanes densest = 0;
+        Lanes fastest = 0;
+        for (int row = 0; row < Space.Graph.PaddedRows; row += Count)
+        {
+            Lanes mass = Load(Space.Mass, row);
+            densest = Max(densest, IfPositive(mass, Max(Load(weights.Origin[0], row), Growth.Packed(row)), 0));
+            fastest = growthVaries ? Max(fastest, IfPositive(mass, Growth.At(row, 0), 0)) : 0;
+        }
+
+        Span<double> most = [densest.Largest(), fastest.Largest()];
+        Team.Max(most);
+        return weights.Tau * most[1] < 1
+            ? most[0]
+            : throw new SolverException($"the step is not below the limit 1/G(0) = {1 / most[1]:G6}");
     }
 
     /// <summary>

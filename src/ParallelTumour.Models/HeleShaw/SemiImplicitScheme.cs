@@ -4,7 +4,7 @@ using static ParallelTumour.Elements.Lanes;
 
 namespace ParallelTumour.Models.HeleShaw;
 
-/// <summary>The paper's scheme (70): ((n − n⁰)/Δt, v)ₕ + ((k (n⁰)^(k−1) + ν) ∇n, ∇v) = (G(n⁰) n⁰, v)ₕ.</summary>
+/// <summary>The paper's scheme (70): ((n − n⁰)/Δt, v)ₕ + ((k (n⁰)^(k−1) + ν) ∇n, ∇v) = ((G(n⁰) − d) n⁰, v)ₕ.</summary>
 internal sealed class SemiImplicitScheme : HeleShawScheme
 {
     private readonly LinearSolver solver;
@@ -31,22 +31,29 @@ internal sealed class SemiImplicitScheme : HeleShawScheme
 
     public override void Dispose() => solver.Dispose();
 
-    protected override void Solve(double step, double[][] old, double[][] next)
+    protected override void Solve(in TimeStep step, double[][] next)
     {
-        Lanes perStep = 1 / step;
+        double[] old = step.Old[0];
+        double[] origin = step.Origin[0];
+        double[] lagged = step.Lagged[0];
+        Lanes perStep = 1 / step.Tau;
         for (int row = 0; row < Space.Graph.Length; row += Count)
         {
-            Lanes density = Load(old[0], row);
+            Lanes density = Load(lagged, row);
             Lanes pressure = Laws.Pressure(density);
             ((Laws.K - 1) * pressure + Laws.Nu).Store(diffusivity, row);
             if (row < Space.Graph.PaddedRows)
             {
                 Lanes mass = Load(Space.Mass, row);
                 (mass * perStep).Store(inertia, row);
-                (mass * (perStep * density + Laws.Growth(pressure) * Max(density, 0))).Store(right, row);
+
+                // However long the step, no more cells die than there are.
+                Lanes present = perStep * Load(origin, row);
+                Lanes born = Max(Growth.At(row, pressure) * Max(density, 0), Min(-present, 0));
+                (mass * (present + born)).Store(right, row);
 
                 // The guess tells how much this step will change, except in the first step, where there is none.
-                (Abs(Load(next[0], row) - density) + 1e-9 * density).Store(change, row);
+                (Abs(Load(next[0], row) - Load(old, row)) + 1e-9 * density).Store(change, row);
             }
         }
 

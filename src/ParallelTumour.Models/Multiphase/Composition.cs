@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -12,7 +13,7 @@ namespace ParallelTumour.Models.Multiphase;
 internal sealed class Composition
 {
     /// <summary>What a fraction such as 0.3333333 may be off by.</summary>
-    private const double Slack = 1e-6;
+    public const double Slack = 1e-6;
 
     private readonly Formula[] formulas;
 
@@ -48,7 +49,8 @@ internal sealed class Composition
     private int Blamed { get; }
 
     /// <summary>Collective. The limited L² projection onto the owned cells, at time 0.</summary>
-    public Lanes[] Project(DiscontinuousSpace space)
+    /// <param name="centres">Of the cells, where maps are taken.</param>
+    public Lanes[] Project(DiscontinuousSpace space, Sites centres)
     {
         Faces faces = space.Faces;
         LagrangeBasis basis = space.Basis;
@@ -58,6 +60,7 @@ internal sealed class Composition
                 double[] projector = basis.Projector(sample);
                 for (int cell = 0; cell < faces.Cells.Owned; cell++)
                 {
+                    using Sites.Visit visit = centres.At(cell);
                     Lanes values = At(sample.In(faces.Geometry(cell)), 0);
                     for (int node = 0; node < basis.Count; node++)
                     {

@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 
 namespace ParallelTumour.Models.Multiphase;
@@ -5,11 +6,15 @@ namespace ParallelTumour.Models.Multiphase;
 /// <summary>Birth, death, uptake and phase transition at a point: the paper's appendix A.</summary>
 internal sealed class Kinetics
 {
-    private readonly Cells healthy;
-    private readonly Cells tumour;
+    private readonly double[] density;
+    private readonly Coefficient[] birth;
+    private readonly Coefficient[] death;
+    private readonly Coefficient[] drugDeath;
+    private readonly Coefficient[] uptake;
+    private readonly Coefficient[] birthUptake;
+    private readonly Coefficient drugUptakes;
+    private readonly Coefficient drugDecays;
     private readonly double matrixDensity;
-    private readonly double drugUptake;
-    private readonly double drugDecay;
     private readonly double nP;
     private readonly double n1;
     private readonly double n2;
@@ -19,19 +24,23 @@ internal sealed class Kinetics
     private readonly double crowdingTransition;
     private readonly double crowdingThreshold;
 
+    // The rates in the cell in hand.
+    private Cells healthy;
+    private Cells tumour;
+    private double drugUptake;
+    private double drugDecay;
+
     public Kinetics(CaseTable given)
     {
-        double[] density = given.Numbers("density", Bound.Positive, 3, 3);
-        double[] birth = Pair("birth");
-        double[] death = Pair("death");
-        double[] drugDeath = Pair("drug_death");
-        double[] uptake = Pair("uptake");
-        double[] birthUptake = Pair("birth_uptake");
-        healthy = Kind(0);
-        tumour = Kind(1);
+        density = given.Numbers("density", Bound.Positive, 3, 3);
+        birth = Pair(given, "birth");
+        death = Pair(given, "death");
+        drugDeath = Pair(given, "drug_death");
+        uptake = Pair(given, "uptake");
+        birthUptake = Pair(given, "birth_uptake");
         matrixDensity = density[2];
-        drugUptake = given.Number("drug_uptake", Bound.NonNegative);
-        drugDecay = given.Number("drug_decay", Bound.NonNegative);
+        drugUptakes = new Coefficient(given, "drug_uptake", Bound.NonNegative);
+        drugDecays = new Coefficient(given, "drug_decay", Bound.NonNegative);
         nP = given.Number("n_p", Bound.Positive);
         n1 = given.Number("n_1", Bound.NonNegative);
         n2 = given.Number("n_2", Bound.Positive);
@@ -41,19 +50,20 @@ internal sealed class Kinetics
         crowdingTransition = given.Number("crowding_transition", Bound.Any);
         crowdingThreshold = given.Number("crowding_threshold", Bound.Between(0, 1));
 
-        double[] Pair(string key) => given.Numbers(key, Bound.NonNegative, 2, 2);
+        Varies = Microenvironment.Of(given).Parameters.Any(rate => rate.Constant is null);
+        MoveTo(cell: 0);
+    }
 
-        Cells Kind(int i) =>
-            new(
-                density[i],
-                density[2] / density[i],
-                density[i] / density[2],
-                birth[i],
-                death[i],
-                drugDeath[i],
-                uptake[i],
-                birthUptake[i]
-            );
+    /// <summary>Whether any rate is an expression, so that each cell needs <see cref="MoveTo"/>.</summary>
+    public bool Varies { get; }
+
+    /// <summary>Takes the rates of a cell.</summary>
+    public void MoveTo(int cell)
+    {
+        healthy = Kind(0, cell);
+        tumour = Kind(1, cell);
+        drugUptake = drugUptakes[cell];
+        drugDecay = drugDecays[cell];
     }
 
     /// <summary>Sets the rates of change that do not come from transport.</summary>
@@ -74,9 +84,9 @@ internal sealed class Kinetics
         double s3 = at.Healthy * (healthy.MatrixPerVolume * d1 - b1) + at.Tumour * (tumour.MatrixPerVolume * d2 - b2);
         double s = s1 + s2 + s3;
 
-        double density = healthy.Density * at.Healthy + tumour.Density * at.Tumour + matrixDensity * at.Matrix;
+        double mixture = healthy.Density * at.Healthy + tumour.Density * at.Tumour + matrixDensity * at.Matrix;
         double g =
-            (1 - 1 / density)
+            (1 - 1 / mixture)
             * (
                 matrixTransition * (at.Matrix - matrixEquilibrium)
                 + crowdingTransition * double.MaxNative(at.Tumour - crowdingThreshold, 0)
@@ -97,6 +107,33 @@ internal sealed class Kinetics
             s + double.MaxNative(double.MaxNative(d1, d2), (healthy.Birth * at.Healthy + tumour.Birth * at.Tumour) * f);
         return (g + s, double.MaxNative(fractionLoss, double.MaxNative(drugLoss, nutrientLoss)));
     }
+
+    /// <summary>A rate for healthy cells and one for tumour cells.</summary>
+    private static Coefficient[] Pair(CaseTable given, string key)
+    {
+        Bound bound = Bound.NonNegative;
+        object? list = given.Value(key, $"a list of 2, each {bound.Description} or an expression in quotes", value =>
+            value is object[] { Length: 2 } items && items.All(item => Coefficient.Accepts(bound, item))
+        );
+        Coefficient[] pair =
+        [
+            .. (list as object[] ?? [0.0, 0.0]).Select(item => new Coefficient(given, key, bound, item)),
+        ];
+        Microenvironment.Of(given).Parameters.AddRange(pair);
+        return pair;
+    }
+
+    private Cells Kind(int i, int cell) =>
+        new(
+            density[i],
+            density[2] / density[i],
+            density[i] / density[2],
+            birth[i][cell],
+            death[i][cell],
+            drugDeath[i][cell],
+            uptake[i][cell],
+            birthUptake[i][cell]
+        );
 
     /// <summary>Healthy or tumour cells. They are born from matrix and die into it, at constant mass.</summary>
     private readonly record struct Cells(

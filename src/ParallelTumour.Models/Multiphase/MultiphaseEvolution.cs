@@ -1,4 +1,5 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -14,6 +15,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
     private static readonly int Fields = Tissue.Names.Length;
 
     private readonly Domain domain;
+    private readonly Treatment treatment;
     private readonly Faces faces;
     private readonly MultiphaseScheme scheme;
     private readonly int nodes;
@@ -23,6 +25,8 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
     /// <param name="saved">Null to start at time 0.</param>
     public MultiphaseEvolution(MultiphaseModel model, Forest forest, SavedState? saved)
     {
+        treatment = model.Environment.Treatment;
+        treatment.Restore(saved);
         domain = new Domain(forest, sortsCells: true);
         faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, model.Degree);
@@ -30,7 +34,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
         nodes = space.Basis.Count;
         if (saved is null)
         {
-            model.Initial.Project(space).CopyTo(Tissue.LanesIn(scheme.State));
+            model.Initial.Project(space, model.Environment.Sites).CopyTo(Tissue.LanesIn(scheme.State));
         }
         else
         {
@@ -42,6 +46,8 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 
         scheme.Start(saved?.Shared<double>("flow_time")[0] ?? 0);
     }
+
+    public Mesh Mesh => domain.Mesh;
 
     public int OwnedCells => domain.Mesh.OwnedCells;
 
@@ -55,6 +61,14 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
 
         scheme.Advance(time, step);
         isTentative = true;
+    }
+
+    public void Treat(double time, IEnumerable<Assignment[]> events)
+    {
+        foreach (Assignment[] assignments in events)
+        {
+            scheme.Assign(time, assignments);
+        }
     }
 
     public double EstimateError(double step) => scheme.EstimateError(step);
@@ -128,6 +142,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
             nodes * Fields
         );
         state.AddShared("flow_time", [scheme.Time]);
+        treatment.Save(state);
         return state;
     }
 

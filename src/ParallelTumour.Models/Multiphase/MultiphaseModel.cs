@@ -1,4 +1,5 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -20,7 +21,10 @@ internal sealed class MultiphaseModel : Model
 
     public MultiphaseModel(CaseTable root)
     {
+        MeshSource.RefuseSymmetry(root);
         this.root = root;
+        Environment = Microenvironment.Of(root);
+        Environment.RefuseSpecies("multiphase");
         CaseTable given = root.Table("parameters");
         MediumIn = Medium.Read(given);
         Kinetics = new Kinetics(given);
@@ -48,13 +52,28 @@ internal sealed class MultiphaseModel : Model
 
     internal override bool EstimatesErrors => true;
 
-    /// <summary>Collective.</summary>
+    internal override Microenvironment Environment { get; }
+
+    /// <summary>Collective. Also puts the coefficients on this space.</summary>
     public OpenBoundary OpenBoundaryOf(DiscontinuousSpace space)
     {
-        var openBoundary = new OpenBoundary(space, sides.ByPatch(space.Faces.Mesh));
+        Environment.MoveToCells(space.Faces.Mesh);
+        var openBoundary = new OpenBoundary(
+            space,
+            sides.ByOuterPatch(space.Faces.Mesh, "multiphase"),
+            Environment.Sites
+        );
         return openBoundary.SealedPiece(space.Faces) is { } point
             ? throw NoPressure($" around the piece of the mesh that holds {point}")
             : openBoundary;
+    }
+
+    internal override void Complete(Timetable timetable)
+    {
+        Array.ForEach(Tissue.Names, name => Environment.Vocabulary.Reserve(name, "a field of the model"));
+        Environment.Complete([.. Tissue.Names.Select((name, field) => new FieldName(name, field))], field =>
+            field < Tissue.Fractions ? Bound.Between(0, 1) : Bound.NonNegative
+        );
     }
 
     /// <summary>The constants are fitted to peak memory on boxes.</summary>
@@ -85,7 +104,7 @@ internal sealed class MultiphaseModel : Model
         var space = new DiscontinuousSpace(faces, Degree);
         MediumIn(faces.Dimension);
         OpenBoundaryOf(space).MoveTo(0);
-        Initial.Project(space);
+        Initial.Project(space, Environment.Sites);
         return domain.Mesh.TotalCells;
     }
 

@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
@@ -15,12 +16,16 @@ internal sealed class MultiphaseScheme : IDisposable
     private const int MostParts = 100_000;
 
     private readonly Kinetics kinetics;
+    private readonly Microenvironment environment;
     private readonly OpenBoundary openBoundary;
     private readonly Transport transport;
     private readonly Halo halo;
     private readonly double[] rates;
     private readonly double[] before;
     private readonly double[] stage;
+
+    // The fields one by one, as expressions read them; empty if there are none.
+    private readonly double[][] columns;
     private readonly double porosity;
     private readonly int nodes;
     private readonly int owned;
@@ -44,6 +49,8 @@ internal sealed class MultiphaseScheme : IDisposable
         rates = new double[halo.Owned];
         before = new double[halo.Owned];
         stage = new double[nodes == 1 ? 0 : halo.Owned];
+        environment = model.Environment;
+        columns = [.. Tissue.Names.Select(_ => new double[environment.Sites.Length])];
     }
 
     /// <summary>A <see cref="Tissue"/> for each node of the owned and ghost cells.</summary>
@@ -59,6 +66,12 @@ internal sealed class MultiphaseScheme : IDisposable
     /// <exception cref="SolverException">With the state as it was.</exception>
     public void Advance(double time, double step)
     {
+        if (environment.Treatment.Cover(time, step))
+        {
+            openBoundary.Forget();
+            Evaluate(time);
+        }
+
         Array.Copy(State, before, before.Length);
         timeBefore = time;
         try
@@ -74,6 +87,33 @@ internal sealed class MultiphaseScheme : IDisposable
             Undo();
             throw;
         }
+    }
+
+    /// <summary>Sets fields at once, node by node.</summary>
+    public void Assign(double time, Assignment[] assignments)
+    {
+        environment.Time = time;
+        for (int node = 0; node < nodes; node++)
+        {
+            FillColumns(node, 1);
+            Array.ForEach(assignments, assignment => assignment.Value.Evaluate(columns));
+            environment.Check();
+            foreach (Assignment assignment in assignments)
+            {
+                for (int cell = 0; cell < owned / nodes; cell++)
+                {
+                    State[(cell * nodes + node) * Lanes.Count + assignment.Target.Field] = assignment[cell];
+                }
+            }
+        }
+
+        if (Array.Find(assignments, one => one.Target.Field < Tissue.Fractions) is { } fraction)
+        {
+            Together.Try(() => CheckSums(fraction.Value.Expression.Origin, time));
+        }
+
+        openBoundary.Forget();
+        Evaluate(time);
     }
 
     /// <summary>Goes back to before the last step.</summary>
@@ -108,6 +148,35 @@ internal sealed class MultiphaseScheme : IDisposable
     {
         Flow.Dispose();
         halo.Dispose();
+    }
+
+    private void CheckSums(string origin, double time)
+    {
+        for (int node = 0; node < owned; node++)
+        {
+            double sum = Tissue.In(State)[node].SumOfFractions;
+            if (!(Math.Abs(sum - 1) <= Composition.Slack))
+            {
+                throw new InputException(
+                    $"{origin}: it leaves healthy + tumour + matrix = {sum:G8} at "
+                        + $"{environment.Sites.Points[node / nodes]} and t = {time:G6}; expected fractions that "
+                        + "sum to 1. Give what one loses to another."
+                );
+            }
+        }
+    }
+
+    /// <summary>Takes the mean of so many of each cell's nodes.</summary>
+    private void FillColumns(int first, int count)
+    {
+        for (int cell = 0; cell < environment.Sites.Points.Length; cell++)
+        {
+            Lanes mean = Tissue.Mean(Tissue.LanesIn(State).Slice(cell * nodes + first, count));
+            for (int field = 0; field < columns.Length; field++)
+            {
+                columns[field][cell] = mean.Vector[field];
+            }
+        }
     }
 
     /// <summary>Into how many parts the rest of a step must be divided.</summary>
@@ -179,11 +248,23 @@ internal sealed class MultiphaseScheme : IDisposable
         using var timing = Profile.Measure(Phase.Assemble);
         openBoundary.MoveTo(time);
         halo.Update(State);
+        if (kinetics.Varies)
+        {
+            FillColumns(0, nodes);
+            environment.Evaluate(time, columns);
+            environment.Check();
+        }
+
         Span<Tissue> tissue = Tissue.In(State);
         Span<Tissue> reactions = Tissue.In(rates);
         double fastestLoss = 0;
         for (int node = 0; node < owned; node++)
         {
+            if (kinetics.Varies && node % nodes == 0)
+            {
+                kinetics.MoveTo(node / nodes);
+            }
+
             (Flow.Expansion[node], double loss) = kinetics.React(tissue[node], porosity, out reactions[node]);
             fastestLoss = Math.Max(fastestLoss, loss);
         }

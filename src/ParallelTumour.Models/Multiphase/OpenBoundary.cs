@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -11,6 +12,7 @@ internal sealed class OpenBoundary
 {
     private readonly (int Slot, Side Side, Point[] Points)[] openings;
     private readonly Dictionary<int, int> openingOf;
+    private readonly Sites centres;
     private readonly Lanes[] inflow;
     private readonly double[][][] projectors;
     private readonly int perCell;
@@ -19,8 +21,10 @@ internal sealed class OpenBoundary
     private readonly bool changes;
 
     /// <param name="sides">By patch.</param>
-    public OpenBoundary(DiscontinuousSpace space, Side?[] sides)
+    /// <param name="centres">Of the cells, where maps are taken.</param>
+    public OpenBoundary(DiscontinuousSpace space, Side?[] sides, Sites centres)
     {
+        this.centres = centres;
         Faces faces = space.Faces;
         LagrangeBasis basis = space.Basis;
         QuadraturePoint[][] rules = Transport.FaceRules(space.Basis);
@@ -90,12 +94,16 @@ internal sealed class OpenBoundary
         Time = time;
     }
 
+    /// <summary>Has the next move evaluate anew, even to the same time.</summary>
+    public void Forget() => Time = double.NaN;
+
     private void Evaluate(double time)
     {
         Array.Clear(Pressures);
         for (int opening = 0; opening < openings.Length; opening++)
         {
             (int slot, Side side, Point[] points) = openings[opening];
+            using Sites.Visit visit = centres.At(slot / perCell);
             for (int sample = 0; sample < samples; sample++)
             {
                 inflow[opening * samples + sample] = side.Inflow.At(points[sample], time);

@@ -1,4 +1,5 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -24,7 +25,8 @@ internal sealed class PhaseFieldModel : NodalModel
         CaseTable given = root.Table("parameters");
         CaseTable solver = root.Table("solver");
         Parameters = new Parameters(
-            Q: given.Number("Q", Bound.NonNegative),
+            Q: new Coefficient(given, "Q", Bound.NonNegative) { IsRate = true },
+            Death: new Coefficient(given, "death", Bound.NonNegative, 1) { IsRate = true },
             Alpha: given.Number("alpha", Bound.Positive),
             Beta: given.Number("beta", Bound.Positive),
             Epsilon: given.Number("epsilon", Bound.Positive),
@@ -60,6 +62,12 @@ internal sealed class PhaseFieldModel : NodalModel
             ? new(Parameters.Epsilon * Parameters.Epsilon / Parameters.Beta, "epsilon^2/beta")
             : null;
 
+    public override (double Healthy, double Tumour) PurePhases => (-1, 1);
+
+    public override int HighestOrder => 2;
+
+    public override Bound RangeOf(int field) => field == Phi ? Bound.Between(-1, 1) : Bound.Any;
+
     public override double InitialShape(Point point) => tumour.At(point);
 
     public override void Initialise(Point point, Span<double> values)
@@ -80,4 +88,12 @@ internal enum Concave
     Explicit,
 }
 
-internal sealed record Parameters(double Q, double Alpha, double Beta, double Epsilon, int Theta, Concave Concave);
+internal sealed record Parameters(
+    Coefficient Q,
+    Coefficient Death,
+    double Alpha,
+    double Beta,
+    double Epsilon,
+    int Theta,
+    Concave Concave
+);

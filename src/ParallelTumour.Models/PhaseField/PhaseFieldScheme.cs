@@ -1,6 +1,7 @@
 using ParallelTumour.Elements;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
+using ParallelTumour.Solvers;
 using static ParallelTumour.Models.PhaseField.PhaseFieldModel;
 
 namespace ParallelTumour.Models.PhaseField;
@@ -32,11 +33,10 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
         warnings.Check(fields);
     }
 
-    public void Step(double time, double step, double[][] old, double[][] next)
+    public void Step(in TimeStep step, double[][] next)
     {
-        using var timing = Profile.Measure(Phase.Assemble);
-        pressure.Solve(step, old[Phi], old[Pressure], next[Pressure]);
-        phase.Solve(step, old[Phi], next[Pressure], next[Phi]);
+        pressure.Solve(step, next[Pressure]);
+        phase.Solve(step, next[Pressure], next[Phi]);
     }
 
     public IEnumerable<(string Name, double Value)> Diagnose(double[][] fields)

@@ -1,5 +1,7 @@
 using ParallelTumour.Elements;
+using ParallelTumour.Solvers;
 using static ParallelTumour.Elements.Lanes;
+using static ParallelTumour.Models.PhaseField.PhaseFieldModel;
 
 namespace ParallelTumour.Models.PhaseField;
 
@@ -30,12 +32,16 @@ internal sealed class PhaseInequality
     }
 
     /// <summary>Collective. Solves for <paramref name="phi"/>, which holds a guess.</summary>
-    public void Solve(double step, double[] oldPhi, double[] u, double[] phi)
+    public void Solve(in TimeStep step, double[] u, double[] phi)
     {
-        double inertia = 1 / (p.Beta * step);
+        double[] oldPhi = step.Old[Phi];
+        double[] origin = step.Origin[Phi];
+        double[] lagged = step.Lagged[Phi];
+        double inertia = 1 / (p.Beta * step.Tau);
         double concavity = 1 / (p.Epsilon * p.Epsilon);
         (double reaction, Lanes memory) =
             p.Concave == Concave.Implicit ? (inertia - concavity, inertia) : (inertia, inertia + concavity);
+        Lanes lag = p.Concave == Concave.Implicit ? 0 : concavity;
 
         // φ is free only in a band of width πε, where the least eigenvalue of −Δ is 1/ε².
         problem.SetReaction(reaction, leastEigenvalue: reaction + concavity);
@@ -43,7 +49,9 @@ internal sealed class PhaseInequality
         for (int row = 0; row < space.Graph.PaddedRows; row += Count)
         {
             Lanes phi0 = Load(oldPhi, row);
-            (Load(space.Mass, row) * (memory * phi0 + drive * Load(u, row))).Store(problem.Right, row);
+            Lanes from = Load(origin, row);
+            Lanes past = memory * from + lag * (Load(lagged, row) - from);
+            (Load(space.Mass, row) * (past + drive * Load(u, row))).Store(problem.Right, row);
 
             // Extrapolation would bounce off a bound that φ has just reached.
             (extrapolates ? IfPositive(1 - Abs(phi0), ObstacleProblem.Project(Load(phi, row)), phi0) : phi0).Store(

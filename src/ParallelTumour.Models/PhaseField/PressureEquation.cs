@@ -3,13 +3,14 @@ using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
 using static ParallelTumour.Elements.Lanes;
+using static ParallelTumour.Models.PhaseField.PhaseFieldModel;
 
 namespace ParallelTumour.Models.PhaseField;
 
 /// <summary>
-/// With ζ = (1 + φ⁰)/2 and δ = (2/π)(1 − φ⁰²):
+/// With ζ = (1 + φ⁰)/2, δ = (2/π)(1 − φ⁰²) and the death rate d:
 /// <code>
-/// ϑ ε² ((u − u⁰)/Δt, v)ₕ + (ζ ∇u, ∇v) + (δ u, v)ₕ/εα = (Q δ/ε − ζ, v)ₕ
+/// ϑ ε² ((u − u⁰)/Δt, v)ₕ + (ζ ∇u, ∇v) + (δ u, v)ₕ/εα = (Q δ/ε − d ζ, v)ₕ
 /// </code>
 /// </summary>
 internal sealed class PressureEquation : IDisposable
@@ -49,15 +50,18 @@ internal sealed class PressureEquation : IDisposable
     }
 
     /// <summary>Collective. Solves for the owned rows of <paramref name="u"/>, which holds a guess.</summary>
-    public void Solve(double step, double[] oldPhi, double[] oldU, double[] u)
+    public void Solve(in TimeStep step, double[] u)
     {
+        double[] oldPhi = step.Lagged[Phi];
+        double[] oldU = step.Old[Pressure];
+        double[] origin = step.Origin[Pressure];
         for (int row = 0; row < zeta.Length; row += Count)
         {
             (0.5 * (1 + Load(oldPhi, row))).Store(zeta, row);
         }
 
         space.AssembleStiffness(zeta, weights);
-        Lanes inertia = p.Theta * p.Epsilon * p.Epsilon / step;
+        Lanes inertia = p.Theta * p.Epsilon * p.Epsilon / step.Tau;
         Lanes perEpsilon = 2 / (Math.PI * p.Epsilon);
         Lanes perAlpha = 1 / p.Alpha;
         Lanes squares = 0;
@@ -71,7 +75,10 @@ internal sealed class PressureEquation : IDisposable
             Lanes inside = Load(zeta, row);
             Lanes deltaPerEpsilon = perEpsilon * (1 - phi) * (1 + phi);
             (mass * (inertia + deltaPerEpsilon * perAlpha)).Store(reaction, row);
-            (mass * (inertia * u0 + p.Q * deltaPerEpsilon - inside)).Store(right, row);
+            (mass * (inertia * Load(origin, row) + p.Q.At(row) * deltaPerEpsilon - p.Death.At(row) * inside)).Store(
+                right,
+                row
+            );
 
             // Beyond the tumour the equation is ϑ (u − u⁰) = 0, which needs no solver.
             Lanes free = IfPositive(space.Graph.Degree(row, weights), 1, 0);

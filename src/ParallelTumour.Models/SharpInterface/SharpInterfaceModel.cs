@@ -17,6 +17,7 @@ internal sealed class SharpInterfaceModel : Model
 
     public SharpInterfaceModel(CaseTable root)
     {
+        MeshSource.RefuseSymmetry(root);
         CaseTable given = root.Table("parameters");
         parameters = new Parameters(
             Form: given.Choice("form", Form.Robin),

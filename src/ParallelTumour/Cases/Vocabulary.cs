@@ -130,7 +130,7 @@ internal sealed class Vocabulary
     private double ReadConstant(CaseTable given, string key)
     {
         string text = TextOf(given, key, fallback: null);
-        string origin = given.Error(key, "").Message[..^2];
+        string origin = given.Locate(key);
         foreach (string name in Expression.Parse(text, origin, null, constants).Variables)
         {
             if (owners.TryGetValue(name, out var owner) && owner.Section == given)

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 
@@ -26,6 +28,29 @@ internal sealed class History(int fields)
         Values = Arrays[..fields];
     }
 
+    /// <summary>Forgets the past, and goes on from these values.</summary>
+    public void Restart(double[][] values)
+    {
+        for (int field = 0; field < fields; field++)
+        {
+            values[field].CopyTo(Arrays[field], 0);
+            Array.Clear(Arrays[fields + field]);
+            Array.Clear(Arrays[2 * fields + field]);
+        }
+
+        Steps = (0, 0);
+    }
+
+    /// <summary>The length τ for which BDF2's derivative over this step is (new − origin)/τ.</summary>
+    public double Tau(double step) => step * (step + Steps.Last) / (2 * step + Steps.Last);
+
+    /// <summary>
+    /// Follows the line through a field's last two values. BDF2's origin lies on it, at the step's length less τ.
+    /// </summary>
+    public void Extrapolate(int field, double by, double[] result) =>
+        TensorPrimitives.MultiplyAdd(Arrays[fields + field], by, Arrays[field], result);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Predict(double step, double[][] guess)
     {
         for (int field = 0; field < fields; field++)
@@ -49,28 +74,57 @@ internal sealed class History(int fields)
     /// how much it changes, so quiet surroundings do not dilute it. The unit is the typical size of the field there, or
     /// 1 if that is more.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double EstimateError(int field, double step, double[] next, P1Space space)
     {
-        Lanes weights = 0;
-        Lanes errors = 0;
-        Lanes sizes = 0;
+        var mean = default(WeightedError);
         for (int row = 0; row < space.Graph.PaddedRows; row += Lanes.Count)
         {
             Lanes value = Lanes.Load(next, row);
             Lanes change = value - Lanes.Load(Arrays[field], row);
             Lanes expected = step * Lanes.Load(Arrays[fields + field], row);
             Lanes weight = Lanes.Load(space.Mass, row) * (Lanes.Abs(change) + Lanes.Abs(expected));
-            Lanes error = 0.5 * (change - expected);
-            weights += weight;
-            errors += weight * error * error;
-            sizes += weight * value * value;
+            mean.Add(weight, 0.5 * (change - expected), value);
         }
 
-        Span<double> sums = [weights.Sum(), errors.Sum(), sizes.Sum()];
-        Team.Sum(sums);
-        return sums[0] == 0 ? 0 : Math.Sqrt(sums[1] / Math.Max(sums[0], sums[2]));
+        return mean.OverRanks();
     }
 
+    /// <summary>
+    /// Collective. The same measure of the local error of a step of BDF2, which is in proportion to its distance from
+    /// the parabola. To that it adds the error of the lagged terms: how far the result moved when they were corrected.
+    /// </summary>
+    /// <param name="uncorrected">The result before that.</param>
+    /// <param name="isEuler">Whether the step fell back to first order.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double EstimateError(
+        int field,
+        double step,
+        double[] next,
+        double[] uncorrected,
+        P1Space space,
+        bool isEuler
+    )
+    {
+        bool hasParabola = Steps.BeforeLast > 0 && !isEuler;
+        double tau = Tau(step);
+        Lanes share = hasParabola ? tau / (tau + step + Steps.Last + Steps.BeforeLast) : 0.5;
+        Lanes reach = hasParabola ? step + Steps.Last : 0;
+        var mean = default(WeightedError);
+        for (int row = 0; row < space.Graph.PaddedRows; row += Lanes.Count)
+        {
+            Lanes value = Lanes.Load(next, row);
+            Lanes change = value - Lanes.Load(Arrays[field], row);
+            Lanes expected =
+                step * (Lanes.Load(Arrays[fields + field], row) + reach * Lanes.Load(Arrays[2 * fields + field], row));
+            Lanes error = share * Lanes.Abs(change - expected) + Lanes.Abs(value - Lanes.Load(uncorrected, row));
+            mean.Add(Lanes.Load(space.Mass, row) * (Lanes.Abs(change) + Lanes.Abs(expected)), error, value);
+        }
+
+        return mean.OverRanks();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Append(double step, double[][] next)
     {
         // The first step mostly relaxes the initial data, and would spoil the second difference.
@@ -92,5 +146,28 @@ internal sealed class History(int fields)
         }
 
         Steps = (step, Steps.Last);
+    }
+
+    private struct WeightedError
+    {
+        private Lanes weights;
+        private Lanes errors;
+        private Lanes sizes;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(Lanes weight, Lanes error, Lanes value)
+        {
+            weights += weight;
+            errors += weight * error * error;
+            sizes += weight * value * value;
+        }
+
+        /// <summary>Collective.</summary>
+        public readonly double OverRanks()
+        {
+            Span<double> sums = [weights.Sum(), errors.Sum(), sizes.Sum()];
+            Team.Sum(sums);
+            return sums[0] == 0 ? 0 : Math.Sqrt(sums[1] / Math.Max(sums[0], sums[2]));
+        }
     }
 }

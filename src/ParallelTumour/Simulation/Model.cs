@@ -1,4 +1,6 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
+using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Storage;
 
@@ -26,6 +28,15 @@ public abstract class Model
 
     /// <summary>The length that a step must stay below, if the scheme has one.</summary>
     public virtual StepLimit? StepLimit => null;
+
+    /// <summary>The highest time.order that its scheme has.</summary>
+    public virtual int HighestOrder => 1;
+
+    /// <summary>Null for a steady model.</summary>
+    internal virtual Microenvironment? Environment => null;
+
+    /// <summary>Finishes the reading, once the model's constructor has run and its fields are known.</summary>
+    internal virtual void Complete(Timetable timetable) { }
 
     /// <summary>Collective. What the first mesh will need.</summary>
     internal abstract ResourceEstimate Estimate();
@@ -70,6 +81,14 @@ internal interface IEvolution : IDisposable
     /// <exception cref="SolverException">On every rank, with the state as it was.</exception>
     void Advance(double time, double step);
 
+    /// <summary>
+    /// Called where a dose starts or ends, so that the fields' past says little about the next step.
+    /// </summary>
+    /// <param name="events">
+    /// What is set at this time, in order. Each is ready when the one before has been done.
+    /// </param>
+    void Treat(double time, IEnumerable<Assignment[]> events) { }
+
     /// <summary>The model's columns of diagnostics.csv.</summary>
     IEnumerable<(string Name, double Value)> Diagnose();
 
@@ -81,6 +100,9 @@ internal interface IEvolution : IDisposable
 /// <summary>An evolution whose steps can be judged before they are taken. Every member is collective.</summary>
 internal interface IControlledEvolution : IEvolution
 {
+    /// <summary>Not collective.</summary>
+    Mesh Mesh { get; }
+
     /// <summary>Computes a step without yet taking it.</summary>
     /// <exception cref="SolverException">On every rank, with the state as it was.</exception>
     void Attempt(double time, double step);

@@ -1,8 +1,10 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Numerics.Tensors;
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Storage;
@@ -12,16 +14,16 @@ namespace ParallelTumour.Simulation;
 /// <summary>
 /// Runs a <see cref="NodalModel"/>.
 /// </summary>
-internal sealed class NodalEvolution : IControlledEvolution
+internal sealed partial class NodalEvolution : IControlledEvolution
 {
     private readonly NodalModel model;
     private readonly Forest forest;
     private readonly History history;
     private readonly Adapter? adapter;
     private readonly Domain domain;
-    private INodalScheme scheme;
+    private readonly Field[] fields;
+    private NodalStepper stepper;
     private InterfaceMonitor? monitor;
-    private double[][] next;
     private InterfaceProximity proximity;
 
     /// <param name="fill">Leaves the history in the forest's values.</param>
@@ -29,7 +31,8 @@ internal sealed class NodalEvolution : IControlledEvolution
     {
         this.model = model;
         this.forest = forest;
-        history = new History(model.Fields.Count);
+        fields = model.AllFields;
+        history = new History(fields.Length);
         adapter = model.Sizes is { } sizes ? new Adapter(forest, sizes, model.Interface, CheckRoom) : null;
         fill(this);
         domain = new Domain(forest);
@@ -40,6 +43,9 @@ internal sealed class NodalEvolution : IControlledEvolution
 
     public P1Space Space { get; private set; }
 
+    public Mesh Mesh => Space.Mesh;
+
+    /// <summary>The model's own, and then the species.</summary>
     public double[][] Fields => history.Values;
 
     public int OwnedCells => Space.Mesh.OwnedCells;
@@ -48,14 +54,21 @@ internal sealed class NodalEvolution : IControlledEvolution
 
     public static NodalEvolution Start(NodalModel model)
     {
+        model.Environment.Treatment.Restore(null);
         var evolution = new NodalEvolution(model, model.MeshSource.Build(), self => self.FitToStart());
-        evolution.scheme.Start(evolution.Fields);
-        Array.ForEach(evolution.Fields, field => evolution.Space.Graph.UpdateGhosts(field));
+        if (model.Environment.StartsFromMaps)
+        {
+            evolution.Overwrite(evolution.InitialiseOnMesh);
+        }
+
+        evolution.stepper.Start();
+        evolution.CheckSpeciesNames();
         return evolution;
     }
 
     public static NodalEvolution Resume(NodalModel model, SavedState state)
     {
+        model.Environment.Treatment.Restore(state);
         double[] steps = state.Shared<double>("last_steps");
         return new NodalEvolution(model, ForestTables.Load(state), self => self.history.Steps = (steps[0], steps[1]));
     }
@@ -73,49 +86,62 @@ internal sealed class NodalEvolution : IControlledEvolution
     {
         do
         {
-            history.Predict(step, next);
-            scheme.Step(time, step, history.Values, next);
-            foreach (double[] field in next)
-            {
-                Space.Graph.UpdateGhosts(field);
-            }
-
-            proximity = monitor?.Check(next[model.Interface.Field]) ?? InterfaceProximity.Clear;
-        } while (proximity == InterfaceProximity.Escaped && Adapt(next[model.Interface.Field], mayCoarsen: false));
+            stepper.Step(time, step);
+            proximity = monitor?.Check(stepper.Next[model.Interface.Field]) ?? InterfaceProximity.Clear;
+        } while (
+            proximity == InterfaceProximity.Escaped && Adapt(stepper.Next[model.Interface.Field], mayCoarsen: false)
+        );
     }
 
-    public double EstimateError(double step)
-    {
-        double worst = 0;
-        for (int field = 0; field < next.Length; field++)
-        {
-            worst = model.ControlsStep(field)
-                ? Math.Max(worst, history.EstimateError(field, step, next[field], Space))
-                : worst;
-        }
-
-        return worst;
-    }
+    public double EstimateError(double step) => stepper.EstimateError(step);
 
     public void Accept(double step)
     {
-        history.Append(step, next);
+        if (stepper.Fault is { } fault)
+        {
+            throw fault;
+        }
+
+        history.Append(step, stepper.Next);
         if (proximity != InterfaceProximity.Clear)
         {
             Adapt(Fields[model.Interface.Field], mayCoarsen: true);
         }
     }
 
-    public IEnumerable<(string Name, double Value)> Diagnose() => scheme.Diagnose(Fields);
+    public void Treat(double time, IEnumerable<Assignment[]> events)
+    {
+        model.Environment.Time = time;
+        history.Restart(Fields);
+        foreach (Assignment[] assignments in events)
+        {
+            Overwrite(values => Assign(assignments, values));
+        }
+    }
+
+    /// <summary>A new field, with ghosts. Not collective.</summary>
+    public double[] TumourFraction()
+    {
+        (double healthy, double tumour) = model.PurePhases;
+        return Array.ConvertAll(Fields[model.Interface.Field], value => (value - healthy) / (tumour - healthy));
+    }
+
+    public IEnumerable<(string Name, double Value)> Diagnose() =>
+        [
+            .. stepper.Scheme.Diagnose(Fields),
+            .. model.Species.Zip(Fields[model.Fields.Count..], (one, values) =>
+                (one.Name, Space.Integrate(i => values[i]))
+            ),
+        ];
 
     public Snapshot Snapshot() =>
         new(
             Space.Mesh,
             [
-                .. model
-                    .Fields.Select(field => field.Name)
+                .. fields
+                    .Select(field => field.Name)
                     .Zip(Fields)
-                    .Concat(scheme.Derive(Fields))
+                    .Concat(stepper.Scheme.Derive(Fields))
                     .Select(field => new OutputField(field.Item1, field.Item2)),
             ]
         );
@@ -124,43 +150,15 @@ internal sealed class NodalEvolution : IControlledEvolution
     {
         SavedState state = domain.Save(history.Arrays);
         state.AddShared("last_steps", [history.Steps.Last, history.Steps.BeforeLast]);
+        model.Environment.Treatment.Save(state);
         return state;
     }
 
     public void Dispose()
     {
-        scheme.Dispose();
+        stepper.Dispose();
         domain.Dispose();
     }
-
-    private void FitToStart()
-    {
-        if (adapter is not null)
-        {
-            adapter.RefineTo(model.InitialShape);
-            adapter.Refine(SetInitialValues);
-            adapter.Coarsen(conserved: []);
-            Domain.Balance(forest);
-        }
-
-        SetInitialValues();
-    }
-
-    private void SetInitialValues() =>
-        Together.Try(() =>
-        {
-            int fields = model.Fields.Count;
-            forest.ResetValues(adapter is null ? fields : History.ArraysPerField * fields + Adapter.ScratchColumns);
-            for (int vertex = 0; vertex < forest.Vertices.Length; vertex++)
-            {
-                Span<double> values = forest.Values(vertex);
-                model.Initialise(forest.Vertices[vertex].Position, values[..fields]);
-                if (adapter is not null)
-                {
-                    values[adapter.Least] = values[adapter.Most] = values[model.Interface.Field];
-                }
-            }
-        });
 
     /// <summary>
     /// Fits the mesh to all that the interface sweeps on its way to <paramref name="target"/>. Returns whether the mesh
@@ -179,7 +177,7 @@ internal sealed class NodalEvolution : IControlledEvolution
             return false;
         }
 
-        scheme.Dispose();
+        stepper.Dispose();
         Discretise();
         return true;
     }
@@ -189,24 +187,27 @@ internal sealed class NodalEvolution : IControlledEvolution
         bool refined = adapter!.Refine();
         if (mayCoarsen)
         {
-            adapter.Coarsen([
-                .. model.Fields.Index().Where(field => field.Item.IsConserved).Select(field => field.Index),
-            ]);
+            // At second order a step starts from a value and its slope, so both must keep their integrals.
+            int[] conserved = [.. Enumerable.Range(0, fields.Length).Where(field => fields[field].IsConserved)];
+            adapter.Coarsen(
+                model.Timetable.Order == 1
+                    ? conserved
+                    : [.. conserved, .. conserved.Select(field => fields.Length + field)]
+            );
         }
 
         return refined || mayCoarsen;
     }
 
-    [MemberNotNull(nameof(Space), nameof(scheme), nameof(next))]
+    [MemberNotNull(nameof(Space), nameof(stepper))]
     private void Discretise()
     {
         Space = new P1Space(domain.Mesh);
-        history.Adopt(domain.TakeFields(History.ArraysPerField * model.Fields.Count));
-        next = [.. Fields.Select(_ => Space.Graph.NewField())];
+        history.Adopt(domain.TakeFields(History.ArraysPerField * fields.Length));
         monitor = model.Sizes is { } sizes
             ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, Fields[model.Interface.Field])
             : null;
-        scheme = model.Discretise(Space);
+        stepper = new NodalStepper(model, Space, history);
     }
 
     /// <summary>

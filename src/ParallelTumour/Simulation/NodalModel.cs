@@ -1,4 +1,5 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -14,7 +15,7 @@ public sealed record Field(string Name, bool IsConserved = false);
 
 /// <summary>
 /// A model whose state is a few values at each vertex. It says what they start as and how a step changes them, and gets
-/// boxes and Gmsh meshes, adaptivity, output and checkpoints from the core.
+/// boxes and Gmsh meshes, adaptivity, species, schedules, output and checkpoints from the core.
 /// </summary>
 public abstract class NodalModel : Model
 {
@@ -23,6 +24,8 @@ public abstract class NodalModel : Model
         MeshSource = new MeshSource(root);
         Sizes = CellSizes.Read(root);
         Solver = new SolverSettings(root);
+        Environment = Microenvironment.Of(root);
+        Species = [.. root.Table("species").Keys.Select(name => new Species(root, name))];
     }
 
     public SolverSettings Solver { get; }
@@ -34,6 +37,24 @@ public abstract class NodalModel : Model
 
     /// <summary>Whether the case has [adapt].</summary>
     public bool IsAdaptive => Sizes is not null;
+
+    /// <summary>
+    /// The values of the <see cref="Interface"/>'s field in healthy tissue and in pure tumour. They map it to the
+    /// tumour fraction, which expressions call "tumour".
+    /// </summary>
+    public virtual (double Healthy, double Tumour) PurePhases => (0, 1);
+
+    /// <summary>The tumour fraction at the tumour's edge.</summary>
+    internal virtual double Threshold => 0.5;
+
+    internal override Microenvironment Environment { get; }
+
+    internal Species[] Species { get; }
+
+    /// <summary>The model's own fields, and then the species.</summary>
+    internal Field[] AllFields => [.. Fields, .. Species.Select(one => new Field(one.Name, IsConserved: true))];
+
+    internal Timetable Timetable { get; private set; } = Timetable.Steady;
 
     internal MeshSource MeshSource { get; }
 
@@ -47,6 +68,12 @@ public abstract class NodalModel : Model
     /// </summary>
     public virtual bool ControlsStep(int field) => field == Interface.Field;
 
+    /// <summary>
+    /// The values that a field may have. A schedule cannot set it to others, and <see cref="TimeStep.Lagged"/> keeps to
+    /// them.
+    /// </summary>
+    public virtual Bound RangeOf(int field) => Bound.Any;
+
     /// <summary>A function that changes sign at the first interface, and is not flat away from it.</summary>
     public abstract double InitialShape(Point point);
 
@@ -56,11 +83,34 @@ public abstract class NodalModel : Model
     /// <summary>Collective. The scheme on one mesh. It is made anew whenever the mesh changes.</summary>
     public abstract INodalScheme Discretise(P1Space space);
 
+    internal override void Complete(Timetable timetable)
+    {
+        Timetable = timetable;
+        List<FieldName> names = [.. AllFields.Select((field, i) => new FieldName(Spelling.Normal(field.Name), i))];
+        foreach (Field field in Fields)
+        {
+            Environment.Vocabulary.Reserve(field.Name, "a field of the model");
+        }
+
+        if (Interface.Field < Fields.Count && !Fields.Any(field => Spelling.Same(field.Name, Biology.Species.Tumour)))
+        {
+            (double healthy, double tumour) = PurePhases;
+            Environment.Vocabulary.Reserve(Biology.Species.Tumour, "the model's tumour fraction");
+            names.Add(new FieldName(Biology.Species.Tumour, Interface.Field, healthy, 1 / (tumour - healthy)));
+        }
+
+        Environment.Complete([.. names], field => field < Fields.Count ? RangeOf(field) : Bound.Any);
+    }
+
     internal override ResourceEstimate Estimate() => Estimate(MeshSource.Measure());
 
     /// <summary>The constants are fitted to peak memory on boxes.</summary>
     internal ResourceEstimate Estimate(MeshSize size) =>
-        new(size, size.Vertices * Fields.Count, size.Cells * 200 + size.Vertices * (300 + 300 * Fields.Count));
+        new(
+            size,
+            size.Vertices * Math.Max(1, Fields.Count),
+            size.Cells * 200 + size.Vertices * (300 + 300 * AllFields.Length)
+        );
 
     internal override InputException MeshError(string problem) => MeshSource.Error(problem);
 
@@ -81,9 +131,17 @@ public interface INodalScheme : IDisposable
     /// Computes the owned rows of <paramref name="next"/>, the fields at time + step, which hold an extrapolated guess.
     /// </summary>
     /// <exception cref="SolverException">On every rank.</exception>
-    void Step(double time, double step, double[][] old, double[][] next);
+    void Step(double time, double step, double[][] old, double[][] next) =>
+        throw new NotSupportedException("A scheme must implement one of the two forms of Step.");
 
-    /// <summary>The model's columns of diagnostics.csv.</summary>
+    /// <summary>
+    /// The same for a step of either order. A scheme implements this form instead of the other if its model's
+    /// <see cref="Model.HighestOrder"/> is 2. It may be called twice for one step.
+    /// </summary>
+    /// <exception cref="SolverException">On every rank.</exception>
+    void Step(in TimeStep step, double[][] next) => Step(step.Start, step.Length, step.Old, next);
+
+    /// <summary>The model's columns of diagnostics.csv. Here the case's species follow its own fields.</summary>
     IEnumerable<(string Name, double Value)> Diagnose(double[][] fields);
 
     /// <summary>

@@ -20,6 +20,20 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
             var units = Units.Read(root);
             Model model = kinds.First(kind => kind.Name == name).Read(root);
             Timetable timetable = model.IsSteady ? Timetable.Steady : Timetable.Read(root);
+            if (timetable.Order > model.HighestOrder)
+            {
+                throw root.Table("time").Error("order", $"the {name} model has no scheme of order 2; expected 1.");
+            }
+
+            // Constants are checked even if nothing uses them.
+            _ = file.Vocabulary;
+            model.Complete(timetable);
+            if (model.Environment?.Treatment is { } treatment)
+            {
+                timetable = timetable with { Edges = treatment.Edges };
+                treatment.WarnOfDosesOutside(timetable.End);
+            }
+
             if (model.StepLimit is { } limit && timetable.Step >= limit.Length * (1 - 1e-12))
             {
                 throw root.Table("time")

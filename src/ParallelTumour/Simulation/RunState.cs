@@ -13,10 +13,7 @@ public sealed class RunState
         First = Now = resumed?.Now ?? default;
         Control = problem.Timetable.Tolerance is null
             ? null
-            : new StepControl(problem.Timetable, problem.Model.StepLimit, (IControlledEvolution)evolution)
-            {
-                Position = resumed?.StepLevel ?? default,
-            };
+            : new StepControl(problem, (IControlledEvolution)evolution) { Position = resumed?.StepLevel ?? default };
     }
 
     /// <summary>The steps taken since time 0.</summary>

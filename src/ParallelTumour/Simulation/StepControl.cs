@@ -1,3 +1,4 @@
+using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Simulation;
@@ -11,7 +12,7 @@ internal readonly record struct StepLevel(int Level, int Hold);
 /// a level is left only for a clear reason. So the solvers' noise, which differs with the number of ranks, seldom
 /// changes a step, and preconditioners stay valid.
 /// </summary>
-internal sealed class StepControl(Timetable timetable, StepLimit? limit, IControlledEvolution evolution)
+internal sealed class StepControl(Problem problem, IControlledEvolution evolution)
 {
     // A millionth of time.step. No step is short enough for a jump in the data, so here a few are taken whatever their
     // error.
@@ -25,13 +26,27 @@ internal sealed class StepControl(Timetable timetable, StepLimit? limit, IContro
     // swing between two levels.
     private const int HoldAfterRejection = 20;
 
+    private readonly Timetable timetable = problem.Timetable;
+
     // Close to its limit a scheme's equations are nearly singular.
-    private readonly double longest = Math.Max(timetable.Step, 0.8 * (limit?.Length ?? double.PositiveInfinity));
+    private readonly double longest = Math.Max(
+        problem.Timetable.Step,
+        0.8 * (problem.Model.StepLimit?.Length ?? double.PositiveInfinity)
+    );
+    private readonly Lookout lookout = new(
+        problem.Case.Vocabulary.Expressions,
+        () => Extent.Of(evolution.Mesh.Points).OverRanks(),
+        problem.Timetable.Tolerance!.Value
+    );
     private int forcedSteps;
+    private bool isFresh;
 
     public StepLevel Position { get; set; }
 
     private int Level => Position.Level;
+
+    /// <summary>Says that the next step is like the first, since a dose has started or ended.</summary>
+    public void Restart() => isFresh = true;
 
     /// <summary>
     /// Collective. Takes one step towards <paramref name="stop"/>, and returns the time that it reaches.
@@ -43,11 +58,13 @@ internal sealed class StepControl(Timetable timetable, StepLimit? limit, IContro
             // Equal steps to the stop leave no sliver before it.
             double nominal = timetable.Step * Math.Pow(2, Level / 2.0);
             double count = Math.Max(1, Math.Ceiling((stop - time) / Math.Min(nominal, longest) - 1e-6));
-            double step = (stop - time) / count;
+            double even = (stop - time) / count;
+            double step = lookout.Limit(time, even);
             double error = Try(time, step) / timetable.Tolerance!.Value;
 
-            // The error goes with the square of the step.
-            double fitting = Math.Floor(2 * Math.Log2(step / timetable.Step) + Math.Log2(Aim / error));
+            // The error goes with the step to the power of order + 1.
+            double room = Math.Log2(Aim / error) * 2 / (timetable.Order + 1);
+            double fitting = Math.Floor(2 * Math.Log2(step / timetable.Step) + room);
             if (error <= 1 || Level == LowestLevel)
             {
                 forcedSteps = error <= 1 ? 0 : forcedSteps + 1;
@@ -62,7 +79,8 @@ internal sealed class StepControl(Timetable timetable, StepLimit? limit, IContro
                     (int)Math.Clamp(fitting, Level, mayRise ? Level + 2 : Level),
                     Math.Max(0, Position.Hold - 1)
                 );
-                return count == 1 ? stop : time + step;
+                isFresh = false;
+                return count == 1 && step == even ? stop : time + step;
             }
 
             Profile.Current.RejectedSteps++;
@@ -73,7 +91,7 @@ internal sealed class StepControl(Timetable timetable, StepLimit? limit, IContro
                 : (int)Math.Clamp(fitting, present - 8, present - 1);
 
             // The first step has none before it to be compared with, and is judged harshly.
-            Position = new StepLevel(Math.Max(LowestLevel, lower), time > 0 ? HoldAfterRejection : 0);
+            Position = new StepLevel(Math.Max(LowestLevel, lower), time > 0 && !isFresh ? HoldAfterRejection : 0);
         }
     }
 

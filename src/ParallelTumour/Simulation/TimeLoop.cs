@@ -58,6 +58,7 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
     {
         try
         {
+            Treat();
             run.Now = new Moment(run.Step + 1, run.Control?.Advance(run.Time, stop) ?? AdvanceFixed(fixedEnd, stop));
         }
         catch (SolverException failure)
@@ -67,8 +68,18 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
                 : "a shorter time.step to start from, a larger time.tolerance";
             throw new SolverException(
                 $"at t = {run.Time:G6}, in step {run.Step + 1}: {failure.Message}. "
-                    + $"Try {remedy}, or a finer mesh. The results so far are kept."
+                    + $"Try {remedy}, or a finer mesh. The results so far are kept, and --resume goes on from here."
             );
+        }
+    }
+
+    private void Treat()
+    {
+        double now = run.Time + timetable.Slack;
+        if (run.Problem.Model.Environment?.Treatment is { } treatment && treatment.IsDue(now))
+        {
+            run.Evolution.Treat(run.Time, treatment.Pass(now));
+            run.Control?.Restart();
         }
     }
 

@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Runtime;
 
@@ -11,13 +12,19 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     /// <summary>The local error that steps adapt to; or null for steps of one length.</summary>
     public double? Tolerance { get; init; }
 
+    /// <summary>Of the scheme in time: 1 or 2.</summary>
+    public int Order { get; init; } = 1;
+
+    /// <summary>Further times to land on, in rising order: the starts and ends of doses.</summary>
+    public double[] Edges { get; init; } = [];
+
     /// <summary>The times that a caller wants, in rising order, in place of the two intervals; or null.</summary>
     private double[]? Wanted { get; init; }
 
     /// <summary>
     /// Times closer than this are the same time. It forgives an interval such as 0.1, which no double equals.
     /// </summary>
-    private double Slack => 1e-7 * Math.Min(Step, Math.Min(SnapshotEvery, DiagnosticsEvery)) + 1e-14 * End;
+    public double Slack => 1e-7 * Math.Min(Step, Math.Min(SnapshotEvery, DiagnosticsEvery)) + 1e-14 * End;
 
     public static Timetable Read(CaseTable root)
     {
@@ -36,15 +43,22 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
         )
         {
             Tolerance = time.OptionalNumber("tolerance", Bound.Between(1e-10, 0.5)),
+            Order = time.WholeNumber("order", 1, 2, fallback: 1),
         };
 
-        double WholeSteps(int parts) => Tidy(step * Math.Max(1, Math.Round(end / step / parts)));
+        double WholeSteps(int parts) => Doses.Tidy(step * Math.Max(1, Math.Round(end / step / parts)));
     }
 
     /// <summary>The same steps, with diagnostics at these times alone, no snapshots, and an end at the last.</summary>
     public Timetable LandingOn(IReadOnlyList<double> times) =>
         times.Count > 0 && times.All(Bound.NonNegative.Allows)
-            ? new Timetable(Step, times.Max(), Step, Step) { Tolerance = Tolerance, Wanted = [.. times.Order()] }
+            ? this with
+            {
+                End = times.Max(),
+                SnapshotEvery = Step,
+                DiagnosticsEvery = Step,
+                Wanted = [.. times.Order()],
+            }
             : throw new InputException(
                 $"expected one or more times of at least 0 to observe, found [{string.Join(", ", times)}]."
             );
@@ -56,17 +70,18 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     public bool WantsDiagnostics(double time) =>
         Wanted is null ? IsDue(time, DiagnosticsEvery) : WantedFrom(time - Slack) <= time + Slack;
 
-    /// <summary>The first time after this one at which something is written.</summary>
-    public double NextStop(double time) =>
-        Wanted is not null
+    /// <summary>The first time after this one at which something is written, or a dose starts or ends.</summary>
+    public double NextStop(double time)
+    {
+        double output = Wanted is not null
             ? WantedFrom(Math.BitIncrement(time + Slack))
             : Math.Min(End, Math.Min(Next(time, SnapshotEvery), Next(time, DiagnosticsEvery)));
+        int edge = Treatment.CountUpTo(Edges, time + Slack);
+        return edge < Edges.Length && !Reaches(Edges[edge], output) ? Edges[edge] : output;
+    }
 
     /// <summary>Whether a step that ends here has reached the stop.</summary>
     public bool Reaches(double time, double stop) => time >= stop - Slack;
-
-    /// <summary>Rounds 3 × 0.1 to the 0.3 that a reader expects.</summary>
-    private static double Tidy(double value) => double.Parse(value.ToString("G15"));
 
     private double WantedFrom(double time)
     {
@@ -74,7 +89,7 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
         return Wanted![Math.Min(place >= 0 ? place : ~place, Wanted.Length - 1)];
     }
 
-    private double Next(double time, double every) => Tidy(every * (Math.Floor((time + Slack) / every) + 1));
+    private double Next(double time, double every) => Doses.Tidy(every * (Math.Floor((time + Slack) / every) + 1));
 
     private bool IsDue(double time, double every) =>
         HasEnded(time) || Math.Abs(time - every * Math.Round(time / every)) <= Slack;

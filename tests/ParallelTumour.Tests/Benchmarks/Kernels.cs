@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.Intrinsics;
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Models.CahnHilliard;
@@ -36,12 +37,16 @@ internal static class Kernels
         using var run = (NodalEvolution)model.Start();
         P1Space space = run.Space;
         Graph graph = run.Space.Graph;
-        var equations = new CahnHilliardEquations(model.Parameters, space, new NutrientSupply(model.Supplies, space));
+        var equations = new CahnHilliardEquations(
+            model.Parameters,
+            space,
+            new BoundaryValues(model.Supplies, space, model.Environment.Sites)
+        );
         double[] state = [.. run.Fields.SelectMany(field => field)];
         double[] result = new double[equations.Jacobian.Rows];
         double[] right = [.. state];
         double[] weights = graph.NewWeights();
-        equations.Begin(1e-3, run.Fields);
+        equations.Begin(new TimeStep(0, 1e-3, run.Fields));
         equations.Linearise(state);
         Smoother single = Smoother(equations.Jacobian, 2);
         Smoother pair = Smoother(equations.Jacobian, 0, 1);

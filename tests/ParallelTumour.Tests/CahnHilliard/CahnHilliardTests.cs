@@ -1,5 +1,7 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Models.CahnHilliard;
 using ParallelTumour.Simulation;
+using ParallelTumour.Solvers;
 using ParallelTumour.Tests.Support;
 using static ParallelTumour.Models.CahnHilliard.CahnHilliardModel;
 
@@ -81,9 +83,9 @@ public class CahnHilliardTests
                 var equations = new CahnHilliardEquations(
                     model.Parameters,
                     run.Space,
-                    new NutrientSupply(model.Supplies, run.Space)
+                    new BoundaryValues(model.Supplies, run.Space, model.Environment.Sites)
                 );
-                equations.Begin(1e-3, run.Fields);
+                equations.Begin(new TimeStep(0, 1e-3, run.Fields));
                 JacobianCheck.MatchesDifferences(equations, run.Fields, tolerance: 1e-4);
             }
         });

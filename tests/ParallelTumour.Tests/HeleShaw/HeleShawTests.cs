@@ -1,6 +1,7 @@
 using ParallelTumour.Models.HeleShaw;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
+using ParallelTumour.Solvers;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.HeleShaw;
@@ -88,7 +89,7 @@ public class HeleShawTests
             [
                 [.. run.Fields[0]],
             ];
-            scheme.Step(0, 1e-3, run.Fields, next);
+            scheme.Step(new TimeStep(0, 1e-3, run.Fields), next);
             JacobianCheck.MatchesDifferences(scheme, run.Fields, tolerance: 1e-6);
         });
 

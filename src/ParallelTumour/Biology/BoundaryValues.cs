@@ -1,0 +1,131 @@
+using ParallelTumour.Cases;
+using ParallelTumour.Elements;
+using ParallelTumour.Runtime;
+
+namespace ParallelTumour.Biology;
+
+/// <summary>
+/// The value s∞ beyond a boundary, which leaks in at the rate K (s∞ − s). Without the permeability K, s = s∞ there.
+/// </summary>
+internal sealed record Supply(Formula Value, double? Permeability);
+
+/// <summary>A field's boundary terms on one mesh: K (s − s∞, v)ₕ is Exchange s − Inflow at each vertex.</summary>
+internal sealed class BoundaryValues
+{
+    private readonly Sites sites;
+    private readonly Formula[] formulas;
+    private readonly (int Vertex, Formula Value, double Conductance)[] leaks;
+    private readonly Formula[] heldBy;
+    private readonly double[] heldValues;
+    private readonly bool changes;
+    private readonly bool isUniform;
+
+    /// <summary>Collective.</summary>
+    /// <param name="sites">The vertices of the space.</param>
+    public BoundaryValues(Boundaries<Supply> supplies, P1Space space, Sites sites)
+    {
+        Supply?[] byPatch = supplies.ByPatch(space.Mesh);
+        var shares = space
+            .BoundaryShares()
+            .Where(share => byPatch[share.Patch] is not null)
+            .Select(share => (share, Supply: byPatch[share.Patch]!))
+            .ToArray();
+        leaks =
+        [
+            .. shares
+                .Where(pair => pair.Supply.Permeability is not null)
+                .Select(pair =>
+                    (pair.share.Vertex, pair.Supply.Value, pair.Supply.Permeability!.Value * pair.share.Measure)
+                ),
+        ];
+
+        // Where two patches hold a vertex, the same one must win on any partition.
+        var held = shares
+            .Where(pair => pair.Supply.Permeability is null)
+            .OrderBy(pair => pair.share.Patch)
+            .DistinctBy(pair => pair.share.Vertex)
+            .ToArray();
+        Held = [.. held.Select(pair => pair.share.Vertex)];
+        heldBy = [.. held.Select(pair => pair.Supply.Value)];
+        heldValues = new double[held.Length];
+
+        this.sites = sites;
+        Exchange = space.Graph.NewField();
+        Inflow = space.Graph.NewField();
+        Array.ForEach(leaks, leak => Exchange[leak.Vertex] += leak.Conductance);
+        formulas = [.. supplies.Conditions.Select(supply => supply.Value)];
+        changes = formulas.Any(formula => formula.DependsOnTime);
+        isUniform = !formulas.Any(formula => formula.DependsOnPlace);
+        if (!changes)
+        {
+            Evaluate(0);
+        }
+    }
+
+    public double[] Exchange { get; }
+
+    public double[] Inflow { get; }
+
+    /// <summary>The vertices at which s = s∞.</summary>
+    public int[] Held { get; }
+
+    /// <summary>
+    /// Collective. Brings the inflow to this time, and sets the held values in <paramref name="field"/>.
+    /// </summary>
+    public void Impose(double time, double[] field)
+    {
+        if (changes)
+        {
+            Evaluate(time);
+        }
+
+        for (int i = 0; i < Held.Length; i++)
+        {
+            field[Held[i]] = heldValues[i];
+        }
+    }
+
+    /// <summary>Collective. Finds a fault in s∞ at time 0, before any result is written.</summary>
+    public void Check() => Evaluate(0);
+
+    private void Evaluate(double time)
+    {
+        if (!isUniform)
+        {
+            Together.Try((Self: this, time), static state => state.Self.EvaluateHere(state.time));
+            return;
+        }
+
+        // Every rank finds the same fault, whether it has a boundary or not, and so none needs to be told.
+        foreach (Formula formula in formulas)
+        {
+            formula.At(default, time);
+        }
+
+        EvaluateHere(time);
+    }
+
+    private void EvaluateHere(double time)
+    {
+        foreach ((int vertex, _, _) in leaks)
+        {
+            Inflow[vertex] = 0;
+        }
+
+        foreach ((int vertex, Formula value, double conductance) in leaks)
+        {
+            Inflow[vertex] += conductance * ValueAt(vertex, value, time);
+        }
+
+        for (int i = 0; i < Held.Length; i++)
+        {
+            heldValues[i] = ValueAt(Held[i], heldBy[i], time);
+        }
+    }
+
+    private double ValueAt(int vertex, Formula formula, double time)
+    {
+        using Sites.Visit visit = sites.At(vertex);
+        return formula.At(sites.Points[vertex], time);
+    }
+}

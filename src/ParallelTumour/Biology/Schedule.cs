@@ -1,0 +1,99 @@
+using ParallelTumour.Cases;
+
+namespace ParallelTumour.Biology;
+
+/// <summary>
+/// A [schedule.NAME] section. Each dose is held for a duration, and then decays or drops to 0. Its level is the sum of
+/// its doses.
+/// </summary>
+internal sealed class Schedule
+{
+    private readonly double decayRate;
+
+    // From each edge to the next, the level is held + fading × exp(−rate × the time since the edge).
+    private readonly double[] held;
+    private readonly double[] fading;
+
+    /// <summary>Collective if the doses are in a file.</summary>
+    public Schedule(CaseTable section, Signal signal)
+    {
+        Section = section;
+        Signal = signal;
+        Doses = Biology.Doses.Read(section);
+        Duration = section.Number("duration", Bound.NonNegative, 0);
+        decayRate = Math.Log(2) / section.OptionalNumber("half_life", Bound.Positive) ?? double.PositiveInfinity;
+        (double Time, double Amount, int Change)[] changes =
+        [
+            .. Doses
+                .Select(dose => (dose.Time, dose.Amount, Change: 1))
+                .Concat(Doses.Select(dose => (Time: EndOf(dose), dose.Amount, Change: -1)))
+                .OrderBy(change => change.Time),
+        ];
+        Edges = [.. changes.Select(change => change.Time)];
+        held = new double[changes.Length];
+        fading = new double[changes.Length];
+        int open = 0;
+        foreach ((int edge, (double time, double amount, int change)) in changes.Index())
+        {
+            open += change;
+            held[edge] = open == 0 ? 0 : Math.Max(0, (edge == 0 ? 0 : held[edge - 1]) + change * amount);
+            fading[edge] = (edge == 0 ? 0 : Fading(edge - 1, time)) + (change < 0 && Fades ? amount : 0);
+        }
+    }
+
+    public CaseTable Section { get; }
+
+    public Signal Signal { get; }
+
+    /// <summary>In the order of their times.</summary>
+    public Dose[] Doses { get; }
+
+    public double Duration { get; }
+
+    /// <summary>The starts and ends of the doses, in rising order.</summary>
+    public double[] Edges { get; }
+
+    /// <summary>What each dose does to the fields at once.</summary>
+    public Assignment[] Assignments { get; set; } = [];
+
+    /// <summary>Whether the level is ever above 0.</summary>
+    public bool Lasts => Duration > 0 || Fades;
+
+    private bool Fades => double.IsFinite(decayRate);
+
+    /// <summary>The level just after this time.</summary>
+    public double Level(double time) => LastEdge(time) is >= 0 and var edge ? held[edge] + Fading(edge, time) : 0;
+
+    /// <summary>The exact mean of the level between two times.</summary>
+    public double Mean(double start, double end)
+    {
+        double integral = 0;
+        for (int edge = Math.Max(0, LastEdge(start)); edge < Edges.Length && Edges[edge] < end; edge++)
+        {
+            double from = Math.Max(start, Edges[edge]);
+            double length = (edge + 1 < Edges.Length ? Math.Min(end, Edges[edge + 1]) : end) - from;
+            integral += held[edge] * length + (Fades ? Fading(edge, from) * Lost(decayRate * length) / decayRate : 0);
+        }
+
+        return end > start ? integral / (end - start) : Level(start);
+    }
+
+    /// <summary>1 − exp(−x), without the loss of digits at small x.</summary>
+    private static double Lost(double x) => Math.Tanh(x / 2) * (1 + Math.Exp(-x));
+
+    /// <summary>Tidying 0.02 + 0.002 lets it meet an output time. It must not cost a brief dose its length.</summary>
+    private double EndOf(Dose dose) =>
+        Duration > 1e-4 * Math.Abs(dose.Time) ? Biology.Doses.Tidy(dose.Time + Duration) : dose.Time + Duration;
+
+    private double Fading(int edge, double time) =>
+        Fades ? fading[edge] * Math.Exp(-decayRate * (time - Edges[edge])) : 0;
+
+    private int LastEdge(double time) => Treatment.CountUpTo(Edges, time) - 1;
+}
+
+/// <summary>A key of a schedule's set: a field, and its new value.</summary>
+internal sealed record Assignment(FieldName Target, Coefficient Value)
+{
+    /// <summary>The new value of the field itself.</summary>
+    public double this[int site] => Target.Offset + Value[site] / Target.Scale;
+}

@@ -1,0 +1,156 @@
+using ParallelTumour.Cases;
+using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Meshes;
+
+namespace ParallelTumour.Simulation;
+
+/// <summary>
+/// Finds pulses that a step would pass over. A step sees an expression of t at its ends alone, so the estimate of its
+/// error covers only what stays between the values there. Interval arithmetic tells whether any part of an expression
+/// may leave them, and bisection then finds a time at which it does.
+/// </summary>
+internal sealed class Lookout
+{
+    // Enough to find the briefest pulse that a double can hold, many times over. An enclosure that never tightens, as
+    // that of t - t, must not be followed for ever.
+    private const int MostBisections = 500;
+
+    private readonly Probe[] probes;
+    private readonly double tolerance;
+    private int bisections;
+
+    /// <param name="mesh">Collective. The box around the mesh.</param>
+    /// <param name="tolerance">A pulse that is lower than this share of its background does not matter.</param>
+    public Lookout(IEnumerable<Expression> expressions, Func<Extent> mesh, double tolerance)
+    {
+        Expression[] timed = [.. expressions.Where(expression => expression.Variables.Contains("t"))];
+        Extent box = timed.Length > 0 ? mesh() : default;
+        probes = [.. timed.SelectMany(expression => Probes(expression, box))];
+        this.tolerance = tolerance;
+    }
+
+    /// <summary>
+    /// Collective if the case has an expression of t. The step, or a shorter one that ends within a pulse.
+    /// </summary>
+    public double Limit(double time, double step)
+    {
+        double end = time + step;
+        foreach (Probe probe in probes)
+        {
+            end = Search(probe, time, end);
+        }
+
+        // Unlike processors may round a function differently.
+        return probes.Length == 0 ? step : Team.Min(end < time + step ? end - time : step);
+    }
+
+    /// <summary>
+    /// Where and in what state to look. Wide intervals show a pulse that is confined to some place or state. Points
+    /// show one that wide intervals would blur.
+    /// </summary>
+    private static IEnumerable<Probe> Probes(Expression expression, Extent box)
+    {
+        double[] shares = [0, 0.5, 1];
+        var points = from x in shares from y in shares from z in shares select new Point(x, y, z);
+        IEnumerable<Interval[]> settings =
+        [
+            Setting(new Point(0, 0, 0), new Point(1, 1, 1), new Interval(0, 1)),
+            Setting(new Point(0, 0, 0), new Point(1, 1, 1), new Interval(-1e9, 1e9)),
+            .. points.Select(point => Setting(point, point, new Interval(0.6))),
+        ];
+        return settings
+            .DistinctBy(setting => string.Join(' ', setting.Select(range => (range.Low, range.High))))
+            .Select(setting => new Probe(expression, setting));
+
+        Interval[] Setting(Point from, Point to, Interval state) =>
+            [
+                .. expression.Variables.Select(name =>
+                    name switch
+                    {
+                        "x" or "y" or "z" => new Interval(Along(name[0] - 'x', from), Along(name[0] - 'x', to)),
+                        "t" => default,
+                        _ => state,
+                    }
+                ),
+            ];
+
+        double Along(int axis, Point share) => box.Lower[axis] + share[axis] * box.Size[axis];
+    }
+
+    private double Search(Probe probe, double start, double end)
+    {
+        probe.Enclose(new Interval(start), probe.First);
+        probe.Enclose(new Interval(end), probe.Last);
+        probe.Enclose(new Interval(start, end), probe.Whole);
+        double earliest = end;
+        for (int part = 0; part < probe.Whole.Length; part++)
+        {
+            Interval ends = probe.First[part].With(probe.Last[part]);
+            double change =
+                Math.Abs(probe.Last[part].Low - probe.First[part].Low)
+                + Math.Abs(probe.Last[part].High - probe.First[part].High);
+            double slack = 0.05 * change + tolerance * Math.Max(-ends.Low, ends.High);
+            var seen = new Interval(ends.Low - slack, ends.High + slack);
+            if (probe.Whole[part].Leaves(seen))
+            {
+                bisections = 0;
+                earliest = Bisect(probe, part, seen, start, earliest) ?? earliest;
+            }
+        }
+
+        return earliest;
+    }
+
+    /// <summary>A time between two others at which a part leaves what has been seen of it, or null.</summary>
+    private double? Bisect(Probe probe, int part, Interval seen, double start, double end)
+    {
+        double middle = (start + end) / 2;
+        if (middle <= start || middle >= end || ++bisections > MostBisections)
+        {
+            return null;
+        }
+
+        if (!probe.Range(part, new Interval(start, end)).Leaves(seen))
+        {
+            return null;
+        }
+
+        return probe.Range(part, new Interval(middle)).Leaves(seen)
+            ? middle
+            : Bisect(probe, part, seen, start, middle) ?? Bisect(probe, part, seen, middle, end);
+    }
+
+    /// <summary>An expression with all its variables but t set, and room for the ranges of its parts.</summary>
+    private sealed class Probe(Expression expression, Interval[] variables)
+    {
+        private readonly int time = Array.IndexOf(expression.Variables, "t");
+        private readonly Interval[] scratch = new Interval[expression.Code.Length];
+
+        public Interval[] First { get; } = new Interval[expression.Code.Length];
+
+        public Interval[] Last { get; } = new Interval[expression.Code.Length];
+
+        public Interval[] Whole { get; } = new Interval[expression.Code.Length];
+
+        public Interval Range(int part, Interval times)
+        {
+            Enclose(times, scratch.AsSpan(..(part + 1)));
+            return scratch[part];
+        }
+
+        public void Enclose(Interval times, Span<Interval> parts)
+        {
+            variables[time] = times;
+            for (int i = 0; i < parts.Length; i++)
+            {
+                ref readonly Instruction next = ref expression.Code[i];
+                parts[i] = next.Operation switch
+                {
+                    Operation.Number => new Interval(next.Number),
+                    Operation.Variable => variables[next.A],
+                    _ => Interval.Apply(next, parts[next.A], parts[next.B], parts[next.C]),
+                };
+            }
+        }
+    }
+}
