@@ -31,7 +31,7 @@ internal sealed class FluidRegion
     {
         Mesh mesh = faces.Mesh;
         double[] marks = new double[faces.Cells.Count];
-        if (Labels.Having(mesh.Labels.Regions, group => group.Answers(text)) is [_, ..] regions)
+        if (Labels.Named(mesh.Labels.Regions, text) is [_, ..] regions)
         {
             for (int cell = 0; cell < mesh.OwnedCells; cell++)
             {
@@ -84,7 +84,9 @@ internal sealed class FluidRegion
         return isName && mayBeGroup
             ? throw given.Error(
                 Key,
-                $"the mesh has no physical group of cells \"{text}\". It has: {(groups.Length > 0 ? groups : "none")}."
+                labels.WhyUnusable(text)
+                    ?? $"the mesh has no physical group of cells \"{text}\". It has: "
+                        + $"{(groups.Length > 0 ? groups : "none")}."
             )
             : given.Formula(Key);
     }

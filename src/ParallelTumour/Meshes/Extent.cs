@@ -12,6 +12,20 @@ internal readonly record struct Extent(Point Lower, Point Upper)
 
     public Point Centre => 0.5 * (Lower + Upper);
 
+    /// <summary>The largest distance from the origin that a point in it can have.</summary>
+    public double Reach => Point.Max(-Lower, Upper).Length;
+
+    public static Extent Of(in Simplex simplex)
+    {
+        var extent = new Extent(simplex.Corners[0], simplex.Corners[0]);
+        for (int corner = 1; corner < simplex.Count; corner++)
+        {
+            extent = extent.With(simplex.Corners[corner]);
+        }
+
+        return extent;
+    }
+
     public static Extent Of(IEnumerable<Point> points) =>
         points.Aggregate(Empty, (extent, point) => extent.With(point));
 
@@ -22,6 +36,15 @@ internal readonly record struct Extent(Point Lower, Point Upper)
         Team.Max(most);
         return new Extent(-new Point(most[0], most[1], most[2]), new Point(most[3], most[4], most[5]));
     }
+
+    /// <summary>Whether the two share a point.</summary>
+    public bool Meets(in Extent other) =>
+        Lower.X <= other.Upper.X
+        && other.Lower.X <= Upper.X
+        && Lower.Y <= other.Upper.Y
+        && other.Lower.Y <= Upper.Y
+        && Lower.Z <= other.Upper.Z
+        && other.Lower.Z <= Upper.Z;
 
     public Extent With(Point point) => new(Point.Min(Lower, point), Point.Max(Upper, point));
 

@@ -36,7 +36,8 @@ internal sealed record Labels(Group[][] Patches, Group[][] Regions)
 
     /// <summary>The same by name or number. Gmsh tells "Wall" from "wall", so an exact name goes first.</summary>
     public static int[] Named(Group[][] parts, string name) =>
-        Having(parts, group => group.Name == name) is [_, ..] exact
+        Having(parts, group => group.Name is not null && Accents.Composed(group.Name) == Accents.Composed(name))
+            is [_, ..] exact
             ? exact
             : Having(parts, group => group.Answers(name));
 

@@ -17,7 +17,10 @@ internal sealed record SerialMesh(
 {
     public const short Interior = -1;
 
-    public int CellCount => Regions.Length;
+    /// <summary>The groups of facets of which some are no facet of any cell.</summary>
+    public UnusableGroup[] Loose { get; init; } = [];
+
+    public int CellCount => Corners.Length / (Dimension + 1);
 
     public ReadOnlySpan<int> Cell(int cell) => Corners.AsSpan(cell * (Dimension + 1), Dimension + 1);
 

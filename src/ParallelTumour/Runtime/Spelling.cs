@@ -5,9 +5,11 @@ namespace ParallelTumour.Runtime;
 /// <summary>How names in a case are matched, and which one a misspelt name was meant to be.</summary>
 internal static class Spelling
 {
-    /// <summary>Letter case, the American "tumor", and a hyphen for an underscore make no difference.</summary>
+    /// <summary>
+    /// Letter case, the form of accents, the American "tumor", and a hyphen for an underscore make no difference.
+    /// </summary>
     public static string Normal(string name) =>
-        name.Trim().ToLowerInvariant().Replace("tumor", "tumour").Replace('-', '_');
+        Accents.Composed(name).Trim().ToLowerInvariant().Replace("tumor", "tumour").Replace('-', '_');
 
     public static bool Same(string first, string second) => Normal(first) == Normal(second);
 

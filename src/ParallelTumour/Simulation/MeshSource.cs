@@ -254,12 +254,22 @@ internal sealed class MeshSource
         return refinements == 0 ? coarse : MeshSize.Of(coarse.Dimension, cells);
     }
 
+    private bool HasCondition(Group group) =>
+        root.Glance("boundary", $"{group.Number}") is not null
+        || (group.Name is not null && root.Glance("boundary", Spelling.Normal(group.Name)) is not null);
+
     private SerialMesh AsInCase(SerialMesh mesh)
     {
+        foreach ((Group group, string reason) in mesh.Loose)
+        {
+            if (HasCondition(group) && Labels.Having(mesh.Labels.Patches, group.Equals).Length > 0)
+            {
+                Notices.Warn($"loose {group}", $"a part of the group {group} gets no condition, since it {reason}.");
+            }
+        }
+
         // An inner group without a condition is no boundary to any model, and costs nothing.
-        bool HasCondition(string? name) =>
-            name is not null && root.Glance("boundary", Spelling.Normal(name)) is not null;
-        mesh = mesh.KeepingInner(group => HasCondition(group.Name) || HasCondition($"{group.Number}"));
+        mesh = mesh.KeepingInner(HasCondition);
         if (symmetry == Symmetry.None)
         {
             return mesh;

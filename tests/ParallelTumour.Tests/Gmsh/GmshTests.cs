@@ -73,6 +73,8 @@ public class GmshTests
 
         """;
 
+    private const string Cube = "SetFactory(\"OpenCASCADE\");\nBox(1) = {0, 0, 0, 1, 1, 1};\nMesh.MeshSizeMin = 2;\n";
+
     private const string Solid = Brick + "Physical Volume(\"tissue\") = {1};\n";
 
     [TestCase("msh22")]
@@ -81,6 +83,8 @@ public class GmshTests
     [TestCase("msh41 -bin")]
     [TestCase("msh41 -order 2 -save_parametric")]
     [TestCase("msh22 -bin -order 2")]
+    [TestCase("msh22 -save_parametric")]
+    [TestCase("msh22 -bin -save_parametric")]
     public void ReadsWhatGmshWritesAndSurvivesDamageToIt(string format)
     {
         byte[] file = Meshed(Solid + "Physical Volume(\"all of it\") = {1};\n", $"-3 -format {format}");
@@ -89,7 +93,28 @@ public class GmshTests
         Assert.That(Measure(mesh), Is.EqualTo(2).Within(1e-12));
         Assert.That(BoundaryMeasure(mesh, "inlet"), Is.EqualTo(1).Within(1e-12));
         Assert.That(Labels.Names(mesh.Labels.Regions), Is.EqualTo(new[] { "tissue (2)", "all of it (3)" }));
-        Damage.IsReadOrRefused(Damage.Of(file).Seeded(400), "mesh.msh", bytes => Read(bytes));
+        SurvivesDamage(file);
+    }
+
+    [Test]
+    public void SurvivesDamageToPartsAndInnerGroups([Range(1, 3)] int dimension) =>
+        SurvivesDamage(
+            new Blocks(dimension)
+                .Add(2, point => point)
+                .Add(1, point => point + new Point(1))
+                .Facets("vessel", point => point.X == 0.5)
+                .Facets("slit", point => point.X == 1)
+                .Cells("liver", point => point.X <= 1)
+                .ToBytes()
+        );
+
+    [TestCase(0, 3e-8)]
+    [TestCase(100, 8e-6)]
+    public void NoiseOfSinglePrecisionLeavesAMeshFlat(double z, double noise)
+    {
+        var random = new Random(1);
+        SerialMesh mesh = Read(new Blocks(2).Add(4, at => at with { Z = z + noise * random.Next(-1, 2) }).ToBytes());
+        Assert.That(mesh.Points.Select(point => point.Z).Distinct(), Is.EqualTo(new[] { z }).Within(1e-12));
     }
 
     [TestCase("\n", "\r\n")]
@@ -150,6 +175,8 @@ public class GmshTests
     [TestCase("1 3 4\n", "1 3 9\n", "uses node 9")]
     [TestCase("$Nodes\n4", "$Nodes\n2000000000", "announces 2000000000 items")]
     [TestCase("$MeshFormat", "Point(1) = {0, 0, 0};", "not a Gmsh mesh")]
+    [TestCase("$MeshFormat", "(1 \"meshio\")", "ANSYS Fluent mesh, which meshio writes")]
+    [TestCase("$MeshFormat", "4 2 4", "FreeFem++")]
     public void NamesItsFault(string sound, string damaged, string message) =>
         Assert.That(
             () => Read(Square.Replace(sound, damaged)),
@@ -157,12 +184,22 @@ public class GmshTests
         );
 
     [TestCase(Brick, "-3 -format msh41")]
+    [TestCase(Cube + "Physical Surface(1) = {6};\n", "-3 -format msh41")]
+    [TestCase(Cube + "Physical Surface(1) = {6};\nPhysical Volume(\"all\") = {1};\n", "-2 -format msh22")]
     [TestCase(Brick + "Physical Surface(\"top\") = {6};\n", "-3 -format msh22")]
     [TestCase("SetFactory(\"OpenCASCADE\");\nDisk(1) = {0, 0, 0, 1};\nPhysical Curve(1) = {1};\n", "-2 -format msh22")]
     public void SaysWhenOnlyTheBoundaryWasSaved(string geometry, string options) =>
         Assert.That(
             () => Read(Meshed(geometry, options)),
             Throws.TypeOf<InputException>().With.Message.Contain("give the domain itself one")
+        );
+
+    /// <summary>Under a cap on memory, and one on time that only a reader that hangs would reach.</summary>
+    private static void SurvivesDamage(byte[] file) =>
+        Assert.That(
+            Task.Run(() => Damage.IsReadOrRefused(Damage.Of(file).Seeded(400), "mesh.msh", bytes => Read(bytes)))
+                .Wait(TimeSpan.FromMinutes(2)),
+            "A damaged file has made the reader hang."
         );
 
     private static byte[] Meshed(string geometry, string options)

@@ -149,7 +149,7 @@ public class SymmetryTests
         Runs.AreRefused("expected a 1D mesh with x ≥ 0, found a 2D one", Relaxing, "mesh.symmetry=spherical");
         Runs.AreRefused("found x = -1", Relaxing, "mesh.lower=[-1,-1]");
         Runs.AreRefused("xmin lies on the axis of symmetry", Relaxing, "boundary.xmin.nutrient=1");
-        foreach (string name in new[] { "cell-problem-2d" })
+        foreach (string name in new[] { "cell-problem-2d", "sharp-interface-ball", "slow/multiphase-disc" })
         {
             string text = File.ReadAllText(Sandbox.Acceptance(name));
             Runs.AreRefused("model cannot take a symmetry", text, "mesh.symmetry=axial");

@@ -27,7 +27,16 @@ internal sealed record ElementType(string Plural, int Dimension, int Nodes, bool
 
 /// <param name="Corners">Node tags.</param>
 /// <param name="Groups">The numbers of its physical groups.</param>
-internal readonly record struct Element(long Tag, Four<long> Corners, int[] Groups);
+internal readonly record struct Element(long Tag, Four<long> Corners, int[] Groups)
+{
+    /// <summary>The same for any order of the first <paramref name="count"/> nodes.</summary>
+    public static (long, long, long, long) Key(Four<long> nodes, int count)
+    {
+        nodes[..count].Sort();
+        nodes[count..].Clear();
+        return (nodes[0], nodes[1], nodes[2], nodes[3]);
+    }
+}
 
 /// <summary>What a .msh file holds, in whichever version it was written.</summary>
 internal sealed class GmshContent
@@ -49,4 +58,22 @@ internal sealed class GmshContent
 
     /// <summary>The highest dimension of the geometry that was meshed, where the file tells.</summary>
     public int GeometryDimension { get; set; }
+
+    public Group Group(int dimension, int number) => new(Names.GetValueOrDefault((dimension, number)), number);
+
+    /// <summary>Each element once, with all its groups. Version 2.2 lists it again for each of them.</summary>
+    public OrderedDictionary<(long, long, long, long), Element> Distinct(int dimension)
+    {
+        var merged = new OrderedDictionary<(long, long, long, long), Element>(Elements[dimension].Count);
+        foreach (Element element in Elements[dimension])
+        {
+            if (!merged.TryAdd(Element.Key(element.Corners, dimension + 1), element, out int index))
+            {
+                Element first = merged.GetAt(index).Value;
+                merged.SetAt(index, first with { Groups = [.. first.Groups.Union(element.Groups)] });
+            }
+        }
+
+        return merged;
+    }
 }

@@ -20,8 +20,7 @@ internal sealed partial class GmshParser(GmshScanner scanner)
         if (line != "$MeshFormat")
         {
             throw scanner.Error(
-                "expected $MeshFormat. This is not a Gmsh mesh of version 2.2 or 4.1. A .geo file must be "
-                    + "meshed first, with gmsh -2 or -3"
+                $"expected $MeshFormat. This is not a Gmsh mesh of version 2.2 or 4.1. {WhatElse(line)}"
             );
         }
 
@@ -53,6 +52,21 @@ internal sealed partial class GmshParser(GmshScanner scanner)
     [GeneratedRegex("""^([0-3])\s+(-?[0-9]{1,9})\s+"(.*)"$""")]
     private static partial Regex PhysicalName();
 
+    /// <summary>Other programs use the ending .msh too.</summary>
+    private static string WhatElse(string? firstLine) =>
+        firstLine?.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries) switch
+        {
+            null => "The file is empty",
+            [['(', ..], ..] =>
+                "It is an ANSYS Fluent mesh, which meshio writes for the ending .msh unless it is told the "
+                    + "format. Use file_format=\"gmsh22\", or meshio convert --output-format gmsh22",
+            ["$NOD"] => "It is of version 1. Open it in Gmsh, and save it again",
+            ["MESH", ..] => "It is a GiD mesh. Export it in Gmsh's format",
+            [_, _, _] counts when counts.All(count => count.All(char.IsAsciiDigit)) =>
+                "It looks like a FreeFem++ mesh. Save it in Gmsh's format",
+            _ => "A .geo file must be meshed first, with gmsh -2 or -3",
+        };
+
     private Action? SectionReader(string section) =>
         section switch
         {
@@ -60,6 +74,7 @@ internal sealed partial class GmshParser(GmshScanner scanner)
             "$PhysicalNames" => ReadNames,
             "$Entities" when modern => ReadEntities,
             "$Nodes" => modern ? ReadNodeBlocks : ReadNodeList,
+            "$ParametricNodes" when !modern => ReadParametricNodeList,
             "$Elements" => modern ? ReadElementBlocks : ReadElementList,
             "$PartitionedEntities" => throw scanner.Error(
                 "the mesh is partitioned. Save it whole: the program partitions it itself"
@@ -114,7 +129,9 @@ internal sealed partial class GmshParser(GmshScanner scanner)
                 is { Success: true } match
                 ? match.Groups
                 : throw scanner.Error("expected a dimension, a number and a name in quotes");
-            content.Names[(int.Parse(parts[1].Value), int.Parse(parts[2].Value))] = parts[3].Value;
+            int dimension = int.Parse(parts[1].Value);
+            content.Names[(dimension, int.Parse(parts[2].Value))] = parts[3].Value;
+            content.GeometryDimension = Math.Max(content.GeometryDimension, dimension);
         }
     }
 
@@ -141,6 +158,18 @@ internal sealed partial class GmshParser(GmshScanner scanner)
         for (int left = scanner.CountLine(); left > 0; left--)
         {
             ReadNode(scanner.Size());
+        }
+    }
+
+    /// <summary>Each node is followed by its entity, and by its parameters if that is a curve or a surface.</summary>
+    private void ReadParametricNodeList()
+    {
+        for (int left = scanner.CountLine(); left > 0; left--)
+        {
+            ReadNode(scanner.Size());
+            int dimension = scanner.Int();
+            _ = scanner.Int();
+            SkipReals(dimension is 1 or 2 ? dimension : 0);
         }
     }
 

@@ -30,38 +30,20 @@ internal sealed class GmshReader
     private SerialMesh Build()
     {
         CheckElementTypes();
-        Element[] cells = [.. Merge(dimension).Values];
-        int[] corners = [.. cells.SelectMany(cell => Enumerable.Range(0, dimension + 1).Select(i => Vertex(cell, i)))];
-        Flatten();
-
-        var regions = new GroupSets(content, dimension);
-        var patches = new GroupSets(content, dimension - 1);
-        var mesh = new SerialMesh(
-            dimension,
-            [.. points],
-            corners,
-            new short[corners.Length],
-            [.. cells.Select(cell => regions.IndexOf(cell.Groups))],
-            null!
-        );
-        for (int cell = 0; cell < cells.Length; cell++)
+        Element[] cells = [.. content.Distinct(dimension).Values];
+        int[] corners = new int[cells.Length * (dimension + 1)];
+        for (int slot = 0; slot < corners.Length; slot++)
         {
-            var simplex = new Simplex(mesh.Points, mesh.Cell(cell));
-            if (!(simplex.Measure > 1e-12 * Math.Pow(simplex.Diameter, dimension)))
-            {
-                string measure =
-                    dimension == 3 ? "volume"
-                    : dimension == 2 ? "area"
-                    : "length";
-                throw Error(
-                    $"element {cells[cell].Tag}, at {simplex.Centre}, is degenerate: it has no "
-                        + $"{measure}. Mesh the geometry again"
-                );
-            }
+            corners[slot] = Vertex(cells[slot / (dimension + 1)], slot % (dimension + 1));
         }
 
-        LabelBoundary(mesh, cells, patches);
-        return mesh with { Labels = new Labels(patches.ToArray(), regions.ToArray()) };
+        Flatten();
+        var mesh = new SerialMesh(dimension, [.. points], corners, [], [], new Labels([], []));
+        var conformity = new Conformity(mesh, cell => $"element {cells[cell].Tag}", Error);
+        int[] facing = conformity.FindNeighbours();
+        mesh = new GmshGroups(content, dimension, Error).Label(mesh, cells, facing);
+        conformity.CheckBoundary(facing, slot => mesh.Labels.Patches[mesh.Patches[slot]].Length > 0);
+        return mesh;
     }
 
     private void CheckElementTypes()
@@ -92,31 +74,6 @@ internal sealed class GmshReader
         }
     }
 
-    /// <summary>Version 2.2 lists an element once for each of its physical groups.</summary>
-    private OrderedDictionary<(long, long, long, long), Element> Merge(int ofDimension)
-    {
-        var merged = new OrderedDictionary<(long, long, long, long), Element>();
-        foreach (Element element in content.Elements[ofDimension])
-        {
-            var key = Key(element.Corners, ofDimension + 1);
-            merged[key] = merged.TryGetValue(key, out Element first)
-                ? first with
-                {
-                    Groups = [.. first.Groups.Union(element.Groups)],
-                }
-                : element;
-        }
-
-        return merged;
-    }
-
-    private static (long, long, long, long) Key(Four<long> nodes, int count)
-    {
-        nodes[..count].Sort();
-        nodes[count..].Clear();
-        return (nodes[0], nodes[1], nodes[2], nodes[3]);
-    }
-
     /// <summary>Numbers nodes as cells use them, which leaves out the unused.</summary>
     private int Vertex(Element cell, int corner)
     {
@@ -141,9 +98,11 @@ internal sealed class GmshReader
         const string BoundaryOnly =
             "When there are physical groups, Gmsh saves only their elements: give the domain itself one, "
             + "not just its boundary";
-        Point first = points[0];
-        Point extent = points.Aggregate(Point.Max) - points.Aggregate(Point.Min);
-        bool flat = Enumerable.Range(dimension, 3 - dimension).All(axis => extent[axis] <= 1e-9 * extent.Length);
+
+        // Single precision leaves noise in proportion to the coordinates, which may be large beside the mesh.
+        Extent extent = Extent.Of(points);
+        double noise = Math.Min(1e-6 * extent.Reach, 1e-3 * extent.Size.Length);
+        bool flat = Enumerable.Range(dimension, 3 - dimension).All(axis => extent.Size[axis] <= noise);
         if (dimension == 1 && (!flat || content.GeometryDimension > 1))
         {
             throw Error($"the file holds lines but no cells. {BoundaryOnly}");
@@ -159,83 +118,20 @@ internal sealed class GmshReader
             );
         }
 
-        for (int i = 0; i < points.Count; i++)
+        if (content.GeometryDimension > dimension)
         {
-            points[i] = new Point(
-                points[i].X,
-                dimension > 1 ? points[i].Y : first.Y,
-                dimension > 2 ? points[i].Z : first.Z
+            throw Error(
+                $"the geometry has a volume, but the file holds only a flat surface of it. {BoundaryOnly}, and mesh "
+                    + "with gmsh -3. If a 2D case is meant, delete the volume from the geometry"
             );
         }
-    }
 
-    /// <summary>
-    /// A facet is on the boundary if one cell has it. Groups on inner facets are no boundaries, and are left out.
-    /// </summary>
-    private void LabelBoundary(SerialMesh mesh, Element[] cells, GroupSets patches)
-    {
-        var labelled = Merge(dimension - 1);
-        var around = new Incidence(mesh.Points.Length, mesh.Corners, dimension + 1);
-        for (int i = 0; i < mesh.Corners.Length; i++)
+        double Level(int axis) => Math.Abs(extent.Centre[axis]) <= extent.Size[axis] ? 0 : extent.Centre[axis];
+        for (int i = 0; i < points.Count && dimension < 3; i++)
         {
-            (int cell, int opposite) = Math.DivRem(i, dimension + 1);
-            Four<long> nodes = cells[cell].Corners;
-            nodes[opposite] = nodes[dimension];
-            mesh.Patches[i] = CellsOnFacet(mesh, around, cell, opposite) switch
-            {
-                1
-                    when patches.IndexOf(labelled.GetValueOrDefault(Key(nodes, dimension)).Groups ?? [])
-                        is <= short.MaxValue
-                            and var patch => (short)patch,
-                1 => throw Error($"the boundary has more than {short.MaxValue} differently labelled parts"),
-                2 => SerialMesh.Interior,
-                _ => throw Error(
-                    $"element {cells[cell].Tag} shares a facet with two or more others, so cells overlap. "
-                        + "Mesh the geometry again"
-                ),
-            };
+            points[i] = new Point(points[i].X, dimension > 1 ? points[i].Y : Level(1), Level(2));
         }
-    }
-
-    private static int CellsOnFacet(SerialMesh mesh, Incidence around, int cell, int opposite)
-    {
-        ReadOnlySpan<int> corners = mesh.Cell(cell);
-        int count = 0;
-        foreach (int other in around[corners[opposite == 0 ? 1 : 0]])
-        {
-            bool hasFacet = true;
-            for (int i = 0; i < corners.Length && hasFacet; i++)
-            {
-                hasFacet = i == opposite || mesh.Cell(other).Contains(corners[i]);
-            }
-
-            count += hasFacet ? 1 : 0;
-        }
-
-        return count;
     }
 
     private InputException Error(string problem) => new($"{path}: {problem}.");
-
-    /// <summary>Numbers the distinct sets of physical groups of one dimension.</summary>
-    private sealed class GroupSets(GmshContent content, int dimension)
-    {
-        private readonly OrderedDictionary<string, Group[]> sets = [];
-
-        public int IndexOf(int[] groups)
-        {
-            string key = string.Join(' ', groups.Order());
-            if (!sets.ContainsKey(key))
-            {
-                sets[key] =
-                [
-                    .. groups.Select(number => new Group(content.Names.GetValueOrDefault((dimension, number)), number)),
-                ];
-            }
-
-            return sets.IndexOf(key);
-        }
-
-        public Group[][] ToArray() => [.. sets.Values];
-    }
 }
