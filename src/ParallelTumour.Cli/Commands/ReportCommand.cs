@@ -7,7 +7,10 @@ internal static class ReportCommand
 {
     public static Command Create()
     {
-        var folder = new Argument<string>("DIR") { Description = "A result folder. Its run may still be going." };
+        var folder = new Argument<string>("DIR")
+        {
+            Description = "The folder of a run, which may still be going, or of a sweep.",
+        };
         var command = new Command("report", "Write DIR/report.html: plots, pictures and timings on one page.")
         {
             folder,

@@ -1,223 +1,173 @@
 using ParallelTumour.Meshes;
-using SkiaSharp;
 
 namespace ParallelTumour.Cli.Reports;
 
 /// <summary>
-/// The report's pictures of the snapshots: the outline over time, each field at a few times, and the partition.
+/// The pictures of one run, or of several side by side. Axes and colours are the same for all runs and all times.
 /// </summary>
 internal sealed class Gallery
 {
-    private const int FieldTimes = 5;
-    private const int OutlineTimes = 9;
-    private const string Rank = "rank";
+    // What all runs together may take. The cells keep a report of ten million within half a minute.
+    private const double MostWork = 1e8;
+    private const long MostBytes = 7_000_000;
 
-    private readonly StoredGrid[] traced;
-    private readonly StoredGrid[] shown;
-    private readonly StoredGrid[] boundaries;
-    private readonly View[] views = [];
-    private readonly Dictionary<(double Time, View View), SKPoint[]> outlines = [];
-    private readonly Dictionary<(double Time, View View, string Field), double[]> pixels = [];
-    private readonly List<Html> partitions = [];
+    private readonly Dictionary<string, Axis> scales = [];
+    private readonly Reel[] reels;
 
-    /// <param name="focus">The point that slices go through, if one is known.</param>
-    public Gallery(StoredGrid[] snapshots, StoredGrid[] boundaries, Point? focus)
+    /// <param name="films">Of meshes of one dimension.</param>
+    private Gallery(Film[] films, List<Html> remarks)
     {
-        traced = Spread(snapshots, OutlineTimes);
-        this.boundaries = boundaries;
-        shown = Spread(traced, FieldTimes);
-        if (Dimension == 1)
+        foreach (string field in films.SelectMany(film => film.Fields, (_, field) => field.Name).Distinct())
         {
-            return;
+            double margin = films[0].Dimension == 1 ? 0.05 : 0;
+            scales[field] = Axis.Around(field, films.SelectMany(film => film.Extremes(field)), margin);
         }
 
-        // A mesh may move, and all times share one frame.
-        Extent extent = Extent.Of(traced.DistinctBy(grid => grid.Points).SelectMany(grid => grid.ReadPoints()));
-        Point through = focus ?? extent.Centre;
-        views =
-            Dimension == 2
-                ? [new(extent, 2, extent.Lower.Z)]
-                : [new(extent, 2, through.Z), new(extent, 1, through.Y), new(extent, 0, through.X)];
-        foreach (var sameMesh in traced.GroupBy(grid => (grid.Cells, grid.Points)))
-        {
-            Raster[] rasters = Raster.Of(sameMesh.First(), views);
-            sameMesh.ToList().ForEach(grid => Sample(grid, rasters));
-            partitions.AddRange(
-                sameMesh
-                    .Where(grid => grid == shown[0] || grid == shown[^1])
-                    .TakeLast(1)
-                    .Select(grid => Partition(grid, rasters[0]))
-            );
-        }
-    }
-
-    private int Dimension => shown[0].Dimension;
-
-    private IEnumerable<StoredField> Fields => shown[0].Fields.Where(candidate => candidate.Name != Rank);
-
-    public Html ToHtml() =>
-        Dimension == 1
-            ? Html.Of(
-                $"""
-                <h2>Fields</h2>{Legend(shown)}<div class="charts">{Html.Join(
-                    Fields.Select(field => Profile(field.Name, shown))
-                )}</div>
-                <h2>Mesh and partition</h2><div class="charts">{Profile(Rank, shown[^1..])}</div>
-                """
-            )
-            : Html.Of(
-                $"""
-                {OutlineOverTime()}
-                <h2>Fields</h2>{Html.Join(views.Select(Strips))}
-                <h2>Mesh and partition</h2><p>{Plane(views[0])}Each colour is one rank's cells.</p>
-                <div class="large">{Html.Join(partitions)}</div>
-                """
-            );
-
-    /// <summary>The first, the last, and evenly spaced ones between.</summary>
-    private static StoredGrid[] Spread(StoredGrid[] grids, int most) =>
-        grids.Length <= most
-            ? grids
-            : [.. Enumerable.Range(0, most).Select(i => grids[i * (grids.Length - 1) / (most - 1)])];
-
-    private static Html Legend(StoredGrid[] grids)
-    {
-        Html Entry(StoredGrid grid, int i)
-        {
-            string colour = Pictures.Hex(Pictures.Age(i, grids.Length));
-            return $"""<span><i style="background:{colour}"></i>t = {grid.Time:G5}</span>""";
-        }
-
-        return $"""<p class="legend">{Html.Join(grids.Select(Entry))}</p>""";
-    }
-
-    /// <summary>A field along a 1D mesh.</summary>
-    private static Html Profile(string name, StoredGrid[] grids) =>
-        Html.Figure(
-            Pictures.Chart(
-                "x",
-                grids.Select(
-                    (grid, i) =>
-                    {
-                        StoredField field = grid.Field(name)!;
-                        Point[] points = grid.ReadPoints();
-                        double[] x = field.OnCells
-                            ? [.. grid.ReadCells().Select(cell => (points[cell[0]].X + points[cell[1]].X) / 2)]
-                            : [.. points.Select(point => point.X)];
-                        double[] values = field.Read();
-                        Array.Sort(x, values);
-                        return (x, values, Pictures.Age(i, grids.Length));
-                    }
-                )
+        Extent extent = Extent.Of(films.SelectMany(film => new[] { film.Extent.Lower, film.Extent.Upper }));
+        reels =
+        [
+            .. films.Select(
+                (film, i) =>
+                    new Reel(film, i, ViewsOf(film, extent, films.Length == 1), scales, MostBytes / films.Length)
             ),
-            $"{name} along x",
-            $"<b>{name}</b>"
-        );
-
-    /// <summary>
-    /// The field that marks a tumour, and its value on the edge. A volume fraction has no edge, so half its peak stands
-    /// for one.
-    /// </summary>
-    private static (StoredField Field, Func<double[], double> Level)? Marker(StoredGrid grid) =>
-        grid.Field("phi") is { } phase ? (phase, _ => 0)
-        : grid.Field("density") is { } density ? (density, _ => 0.5)
-        : grid.Field("tumour") is { } fraction ? (fraction, values => values.Max() / 2)
-        : null;
-
-    private void Sample(StoredGrid grid, Raster[] rasters)
-    {
-        var marker = Marker(grid);
-        foreach (
-            StoredField field in grid.Fields.Where(field =>
-                field == marker?.Field || (field.Name != Rank && shown.Contains(grid))
-            )
-        )
-        {
-            double[] values = field.Read();
-            foreach ((View view, Raster raster) in views.Zip(rasters))
-            {
-                double[] sampled = pixels[(grid.Time, view, field.Name)] = raster.Sample(values, field.OnCells);
-                if (field == marker?.Field)
-                {
-                    outlines[(grid.Time, view)] = Outlines.OfField(view, sampled, marker.Value.Level(values));
-                }
-            }
-        }
-
-        if (Array.Find(boundaries, boundary => boundary.Time == grid.Time) is { } stored)
-        {
-            Array.ForEach(views, view => outlines[(grid.Time, view)] = Outlines.OfBoundary(view, stored));
-        }
+        ];
+        Array.ForEach(reels, reel => reel.TraceScan(remarks));
     }
 
-    private SKPoint[] Outline(StoredGrid grid, View view) => outlines.GetValueOrDefault((grid.Time, view)) ?? [];
+    /// <summary>The reel of a single run.</summary>
+    public Reel First => reels[0];
 
-    private string Plane(View view) => Dimension == 3 ? $"The slice {"xyz"[view.Normal]} = {view.Level:G4}. " : "";
-
-    private Html OutlineOverTime()
+    /// <summary>Null if no run has a snapshot that can be read.</summary>
+    public static Gallery? Of(IReadOnlyList<RunFolder> runs, List<Html> remarks)
     {
-        Html Overlay(View view) =>
-            Html.Figure(
-                Pictures.Paint(
-                    view,
-                    _ => SKColors.White,
-                    traced.Select((grid, i) => (Outline(grid, view), Pictures.Age(i, traced.Length)))
-                ),
-                "the outline over time",
-                $"{Plane(view)}{view.Axes}"
-            );
-
-        return outlines.Count == 0
-            ? Html.Empty
-            : Html.Of(
-                $"""<h2>Outline</h2>{Legend(traced)}<div class="large">{Html.Join(views.Select(Overlay))}</div>"""
-            );
+        int frames = Math.Clamp(120 / runs.Count, 10, 41);
+        Film[] films =
+        [
+            .. runs.Where(run => run.Snapshots.Length > 0)
+                .Select(run => Page.Try(Listing(run), () => new Film(run, frames, MostWork / runs.Count), remarks))
+                .OfType<Film>(),
+        ];
+        return films is [var first, ..]
+            ? Page.Try(
+                Listing(first.Run),
+                () => new Gallery([.. films.Where(film => film.Dimension == first.Dimension)], remarks),
+                remarks
+            )
+            : null;
     }
 
-    /// <summary>With a single time, the fields stand side by side.</summary>
-    private Html Strips(View view) =>
-        $"""
-            <p>{Plane(view)}{view.Axes}</p>
-            <div class="{(shown.Length == 1 ? "charts" : "")}">{Html.Join(
-                Fields.Select(field => Strip(field, view))
-            )}</div>
-            """;
-
-    /// <summary>One field at each time, on one scale.</summary>
-    private Html Strip(StoredField field, View view)
+    /// <summary>The button and the slider, which stay hidden on a page without scripts.</summary>
+    public Html Player(IReadOnlyList<(double From, double To, string Title)> doses)
     {
-        double[][] frames = [.. shown.Select(grid => pixels[(grid.Time, view, field.Name)])];
-        IEnumerable<double> finite = frames.SelectMany(frame => frame).Where(double.IsFinite).DefaultIfEmpty();
-        double least = finite.Min();
-        double most = finite.Max();
-        double span = Math.Max(most - least, 1e-9 * Math.Abs(most) + 1e-300);
-        IEnumerable<Html> figures = shown.Zip(frames, (grid, frame) =>
-            Html.Figure(
-                Pictures.Paint(
-                    view,
-                    pixel => Pictures.Shade((frame[pixel] - least) / span),
-                    (Outline(grid, view), SKColors.OrangeRed)
-                ),
-                $"{field.Name} at t = {grid.Time:G5}",
-                $"t = {grid.Time:G5}"
-            )
-        );
+        double[] times = [.. reels.SelectMany(reel => reel.Stills, (_, still) => still.Grid.Time).Distinct().Order()];
+        if (times.Length < 2)
+        {
+            return Html.Empty;
+        }
+
+        // The slider has a step for each time, however far apart they are.
+        double Percent(double time)
+        {
+            int before = Math.Clamp(Array.FindLastIndex(times, shown => shown <= time), 0, times.Length - 2);
+            double within = Math.Clamp((time - times[before]) / (times[before + 1] - times[before]), 0, 1);
+            return 100 * (before + within) / (times.Length - 1);
+        }
+
+        Html Mark((double From, double To, string Title) dose) =>
+            $"""<i title="{dose.Title}" style="left:{Percent(dose.From):F2}%;"""
+            + $"""width:{Percent(dose.To) - Percent(dose.From):F2}%"></i>""";
+        Html Option(double time) => $"""<data value="{time:R}">{First.Film.Run.At(time)}</data>""";
         return $"""
-            <div><h3>{field.Name}{(field.IsVector ? " (length)" : "")}
-            <span class="scale">{least:g4}<i style="background:{Pictures.Gradient}"></i>{most:g4}</span></h3>
-            <div class="strip">{Html.Join(figures)}</div></div>
+            <div class="player" hidden><button type="button">Play</button>
+            <div class="track"><input type="range" aria-label="time" max="{times.Length - 1}" value="{times.Length
+                - 1}">
+            <div class="doses">{Html.Join(doses.Where(dose => dose.From <= times[^1]).Select(Mark))}</div></div>
+            <output aria-live="off"></output><div hidden>{Html.Join(times.Select(Option))}</div></div>
             """;
     }
 
-    private Html Partition(StoredGrid grid, Raster raster)
+    public Html Fields()
     {
-        double[] ranks = raster.Sample(grid.Field(Rank)!.Read(), onCells: true);
-        SKColor Owner(int pixel) =>
-            double.IsNaN(ranks[pixel]) ? SKColors.Transparent : Pictures.Category((int)ranks[pixel]);
-        return Html.Figure(
-            Pictures.Paint(views[0], pixel => raster.IsEdge(pixel) ? Pictures.Darken(Owner(pixel)) : Owner(pixel)),
-            $"the partition at t = {grid.Time:G5}",
-            $"t = {grid.Time:G5}: {grid.Cells.Rows:N0} cells"
+        Html definitions = Html.Join([Axes.Gradient(), .. reels.Select(reel => reel.Definitions())]);
+        Html surfaces = Html.Join(
+            reels.Where(reel => reel.Stills[0].Surface is not null).Select(reel => reel.Surface(Caption(reel)))
         );
+        string layout = reels.Length > 1 || First.Film.Dimension == 3 ? "fields compact" : "fields";
+        return $"""
+            <svg class="definitions" aria-hidden="true"><defs>{definitions}</defs></svg>
+            {Legend()}<noscript><p>Without scripts, the pictures show the last time.</p></noscript>
+            <div class="{layout}">
+            <section id="surfaces" hidden><h3>the tumour's surface</h3><div class="row">{surfaces}</div></section>
+            {Html.Join(scales.Keys.Select(Section))}</div>
+            """;
+    }
+
+    private static string Listing(RunFolder run) => run.In(Storage.ResultFolder.Solution);
+
+    /// <summary>In 3D, slices through the tumour: three for a run alone, and one for each of several.</summary>
+    private static View[] ViewsOf(Film film, Extent extent, bool isAlone)
+    {
+        string[] names = film.Run.Case?.Symmetry switch
+        {
+            Symmetry.Spherical => ["radius x"],
+            Symmetry.Axial => ["radius x", "height y"],
+            _ => ["x", "y", "z"],
+        };
+        int side = film.Dimension switch
+        {
+            1 => 2 * Chart.Width,
+            2 when isAlone => 480,
+            _ => 320,
+        };
+
+        // Round-off in a centre at 0 must not show in a slice's name.
+        Point through = film.Run.Centroid ?? film.Extent.Centre;
+        double Level(int axis) => Math.Abs(through[axis]) < 1e-6 * extent.Size[axis] ? 0 : through[axis];
+        int[] normals = film.Dimension == 3 && isAlone ? [2, 1, 0] : [2];
+        return Array.ConvertAll(normals, normal => new View(extent, normal, Level(normal), side) { Names = names });
+    }
+
+    private string Caption(Reel reel) => reels.Length > 1 ? reel.Film.Run.Name : "";
+
+    private Html Legend()
+    {
+        int shown = reels.Min(reel => reel.Stills.Length);
+        int stored = reels.Max(reel => reel.Film.Run.Snapshots.Length);
+        int fields = First.Film.Grids[0].Fields.Count(field => field.Name != Film.Rank);
+        return Html.Join([
+            Chart.Legend([
+                .. reels.Any(reel => reel.HasEdge) ? new[] { ("the tumour's edge", "var(--edge)") } : [],
+                .. reels.Any(reel => reel.HasScan) ? new[] { ("the scan that it started from", "var(--scan)") } : [],
+            ]),
+            reels.Any(reel => reel.Stills.Length < reel.Film.Run.Snapshots.Length)
+                ? Html.Of($"<p>{shown} of {stored:N0} snapshots are shown.</p>")
+                : Html.Empty,
+            fields > First.Film.Fields.Length
+                ? Html.Of($"<p>{First.Film.Fields.Length} of {fields} fields are shown.</p>")
+                : Html.Empty,
+        ]);
+    }
+
+    private Html Section(string field)
+    {
+        Reel[] having = [.. reels.Where(reel => reel.Film.Fields.Any(stored => stored.Name == field))];
+        Html Figure(Reel reel, View view)
+        {
+            string caption = Caption(reel) + reel.Where(view);
+            return $"<figure><figcaption>{caption}</figcaption>{reel.Picture(field, view)}</figure>";
+        }
+
+        double[] extremes =
+        [
+            .. having.SelectMany(reel => reel.Film.Extremes(field)).Where(Axis.IsDrawable).DefaultIfEmpty(double.NaN),
+        ];
+        bool varies = extremes.Max() - extremes.Min() > Axis.RoundOff * extremes.Max(Math.Abs);
+        Html scale = First.Film.Dimension == 1 ? Html.Empty : Axes.ColourBar(scales[field]);
+        bool isVector = having[0].Film.Fields.Any(stored => stored.Name == field && stored.IsVector);
+        string note = (isVector ? " (length)" : "") + (varies ? "" : $", constant at {extremes[0]:g6}");
+        return $"""
+            <section><h3>{field}{note}</h3>{scale}
+            <div class="row">{Html.Join(having.SelectMany(reel => reel.Views, Figure))}</div></section>
+            """;
     }
 }

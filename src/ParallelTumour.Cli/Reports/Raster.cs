@@ -1,99 +1,73 @@
-using ParallelTumour.Images;
+using System.Numerics;
+using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Meshes;
-using SkiaSharp;
 
 namespace ParallelTumour.Cli.Reports;
 
-/// <summary>
-/// For each pixel of a view, the triangle or tetrahedron that holds it, and where. A picture then costs the same
-/// however large the mesh is.
-/// </summary>
-internal sealed class Raster(View view)
+/// <summary>Fields at the pixels of a view, painted cell by cell. Its size does not depend on the mesh.</summary>
+internal sealed class Raster
 {
-    private readonly Hit?[] hits = new Hit?[view.Width * view.Height];
+    private readonly View view;
+    private readonly long[] cells;
 
-    /// <summary>One pass over a mesh serves all its views.</summary>
-    public static Raster[] Of(StoredGrid grid, IEnumerable<View> views)
+    public Raster(View view, int fields)
     {
-        Point[] points = grid.ReadPoints();
-        Raster[] rasters = [.. views.Select(view => new Raster(view))];
-        int cell = 0;
-        foreach (Four<int> corners in grid.ReadCells())
-        {
-            var simplex = new Simplex(points, corners[..(grid.Dimension + 1)]);
-            Extent box = Extent.Empty;
-            for (int i = 0; i < simplex.Count; i++)
-            {
-                box = box.With(simplex.Corners[i]);
-            }
-
-            foreach (Raster raster in rasters)
-            {
-                raster.Add(cell, corners, simplex, box);
-            }
-
-            cell++;
-        }
-
-        return rasters;
+        this.view = view;
+        cells = new long[view.Width * view.Height];
+        Values = [.. Enumerable.Range(0, fields).Select(_ => new double[cells.Length])];
+        Array.ForEach(Values, values => Array.Fill(values, double.NaN));
     }
 
-    /// <summary>A field's value at each pixel, and NaN outside the mesh.</summary>
-    public double[] Sample(double[] values, bool onCells) => Array.ConvertAll(hits, found => found is not { } hit
-                ? double.NaN
-            : onCells ? values[hit.Cell]
-            : values[hit.Corners[0]]
-                + hit.Weights.Dot(
-                    new Point(values[hit.Corners[1]], values[hit.Corners[2]], values[hit.Corners[3]])
-                        - values[hit.Corners[0]] * new Point(1, 1, 1)
-                ));
+    /// <summary>By field, in the order of the blocks, and then by pixel. NaN outside the mesh.</summary>
+    public double[][] Values { get; }
 
     /// <summary>Whether another cell begins at the next pixel.</summary>
     public bool IsEdge(int pixel) =>
-        ((pixel + 1) % view.Width > 0 && hits[pixel + 1]?.Cell != hits[pixel]?.Cell)
-        || (pixel + view.Width < hits.Length && hits[pixel + view.Width]?.Cell != hits[pixel]?.Cell);
+        ((pixel + 1) % view.Width > 0 && cells[pixel + 1] != cells[pixel])
+        || (pixel + view.Width < cells.Length && cells[pixel + view.Width] != cells[pixel]);
 
-    private void Add(int cell, Four<int> corners, in Simplex simplex, Extent box)
+    /// <param name="box">Around the cell.</param>
+    public void Add(CellBlock block, int cell, in Extent box)
     {
-        const double Slack = 1e-9;
-        if (simplex.Count == 4 && (box.Lower[view.Normal] > view.Level || box.Upper[view.Normal] < view.Level))
+        if (block.Dimension == 3 && (box.Lower[view.Normal] > view.Level || box.Upper[view.Normal] < view.Level))
         {
             return;
         }
 
-        // A triangle is a tetrahedron whose last corner has no weight.
-        Point origin = simplex.Corners[0];
-        Point third = simplex.Count == 4 ? simplex.Corners[3] - origin : new Point(0, 0, 1);
-        corners[3] = corners[simplex.Count == 4 ? 3 : 0];
-        AffineMap? barycentric = null;
-        SKPoint low = view.Project(box.Lower);
-        SKPoint high = view.Project(box.Upper);
-        for (int row = Math.Max(0, (int)(high.Y + 0.499)); row <= Math.Min(view.Height - 1, low.Y - 0.499); row++)
+        Vector2 low = view.Project(box.Lower);
+        Vector2 high = view.Project(box.Upper);
+        int firstRow = Math.Max(0, (int)Math.Ceiling(high.Y - 0.501));
+        int lastRow = Math.Min(view.Height - 1, (int)Math.Floor(low.Y - 0.499));
+        int firstColumn = Math.Max(0, (int)Math.Ceiling(low.X - 0.501));
+        int lastColumn = Math.Min(view.Width - 1, (int)Math.Floor(high.X - 0.499));
+        if (firstRow > lastRow || firstColumn > lastColumn)
         {
-            for (
-                int column = Math.Max(0, (int)(low.X + 0.499));
-                column <= Math.Min(view.Width - 1, high.X - 0.499);
-                column++
-            )
+            return;
+        }
+
+        var inCell = new Barycentric(block.Geometry(cell));
+        for (int row = firstRow; row <= lastRow; row++)
+        {
+            for (int column = firstColumn; column <= lastColumn; column++)
             {
-                barycentric ??= new AffineMap(
-                    default,
-                    simplex.Corners[1] - origin,
-                    simplex.Corners[2] - origin,
-                    third
-                ).Inverse();
-                Point weights = barycentric.Value.At(view.CentreOf(column, row) - origin);
-                if (
-                    weights is { X: > -Slack, Y: > -Slack, Z: > -Slack }
-                    && weights.X + weights.Y + weights.Z < 1 + Slack
-                )
+                Point centre = view.CentreOf(column, row);
+                if (inCell.Contains(centre))
                 {
-                    hits[row * view.Width + column] = new Hit(cell, corners, weights);
+                    Paint(row * view.Width + column, block, cell, inCell, centre);
                 }
             }
         }
     }
 
-    /// <param name="Weights">Of the corners after the first.</param>
-    private readonly record struct Hit(int Cell, Four<int> Corners, Point Weights);
+    private void Paint(int pixel, CellBlock block, int cell, in Barycentric inCell, Point centre)
+    {
+        cells[pixel] = 1 + block.First + cell;
+        var weights = new Point(inCell.Weight(1, centre), inCell.Weight(2, centre), inCell.Weight(3, centre));
+        for (int field = 0; field < Values.Length; field++)
+        {
+            // As differences, a value that is the same at all corners stays exact.
+            Four<double> at = block.Values(field, cell);
+            Values[field][pixel] = at[0] + weights.Dot(new Point(at[1] - at[0], at[2] - at[0], at[3] - at[0]));
+        }
+    }
 }

@@ -1,15 +1,15 @@
+using System.Numerics;
 using ParallelTumour.Meshes;
-using SkiaSharp;
 
 namespace ParallelTumour.Cli.Reports;
 
 /// <summary>
-/// A rectangle of pixels on the plane where one coordinate has a given level. Rows count from the top.
+/// A rectangle of pixels on the plane where one coordinate has a given level. Rows count from the top. The view of a 1D
+/// mesh is one row.
 /// </summary>
 internal sealed class View
 {
-    private const int LongestSide = 480;
-    private const int ShortestSide = 16;
+    private const int ShortestSide = 24;
 
     private readonly Extent extent;
     private readonly int right;
@@ -17,19 +17,19 @@ internal sealed class View
     private readonly double pixelWidth;
     private readonly double pixelHeight;
 
-    public View(Extent extent, int normal, double level)
+    public View(Extent extent, int normal, double level, int longestSide)
     {
         this.extent = extent;
         Normal = normal;
         Level = level;
         right = normal == 0 ? 1 : 0;
         up = normal == 2 ? 1 : 2;
-        double scale = LongestSide / Math.Max(extent.Size[right], extent.Size[up]);
+        double scale = longestSide / Math.Max(extent.Size[right], extent.Size[up]);
         int Pixels(int axis) => Math.Max(ShortestSide, (int)Math.Round(scale * extent.Size[axis]));
         Width = Pixels(right);
-        Height = Pixels(up);
+        Height = extent.Size[up] > 0 ? Pixels(up) : 1;
         pixelWidth = extent.Size[right] / Width;
-        pixelHeight = extent.Size[up] / Height;
+        pixelHeight = extent.Size[up] > 0 ? extent.Size[up] / Height : 1;
     }
 
     public int Normal { get; }
@@ -40,15 +40,14 @@ internal sealed class View
 
     public int Height { get; }
 
-    public string Axes =>
-        $"{"xyz"[right]} runs to the right from {extent.Lower[right]:G4} to {extent.Upper[right]:G4}, "
-        + $"and {"xyz"[up]} upwards from {extent.Lower[up]:G4} to {extent.Upper[up]:G4}.";
+    /// <summary>What the coordinates are called on the axes.</summary>
+    public IReadOnlyList<string> Names { get; init; } = ["x", "y", "z"];
 
     /// <summary>Where a point falls in the picture. The centre of the first pixel is at (0.5, 0.5).</summary>
-    public SKPoint Project(Point point) =>
+    public Vector2 Project(Point point) =>
         new(
             (float)((point[right] - extent.Lower[right]) / pixelWidth),
-            (float)((extent.Upper[up] - point[up]) / pixelHeight)
+            Height == 1 ? 0.5f : (float)((extent.Upper[up] - point[up]) / pixelHeight)
         );
 
     public Point CentreOf(int column, int row)
@@ -62,4 +61,13 @@ internal sealed class View
             _ => new(across, above, Level),
         };
     }
+
+    public Axis Horizontal(string? unit) => Along(right, unit);
+
+    /// <summary>Puts axes around SVG that is drawn in the view's pixels.</summary>
+    public Html Draw(string description, string? unit, Html content) =>
+        new Axes(Horizontal(unit), Along(up, unit), (double)Height / Width).Draw(description, content, Width, Height);
+
+    private Axis Along(int axis, string? unit) =>
+        new(Axis.Titled(Names[axis], unit), extent.Lower[axis], extent.Upper[axis]);
 }

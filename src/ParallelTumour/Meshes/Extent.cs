@@ -15,12 +15,14 @@ internal readonly record struct Extent(Point Lower, Point Upper)
     /// <summary>The largest distance from the origin that a point in it can have.</summary>
     public double Reach => Point.Max(-Lower, Upper).Length;
 
-    public static Extent Of(in Simplex simplex)
+    public static Extent Of(in Simplex simplex) => Of(simplex.Corners[..simplex.Count]);
+
+    public static Extent Of(ReadOnlySpan<Point> points)
     {
-        var extent = new Extent(simplex.Corners[0], simplex.Corners[0]);
-        for (int corner = 1; corner < simplex.Count; corner++)
+        Extent extent = Empty;
+        foreach (Point point in points)
         {
-            extent = extent.With(simplex.Corners[corner]);
+            extent = extent.With(point);
         }
 
         return extent;

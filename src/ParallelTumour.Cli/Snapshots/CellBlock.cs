@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using ParallelTumour.Meshes;
 
-namespace ParallelTumour.Cli.Reports;
+namespace ParallelTumour.Cli.Snapshots;
 
 /// <summary>Consecutive cells of a stored grid, with the positions and some fields at their corners.</summary>
 internal sealed class CellBlock

@@ -1,11 +1,9 @@
 using System.Numerics.Tensors;
-using System.Runtime.InteropServices;
 using System.Xml;
 using System.Xml.Linq;
 using ParallelTumour.Interop.Hdf5;
-using ParallelTumour.Meshes;
 
-namespace ParallelTumour.Cli.Reports;
+namespace ParallelTumour.Cli.Snapshots;
 
 /// <summary>A table in an HDF5 file, as XDMF names it.</summary>
 internal sealed record StoredTable(string File, string Name, long Rows, int Width)
@@ -109,38 +107,16 @@ internal sealed record StoredGrid(double Time, StoredTable Cells, StoredTable Po
 
     public StoredField? Field(string name) => Fields.FirstOrDefault(field => field.Name == name);
 
+    public StoredField Require(string name) =>
+        Field(name) ?? throw new IOException($"the snapshot has no field {name}.");
+
     /// <summary>All cells with the named fields, in memory that does not grow with the grid.</summary>
     public IEnumerable<CellBlock> Blocks(params IReadOnlyList<string> fieldNames)
     {
-        StoredField[] wanted =
-        [
-            .. fieldNames.Select(name => Field(name) ?? throw new IOException($"the snapshot has no field {name}.")),
-        ];
+        StoredField[] wanted = [.. fieldNames.Select(Require)];
         for (long first = 0; first < Cells.Rows; first += CellBlock.MostCells)
         {
             yield return new CellBlock(this, first, wanted);
-        }
-    }
-
-    public Point[] ReadPoints()
-    {
-        double[] coordinates = Points.Read<double>();
-        return MemoryMarshal.Cast<double, Point>(coordinates).ToArray();
-    }
-
-    /// <summary>The corners of each cell in turn, read a block at a time.</summary>
-    public IEnumerable<Four<int>> ReadCells()
-    {
-        const int Block = 1 << 18;
-        for (long first = 0; first < Cells.Rows; first += Block)
-        {
-            int[] block = Cells.Read<int>(first, Block);
-            for (int start = 0; start < block.Length; start += Cells.Width)
-            {
-                Four<int> corners = default;
-                block.AsSpan(start, Cells.Width).CopyTo(corners);
-                yield return corners;
-            }
         }
     }
 }

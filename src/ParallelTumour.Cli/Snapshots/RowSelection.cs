@@ -1,6 +1,6 @@
 using ParallelTumour.Interop.Hdf5;
 
-namespace ParallelTumour.Cli.Reports;
+namespace ParallelTumour.Cli.Snapshots;
 
 /// <summary>
 /// Some rows of stored tables, in any order and with repeats. They are read window by window, so the memory follows the

@@ -1,0 +1,103 @@
+using System.Text.Json;
+using ParallelTumour.Cli.Snapshots;
+using ParallelTumour.Meshes;
+using ParallelTumour.Storage;
+
+namespace ParallelTumour.Cli.Reports;
+
+/// <summary>The small files of one run. Each is null or empty if it is missing or damaged.</summary>
+internal sealed class RunFolder
+{
+    private static readonly JsonSerializerOptions SnakeCase = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+    };
+
+    private readonly string folder;
+
+    /// <param name="remarks">Gets a remark for each damaged file.</param>
+    public RunFolder(string folder, string name, List<Html> remarks)
+    {
+        this.folder = folder;
+        Name = name;
+        T? Read<T>(string file, Func<string, T?> read)
+            where T : class => File.Exists(In(file)) ? Page.Try(In(file), () => read(In(file)), remarks) : null;
+
+        Case = Read(ResultFolder.Case, _ => new StoredCase(folder));
+        Summary = Read(ResultFolder.Summary, path =>
+            JsonSerializer.Deserialize<RunSummary>(File.ReadAllText(path), SnakeCase)
+        );
+        Columns = Read(ResultFolder.Diagnostics, path => DiagnosticsTable.Parse(File.ReadAllText(path))) ?? [];
+        Snapshots = Read(ResultFolder.Solution, StoredGrid.ReadAll) ?? [];
+        Boundaries = Read(ResultFolder.Boundary, StoredGrid.ReadAll) ?? [];
+    }
+
+    /// <summary>What a page calls the run.</summary>
+    public string Name { get; }
+
+    public StoredCase? Case { get; }
+
+    public RunSummary? Summary { get; }
+
+    public OrderedDictionary<string, double[]> Columns { get; }
+
+    public StoredGrid[] Snapshots { get; }
+
+    public StoredGrid[] Boundaries { get; }
+
+    public string? TimeUnit => Summary?.Units?.Time;
+
+    /// <summary>A case with an image has a unit of length even without [units].</summary>
+    public string? LengthUnit =>
+        Summary?.Units?.Length
+        ?? Case switch
+        {
+            null or { Images: [] } => null,
+            { LengthUnit: 1 } => "mm",
+            _ => $"{Case.LengthUnit} mm",
+        };
+
+    /// <summary>The dimension of the body, from the columns of its centroid; 0 if there are none.</summary>
+    public int BodyDimension => "xyz".Count(axis => Columns.ContainsKey($"centroid_{axis}"));
+
+    /// <summary>The tumour's first centre, for a 3D model that reports one.</summary>
+    public Point? Centroid =>
+        BodyDimension < 3
+            ? null
+            : Columns["centroid_x"]
+                .Select((x, row) => (Point?)new Point(x, Columns["centroid_y"][row], Columns["centroid_z"][row]))
+                .FirstOrDefault(centre => double.IsFinite(centre!.Value.Length));
+
+    public IEnumerable<(double From, double To, string Title)> Doses =>
+        from course in Summary?.Doses ?? []
+        from dose in (course.Times ?? []).Zip(course.Amounts ?? [])
+        select (dose.First, dose.First + course.Duration, $"{course.Schedule}: {dose.Second:G5} at {At(dose.First)}");
+
+    public string In(string name) => Path.Combine(folder, name);
+
+    /// <summary>A time in words, such as "t = 3 day".</summary>
+    public string At(double time) =>
+        TimeUnit is { Length: > 0 } unit ? $"t = {new Cases.Unit(unit, 1).After($"{time:G6}")}" : $"t = {time:G6}";
+}
+
+/// <summary>What the report takes from summary.json.</summary>
+internal sealed record RunSummary(
+    string? Model,
+    string? Status,
+    string? Message,
+    double Time,
+    long Steps,
+    long Cells,
+    int Ranks,
+    double PeakMemoryBytes,
+    Dictionary<string, double>? Seconds,
+    Dictionary<string, JsonElement>? Iterations,
+    Dictionary<string, JsonElement>? Versions,
+    RunSummary.UnitNames? Units,
+    RunSummary.Course[]? Doses
+)
+{
+    internal sealed record UnitNames(string? Length, string? Time);
+
+    internal sealed record Course(string? Schedule, double[]? Times, double[]? Amounts, double Duration);
+}
