@@ -23,7 +23,11 @@ internal static partial class NativeStack
             Load();
             return new Dictionary<string, string>
             {
-                ["mpi"] = Marshal.PtrToStringUTF8(tn_mpi_version())!.Split(',', '\n')[0].Trim(),
+                ["mpi"] = Marshal
+                    .PtrToStringUTF8(tn_mpi_version())!
+                    .Split(',', '\n')[0]
+                    .Replace("Version:\t", "")
+                    .Trim(),
                 ["petsc"] = Dotted(PetscLibrary.Version),
                 ["metis"] = Dotted(GraphPartitioner.Version),
                 ["hdf5"] = Dotted(Hdf5File.Version),

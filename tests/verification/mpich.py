@@ -65,7 +65,7 @@ def check_mpich_through_modules():
             user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{case}.toml --output {case}")
             results = Results(home / case)
             expect(error(results, case) <= 1 and results.summary["ranks"] == 2 and "MPICH" in results.summary["versions"]["mpi"],
-                   f"{case} on 2 ranks of {' '.join(results.summary['versions']['mpi'].split())}: {error(results, case):.2g} of the tolerance")
+                   f"{case} on 2 ranks of {results.summary['versions']['mpi']}: {error(results, case):.2g} of the tolerance")
         user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{CASES[0]}.toml --set solver.method=direct --output direct")
         expect(error(Results(home / "direct"), CASES[0]) <= 1, "solver.method = direct needs no MUMPS")
 

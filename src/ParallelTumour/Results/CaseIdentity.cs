@@ -130,6 +130,20 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
             ? AFile + digest
             : Entry.Format(value);
 
-    private bool Has(string path, string digest) =>
-        Inputs!.TryGetValue(path, out string? known) ? known == digest : Inputs.ContainsValue(digest);
+    /// <summary>
+    /// A file is compared with that of its path; if it has moved, with its namesakes; failing those, with any.
+    /// </summary>
+    private bool Has(string path, string digest)
+    {
+        if (Inputs!.TryGetValue(path, out string? known))
+        {
+            return known == digest;
+        }
+
+        string[] namesakes =
+        [
+            .. Inputs.Where(file => Path.GetFileName(file.Key) == Path.GetFileName(path)).Select(file => file.Value),
+        ];
+        return namesakes.Length > 0 ? namesakes.Contains(digest) : Inputs.ContainsValue(digest);
+    }
 }

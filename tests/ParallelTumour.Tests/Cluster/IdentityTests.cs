@@ -55,6 +55,7 @@ public class IdentityTests
         Assert.That(() => With("moved", "a", "b").CheckContinues(earlier, [], "out"), Throws.Nothing);
         Assert.That(() => With("fewer", "a").CheckContinues(earlier, [], "out"), Refusal("fewer"));
         Assert.That(() => With("scan", "b", "a").CheckContinues(earlier, [], "out"), Refusal(".dcm"));
+        Assert.That(() => With("swapped", "b", "a").CheckContinues(earlier, [], "out"), Refusal(".dcm"));
         Assert.That(() => With("more", "a", "b", "b").CheckContinues(earlier, [], "out"), Refusal("more"));
 
         CaseIdentity With(string folder, params string[] slices)
