@@ -16,6 +16,9 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
 
     private static readonly string[] FreeInARun = ["solver.", "output.", "checkpoint.", "time."];
 
+    // Their sections take effect one after the other.
+    private static readonly string[] Ordered = ["species", "schedule"];
+
     private string[] Free { get; init; } = [];
 
     private string this[string key] => Keys.GetValueOrDefault(key, "not set");
@@ -25,7 +28,7 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
     public static CaseIdentity Of(string caseText, string origin, InputLog inputs, string[]? free = null)
     {
         free ??= FreeInARun;
-        Dictionary<string, string> keys = Flatten(CaseSyntax.Parse(caseText, origin), "")
+        Dictionary<string, string> keys = Values(caseText, origin)
             .Where(pair => MustStay(pair.Key, free))
             .ToDictionary(pair => pair.Key, pair => Describe(pair.Value, inputs));
         return new CaseIdentity(keys, inputs.Digests.ToDictionary()) { Free = free };
@@ -33,11 +36,7 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
 
     /// <summary>Every key as it is written, with no regard for files.</summary>
     public static CaseIdentity OfText(string caseText, string origin) =>
-        new(
-            Flatten(CaseSyntax.Parse(caseText, origin), "")
-                .ToDictionary(pair => pair.Key, pair => Entry.Format(pair.Value)),
-            null
-        );
+        new(Values(caseText, origin).ToDictionary(pair => pair.Key, pair => Entry.Format(pair.Value)), null);
 
     /// <summary>
     /// For runs that kept no digests: the first file written since that time, of those that the case names or that are
@@ -46,7 +45,7 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
     public static string? WrittenSince(DateTime time, string caseText) =>
         WrittenSince(
             time,
-            Flatten(CaseSyntax.Parse(caseText, "the case"), "")
+            Values(caseText, "the case")
                 .Select(pair => pair.Value)
                 .OfType<string>()
                 .Where(Path.IsPathRooted)
@@ -117,6 +116,18 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
 
     private static string? WrittenSince(DateTime time, IEnumerable<string> files) =>
         files.FirstOrDefault(file => File.Exists(file) && InputFile.Target(file).LastWriteTimeUtc > time);
+
+    private static IEnumerable<KeyValuePair<string, object>> Values(string caseText, string origin)
+    {
+        Entries root = CaseSyntax.Parse(caseText, origin);
+        return Flatten(root, "")
+            .Concat(
+                from name in Ordered
+                let sections = root.GetValueOrDefault(name)?.Value as Entries
+                where sections?.Count > 1
+                select KeyValuePair.Create<string, object>($"the order of [{name}]", string.Join(", ", sections.Keys))
+            );
+    }
 
     private static IEnumerable<KeyValuePair<string, object>> Flatten(Entries table, string prefix) =>
         table.Values.SelectMany(entry =>

@@ -75,20 +75,44 @@ internal static class Summary
                     .Select(version => KeyValuePair.Create<string, JsonNode?>(version.Key, version.Value))
             ),
         };
-        (string Kind, string? Name)[] units =
-        [
-            ("length", run.Problem.Units.Length?.Name),
-            ("time", run.Problem.Units.Time?.Name),
-        ];
-        foreach ((string kind, string? name) in units.Where(unit => unit.Name is not null))
+        if (Units(run.Problem) is { Count: > 0 } units)
         {
-            (summary["units"] ??= new JsonObject())[kind] = name;
+            summary["units"] = units;
+        }
+
+        if (Doses(run.Problem) is { Count: > 0 } doses)
+        {
+            summary["doses"] = doses;
         }
 
         return summary;
     }
 
     public static string ToJson(this JsonObject summary) => summary.ToJsonString(Layout) + "\n";
+
+    private static JsonObject Units(Problem problem)
+    {
+        KeyValuePair<string, JsonNode?>[] units =
+        [
+            new("length", problem.Units.Length?.Name),
+            new("time", problem.Units.Time?.Name),
+        ];
+        return new JsonObject(units.Where(unit => unit.Value is not null));
+    }
+
+    private static JsonArray Doses(Problem problem) =>
+        [
+            .. from schedule in problem.Model.Environment?.Treatment.Schedules ?? []
+            let given = schedule.Doses.Where(dose => dose.Time >= 0 && dose.Time < problem.Timetable.End)
+            select (JsonNode)
+                new JsonObject
+                {
+                    ["schedule"] = schedule.Signal.Name,
+                    ["times"] = new JsonArray([.. given.Select(dose => (JsonNode)dose.Time)]),
+                    ["amounts"] = new JsonArray([.. given.Select(dose => (JsonNode)dose.Amount)]),
+                    ["duration"] = schedule.Duration,
+                },
+        ];
 
     private static double Seconds(params Phase[] phases) =>
         Math.Round(Team.Max(phases.Sum(Profile.Current.Seconds)), 6);

@@ -38,6 +38,12 @@ public class IdentityTests
         Assert.That(() => With("a.msh", "two", "").CheckContinues(earlier, [], "out"), Refusal("mesh.file"));
         Assert.That(() => With("a.msh", "one", "new = 1").CheckContinues(earlier, ["mesh.new"], "out"), Throws.Nothing);
         Assert.That(() => With("a.msh", "one", "new = 1").CheckContinues(earlier, [], "out"), Refusal("mesh.new"));
+        Assert.That(
+            () =>
+                With("a.msh", "one", "[species]\na.f = 1\nb.f = 1")
+                    .CheckContinues(With("a.msh", "one", "[species]\nb.f = 1\na.f = 1"), [], "out"),
+            Refusal("the order of [species]")
+        );
 
         CaseIdentity With(string name, string content, string more)
         {
