@@ -70,15 +70,3 @@ EXPORT(Allgatherv, const void *in, int count, int type, void *out, const int *co
 {
     return PMPI_Allgatherv(in, count, datatype(type), out, counts, starts, datatype(out_type), communicator(comm));
 }
-
-EXPORT(Alltoall, const void *in, int count, int type, void *out, int out_count, int out_type, int comm)
-{
-    return PMPI_Alltoall(in, count, datatype(type), out, out_count, datatype(out_type), communicator(comm));
-}
-
-EXPORT(Alltoallv, const void *in, const int *counts, const int *starts, int type, void *out, const int *out_counts,
-       const int *out_starts, int out_type, int comm)
-{
-    return PMPI_Alltoallv(in, counts, starts, datatype(type), out, out_counts, out_starts, datatype(out_type),
-                          communicator(comm));
-}

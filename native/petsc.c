@@ -26,6 +26,9 @@ int tn_petsc_start(int argc, char **argv)
 int tn_petsc_stop(void) { return PetscFinalize(); }
 int tn_petsc_version(void) { return PETSC_VERSION_MAJOR * 10000 + PETSC_VERSION_MINOR * 100 + PETSC_VERSION_SUBMINOR; }
 int tn_petsc_index_bits(void) { return 8 * sizeof(PetscInt); }
+/* The optional packages of this PETSc: 1 for hypre, plus 2 for MUMPS. */
+int tn_petsc_packages(void) { return PetscDefined(HAVE_HYPRE) + 2 * PetscDefined(HAVE_MUMPS); }
+
 int tn_petsc_destroy(PetscObject object) { return PetscObjectDestroy(&object); }
 int tn_option_set(const char *name, const char *value) { return PetscOptionsSetValue(NULL, name, value); }
 int tn_option_clear(const char *name) { return PetscOptionsClearValue(NULL, name); }

@@ -1,6 +1,5 @@
 /* PETSc behind an ABI that depends on neither its version nor its index width. Calls return PETSc's error code. */
 #pragma once
-#include <petscsf.h>
 #include <petscsnes.h>
 #include <stdint.h>
 

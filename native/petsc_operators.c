@@ -1,31 +1,5 @@
-/* Ghost exchanges and matrices. */
+/* Matrices. */
 #include "petsc_bridge.h"
-
-int tn_halo_create(int comm, int owned, int ghosts, const int32_t *ranks, const int32_t *indices, PetscSF *halo)
-{
-    PetscSFNode *sources;
-    PetscCall(PetscMalloc1(ghosts, &sources));
-    for (int i = 0; i < ghosts; i++) sources[i].rank = ranks[i], sources[i].index = indices[i];
-    PetscCall(PetscSFCreate(MPI_Comm_f2c(comm), halo));
-    PetscCall(PetscSFSetGraph(*halo, owned, ghosts, NULL, PETSC_OWN_POINTER, sources, PETSC_OWN_POINTER));
-    return PetscSFSetUp(*halo);
-}
-
-/* The exchanges of several arrays, `stride` apart, overlap. */
-int tn_halo_update(PetscSF halo, double *values, int owned, int arrays, int stride)
-{
-    for (double *array = values; array < values + (size_t)arrays * stride; array += stride)
-        PetscCall(PetscSFBcastBegin(halo, MPI_DOUBLE, array, array + owned, MPI_REPLACE));
-    for (double *array = values; array < values + (size_t)arrays * stride; array += stride)
-        PetscCall(PetscSFBcastEnd(halo, MPI_DOUBLE, array, array + owned, MPI_REPLACE));
-    return 0;
-}
-
-int tn_halo_accumulate(PetscSF halo, double *values, int owned)
-{
-    PetscCall(PetscSFReduceBegin(halo, MPI_DOUBLE, values + owned, values, MPI_SUM));
-    return PetscSFReduceEnd(halo, MPI_DOUBLE, values + owned, values, MPI_SUM);
-}
 
 static PetscErrorCode multiply(Mat matrix, Vec x, Vec y)
 {

@@ -7,6 +7,8 @@ namespace ParallelTumour.Interop.Mpi;
 public sealed partial class Communicator : IDisposable
 {
     private bool isOurs;
+    private int round;
+    private Communicator? half;
 
     /// <summary>Collective.</summary>
     private Communicator(int handle)
@@ -51,6 +53,7 @@ public sealed partial class Communicator : IDisposable
     {
         if (isOurs && MpiLibrary.IsRunning)
         {
+            half?.Dispose();
             tn_comm_free(Verdicts);
             tn_comm_free(Failures);
             tn_comm_free(Handle);
@@ -58,6 +61,14 @@ public sealed partial class Communicator : IDisposable
 
         isOurs = false;
     }
+
+    /// <summary>
+    /// Collective. This rank's half of the group, which is made once. The lower half has Size / 2 ranks.
+    /// </summary>
+    internal Communicator Halve() => half ??= Split(Rank < Size / 2 ? 0 : 1);
+
+    /// <summary>0 and 1 in turn, which tells one sparse exchange from the next.</summary>
+    internal int NextRound() => round ^= 1;
 
     /// <summary>Collective. All ranks of the job.</summary>
     internal static Communicator OpenWorld() => new(tn_comm_world());

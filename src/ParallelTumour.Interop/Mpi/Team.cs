@@ -53,7 +53,7 @@ internal static unsafe partial class Team
     public static long[] Offsets(long[] counts)
     {
         long[] offsets = new long[counts.Length];
-        Traffic.Count(1, counts.Length * sizeof(long));
+        Traffic.Count(messages: 0, counts.Length * sizeof(long), reductions: 1);
         fixed (long* sent = counts)
         fixed (long* received = offsets)
         {
@@ -67,7 +67,7 @@ internal static unsafe partial class Team
     public static long Offset(long count)
     {
         long offset = 0;
-        Traffic.Count(1, sizeof(long));
+        Traffic.Count(messages: 0, sizeof(long), reductions: 1);
         _ = MPI_Exscan((nint)(&count), (nint)(&offset), 1, MPI_LONG_LONG, MPI_SUM, Handle);
         return IsRoot ? 0 : offset;
     }
@@ -78,7 +78,7 @@ internal static unsafe partial class Team
     {
         int count = items.Length;
         _ = MPI_Bcast((nint)(&count), 1, MPI_INT, from, Handle);
-        Traffic.Count(2, (double)count * sizeof(T));
+        Traffic.Count(messages: 0, (double)count * sizeof(T), reductions: 2);
         T[] result = Rank == from ? items.ToArray() : new T[count];
         fixed (T* data = result)
         {
@@ -103,13 +103,14 @@ internal static unsafe partial class Team
     {
         int count = items.Length;
         int[] counts = new int[Size];
-        Traffic.Count(2, (double)count * sizeof(T));
+        Traffic.Count(messages: 0, Size * sizeof(int), reductions: 2);
         fixed (int* all = counts)
         {
             _ = MPI_Allgather((nint)(&count), 1, MPI_INT, (nint)all, 1, MPI_INT, Handle);
         }
 
         var result = new T[counts.Sum()];
+        Traffic.Count(messages: 0, (double)result.Length * sizeof(T), reductions: 0);
         var (words, starts) = Layout<T>(counts);
         fixed (
             T* sent = items,
@@ -129,46 +130,6 @@ internal static unsafe partial class Team
         }
 
         return result;
-    }
-
-    /// <summary>
-    /// Sends each rank its run of <paramref name="items"/>, whose lengths are <paramref name="counts"/>.
-    /// </summary>
-    public static Inbox<T> AllToAll<T>(ReadOnlySpan<T> items, int[] counts)
-        where T : unmanaged
-    {
-        int[] incoming = new int[Size];
-        Traffic.Count(2, (double)(items.Length - counts[Rank]) * sizeof(T) + Size * sizeof(int));
-        fixed (
-            int* sent = counts,
-                received = incoming
-        )
-        {
-            _ = MPI_Alltoall((nint)sent, 1, MPI_INT, (nint)received, 1, MPI_INT, Handle);
-        }
-
-        var result = new T[incoming.Sum()];
-        var (words, starts) = Layout<T>(counts);
-        var (incomingWords, incomingStarts) = Layout<T>(incoming);
-        fixed (
-            T* sent = items,
-                received = result
-        )
-        {
-            _ = MPI_Alltoallv(
-                (nint)sent,
-                words,
-                starts,
-                WordType<T>(),
-                (nint)received,
-                incomingWords,
-                incomingStarts,
-                WordType<T>(),
-                Handle
-            );
-        }
-
-        return new Inbox<T>(result, incoming);
     }
 
     /// <summary>
@@ -193,7 +154,7 @@ internal static unsafe partial class Team
     private static void Reduce<T>(Span<T> values, int type, int operation)
         where T : unmanaged
     {
-        Traffic.Count(1, (double)values.Length * sizeof(T));
+        Traffic.Count(messages: 0, (double)values.Length * sizeof(T), reductions: 1);
         fixed (T* data = values)
         {
             _ = MPI_Allreduce((nint)data, (nint)data, values.Length, type, operation, Handle);

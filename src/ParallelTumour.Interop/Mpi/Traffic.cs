@@ -27,8 +27,8 @@ internal readonly partial record struct Traffic(double Messages, double Bytes, d
     public static Traffic operator -(Traffic a, Traffic b) =>
         new(a.Messages - b.Messages, a.Bytes - b.Bytes, a.Reductions - b.Reductions);
 
-    internal static void Count(int calls, double bytes) =>
-        own += Team.Size > 1 ? new Traffic(0, bytes, calls) : default;
+    internal static void Count(int messages, double bytes, int reductions) =>
+        own += Team.Size > 1 ? new Traffic(messages, bytes, reductions) : default;
 
     [LibraryImport(NativeStack.Library)]
     private static partial void tn_traffic(Span<double> counts);

@@ -1,6 +1,4 @@
-using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Mpi;
-using static ParallelTumour.Interop.Petsc.PetscLibrary;
 
 namespace ParallelTumour.Interop.Petsc;
 
@@ -8,42 +6,48 @@ namespace ParallelTumour.Interop.Petsc;
 /// A numbering of items over the ranks, and the exchange that goes with it. A rank's array holds the items that it
 /// owns, then ghosts: copies of other ranks' items.
 /// </summary>
-internal sealed partial class Halo : PetscObject
+internal sealed class Halo : IDisposable
 {
+    private readonly Numbering numbering;
     private readonly long[] ghosts;
+    private readonly Address[] addresses;
+    private readonly GhostExchange exchange;
 
     /// <summary>
     /// Collective. Owned items are numbered rank after rank, and <paramref name="ghosts"/> holds such numbers.
     /// </summary>
     public Halo(int owned, long[] ghosts)
-    {
-        long[] ends = Team.AllGather<long>([owned]);
-        for (int rank = 1; rank < ends.Length; rank++)
-        {
-            ends[rank] += ends[rank - 1];
-        }
+        : this(Numbering.Of(owned), ghosts, null) { }
 
+    /// <summary>Collective.</summary>
+    /// <param name="addresses">Those of the ghosts, if they are known.</param>
+    public Halo(Numbering numbering, long[] ghosts, Address[]? addresses)
+    {
+        this.numbering = numbering;
         this.ghosts = ghosts;
-        Owned = owned;
-        First = ends[Team.Rank] - owned;
-        Total = ends[^1];
-        int[] ranks = Array.ConvertAll(ghosts, ghost => OwnerOf(ghost, ends));
-        int[] indices = [.. ghosts.Zip(ranks, (ghost, rank) => (int)(ghost - (rank == 0 ? 0 : ends[rank - 1])))];
-        Check(tn_halo_create(Team.Handle, owned, ghosts.Length, ranks, indices, out nint handle));
-        Handle = handle;
+        this.addresses = addresses ?? numbering.Locate(ghosts);
+        exchange = ExchangeOf(Enumerable.Range(Owned, ghosts.Length));
     }
 
-    public int Owned { get; }
+    public int Owned => numbering.Owned;
 
     /// <summary>Owned items and ghosts.</summary>
     public int Count => Owned + ghosts.Length;
 
     /// <summary>The global number of the first owned item.</summary>
-    public long First { get; }
+    public long First => numbering.First;
 
-    public long Total { get; }
+    public long Total => numbering.Total;
+
+    /// <summary>The exchange of all ghosts.</summary>
+    public GhostExchange Exchange => exchange;
 
     public long Global(int item) => item < Owned ? First + item : ghosts[item - Owned];
+
+    public Address AddressOf(int item) => item < Owned ? new Address(Team.Rank, item) : addresses[item - Owned];
+
+    /// <summary>Collective. An exchange of these ghosts alone.</summary>
+    public GhostExchange ExchangeOf(IEnumerable<int> items) => new(items.Select(item => (item, AddressOf(item))));
 
     /// <summary>
     /// Collective. Copies the owners' values to the ghosts, in each of several equally long arrays laid end to end.
@@ -51,20 +55,14 @@ internal sealed partial class Halo : PetscObject
     public void Update(Span<double> values, int arrays = 1)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, arrays * Count);
-        if (Team.Size > 1)
-        {
-            Check(tn_halo_update(Handle, values, Owned, arrays, values.Length / arrays));
-        }
+        exchange.Update(values, values, arrays);
     }
 
     /// <summary>Collective. Adds the ghosts' values to their owners'.</summary>
     public void Accumulate(Span<double> values)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(values.Length, Count);
-        if (Team.Size > 1)
-        {
-            Check(tn_halo_accumulate(Handle, values, Owned));
-        }
+        exchange.Accumulate(values, values, arrays: 1);
     }
 
     /// <summary>
@@ -72,36 +70,15 @@ internal sealed partial class Halo : PetscObject
     /// </summary>
     public Halo Widen(int width) =>
         new(
-            checked(Owned * width),
-            [.. ghosts.SelectMany(_ => Enumerable.Range(0, width), (ghost, i) => ghost * width + i)]
+            new Numbering(First * width, checked(Owned * width), Total * width),
+            [.. ghosts.SelectMany(_ => Enumerable.Range(0, width), (ghost, i) => ghost * width + i)],
+            [
+                .. addresses.SelectMany(
+                    _ => Enumerable.Range(0, width),
+                    (at, i) => at with { Index = at.Index * width + i }
+                ),
+            ]
         );
 
-    private static int OwnerOf(long item, long[] ends)
-    {
-        int low = 0;
-        int high = ends.Length - 1;
-        while (low < high)
-        {
-            int middle = (low + high) / 2;
-            (low, high) = item < ends[middle] ? (low, middle) : (middle + 1, high);
-        }
-
-        return low;
-    }
-
-    [LibraryImport(NativeStack.Library)]
-    private static partial int tn_halo_create(
-        int comm,
-        int owned,
-        int ghosts,
-        int[] ranks,
-        int[] indices,
-        out nint halo
-    );
-
-    [LibraryImport(NativeStack.Library)]
-    private static partial int tn_halo_update(nint halo, Span<double> values, int owned, int arrays, int stride);
-
-    [LibraryImport(NativeStack.Library)]
-    private static partial int tn_halo_accumulate(nint halo, Span<double> values, int owned);
+    public void Dispose() { }
 }

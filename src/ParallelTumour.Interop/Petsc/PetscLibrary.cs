@@ -9,6 +9,10 @@ internal static partial class PetscLibrary
 
     public static int Version => tn_petsc_version();
 
+    public static bool HasHypre => (tn_petsc_packages() & 1) != 0;
+
+    public static bool HasMumps => (tn_petsc_packages() & 2) != 0;
+
     /// <summary>The most unknowns that this build of PETSc can number.</summary>
     public static long LargestIndex => tn_petsc_index_bits() == 32 ? int.MaxValue : long.MaxValue;
 
@@ -57,6 +61,9 @@ internal static partial class PetscLibrary
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_petsc_version();
+
+    [LibraryImport(NativeStack.Library)]
+    private static partial int tn_petsc_packages();
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_petsc_index_bits();

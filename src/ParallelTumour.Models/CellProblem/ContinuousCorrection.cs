@@ -47,7 +47,7 @@ internal sealed class ContinuousCorrection : IDisposable
         diagonal = Diagonal(matrix);
         coarse = new KrylovSolver(
             "stokes_coarse_",
-            "-ksp_type preonly " + AlgebraicMultigrid.Options,
+            "-ksp_type preonly " + PetscMethods.Multigrid,
             new LinearSystem(vertices.Owned, () => CoarseMatrix(matrix, linear))
         );
 

@@ -14,9 +14,6 @@ namespace ParallelTumour.Models.CellProblem;
 /// </summary>
 internal sealed class StokesSolver : IDisposable
 {
-    private const string Direct =
-        "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 200";
-
     private readonly StokesOperator blocks;
     private readonly ConnectedComponents parts;
     private readonly KrylovSolver krylov;
@@ -44,7 +41,17 @@ internal sealed class StokesSolver : IDisposable
             open => open == 0
         );
 
-        string options = isDirect ? Direct : $"-ksp_type minres -ksp_rtol {tolerance} -ksp_max_it 5000 -pc_type shell";
+        if (isDirect && !PetscLibrary.HasMumps)
+        {
+            // A saddle point needs pivoting, which PETSc's own factorisation lacks.
+            Notices.Note("no mumps", "this PETSc has no MUMPS, so the cell problem is solved iteratively.");
+            isDirect = false;
+            tolerance = Math.Min(tolerance, 1e-10);
+        }
+
+        string options = isDirect
+            ? PetscMethods.Direct("cholesky", spare: 200)
+            : $"-ksp_type minres -ksp_rtol {tolerance} -ksp_max_it 5000 -pc_type shell";
         krylov = new KrylovSolver(
             "stokes_",
             options,

@@ -16,14 +16,11 @@ namespace ParallelTumour.Models.Multiphase;
 /// </summary>
 internal sealed class DarcyFlow : IDisposable
 {
-    private const string Direct = "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps";
-
     // The first guess is the best combination of earlier solutions (Fischer). The natural norm is that of the
     // velocity's error.
     private const string Iterative =
         "-ksp_type cg -ksp_norm_type natural -ksp_rtol 1e-12 -ksp_converged_use_initial_residual_norm true "
-        + "-ksp_max_it 500 -ksp_guess_type fischer -ksp_guess_fischer_model 1,10 "
-        + AlgebraicMultigrid.Options;
+        + "-ksp_max_it 500 -ksp_guess_type fischer -ksp_guess_fischer_model 1,10 ";
 
     private readonly OpenBoundary openBoundary;
     private readonly ConnectedComponents unknowns;
@@ -80,7 +77,7 @@ internal sealed class DarcyFlow : IDisposable
 
         krylov = new KrylovSolver(
             "flow_",
-            settings.IsDirect ? Direct : Iterative,
+            settings.IsDirect ? PetscMethods.Direct("cholesky", spare: 20) : Iterative + PetscMethods.Multigrid,
             new LinearSystem(unknowns.Halo.Owned, Assemble)
         );
     }

@@ -22,7 +22,7 @@ internal sealed class Fringe
         graph = space.Graph;
 
         // The more cells lie across the fringe, the more sweeps it takes to cross it.
-        double finest = Math.Pow(space.Min(space.Mass), 1.0 / space.Mesh.Dimension);
+        double finest = Math.Pow(space.Min(space.Mass), 1.0 / space.Mesh.BodyDimension);
         sweeps = (int)Math.Clamp(epsilon / (2 * finest), 6, 60);
     }
 
@@ -40,7 +40,7 @@ internal sealed class Fringe
 
         for (int sweep = 0; sweep < sweeps; sweep++)
         {
-            graph.UpdateGhosts(u);
+            graph.UpdateStencil(u);
             foreach (int row in rows)
             {
                 Lanes value = Load(u, row);

@@ -69,7 +69,7 @@ internal abstract class ObstacleSolver(ObstacleProblem problem, double tolerance
     {
         ObstacleProblem problem = Problem;
         Graph graph = Problem.Graph;
-        graph.UpdateGhosts(x);
+        graph.UpdateStencil(x);
         Lanes residuals = 0;
         Lanes changes = 0;
         bandLength = 0;

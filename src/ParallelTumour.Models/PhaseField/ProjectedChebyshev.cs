@@ -34,7 +34,7 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
         {
             Sweep(omega, other, x);
             omega = 1 / (1 - radiusSquared * (sweeps == 2 ? 0.5 : omega / 4));
-            Problem.Graph.UpdateGhosts(x);
+            Problem.Graph.UpdateStencil(x);
 
             // The residual does not fall steadily, so the iterate to keep is the one that was measured, not the one
             // after it.
@@ -44,7 +44,7 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
             }
 
             omega = 1 / (1 - radiusSquared * omega / 4);
-            Problem.Graph.UpdateGhosts(other);
+            Problem.Graph.UpdateStencil(other);
         }
     }
 

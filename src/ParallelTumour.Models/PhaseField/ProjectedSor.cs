@@ -17,7 +17,7 @@ internal sealed class ProjectedSor(ObstacleProblem problem, double tolerance) : 
                 return sweeps;
             }
 
-            Problem.Graph.UpdateGhosts(x);
+            Problem.Graph.UpdateStencil(x);
         }
     }
 

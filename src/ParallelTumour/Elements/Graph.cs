@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
 using static System.Runtime.CompilerServices.MethodImplOptions;
@@ -19,14 +20,18 @@ namespace ParallelTumour.Elements;
 /// </remarks>
 public sealed class Graph
 {
-    /// <param name="halo">Null for a graph that every rank holds whole.</param>
-    internal Graph(int rows, Point[] positions, Halo? halo, SlicedPattern pattern)
+    /// <summary>Collective. The graph of a mesh.</summary>
+    internal Graph(int rows, Point[] positions, Halo halo, SlicedPattern pattern)
+        : this(rows, positions, pattern, halo.ExchangeOf(pattern.ColumnsFrom(rows, positions.Length))) => Halo = halo;
+
+    /// <summary>A graph whose only ghosts are those that its edges reach.</summary>
+    internal Graph(int rows, Point[] positions, SlicedPattern pattern, GhostExchange stencil)
     {
+        Stencil = stencil;
         Rows = rows;
         PaddedRows = Lanes.RoundUp(rows);
         Length = LengthFor(positions.Length);
         Positions = positions;
-        Halo = halo;
         Pattern = pattern;
     }
 
@@ -42,7 +47,13 @@ public sealed class Graph
 
     internal Point[] Positions { get; }
 
+    /// <summary>All ghosts of a mesh's graph; null for a coarse graph of multigrid.</summary>
     internal Halo? Halo { get; }
+
+    /// <summary>
+    /// The ghosts that edges reach, which is all that a flux needs. On a 3D box, 6 neighbours have them, of 14.
+    /// </summary>
+    internal GhostExchange Stencil { get; }
 
     internal SlicedPattern Pattern { get; }
 
@@ -81,6 +92,9 @@ public sealed class Graph
 
         return new Lanes(sum);
     }
+
+    /// <summary>Collective. The same as <see cref="UpdateGhosts"/>, for the <see cref="Stencil"/> alone.</summary>
+    internal void UpdateStencil(Span<double> fields) => Stencil.Update(fields, fields, fields.Length / Length);
 
     internal static int LengthFor(int vertices) => Lanes.RoundUp(Math.Max(1, vertices));
 

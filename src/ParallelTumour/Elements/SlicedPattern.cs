@@ -45,6 +45,24 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     [MethodImpl(AggressiveInlining)]
     public RowEntries Row(int row) => new(this, row & 7, Groups(row));
 
+    /// <summary>The columns beyond the rows that have an entry, in rising order.</summary>
+    public IEnumerable<int> ColumnsFrom(int rows, int columns)
+    {
+        bool[] isUsed = new bool[columns - rows];
+        for (int group = 0; group < heads.Length && columns > rows; group++)
+        {
+            for (int lane = 0; lane < Lanes.Count && (long)(uint)heads[group] + Lanes.Count > rows; lane++)
+            {
+                if (IsOccupied(group, lane) && Column(group, lane) is var column && column >= rows)
+                {
+                    isUsed[column - rows] = true;
+                }
+            }
+        }
+
+        return Enumerable.Range(rows, isUsed.Length).Where(column => isUsed[column - rows]);
+    }
+
     /// <summary>The slot of an entry that the pattern has.</summary>
     public int SlotOf(int row, int column)
     {

@@ -4,12 +4,12 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// Groups a rank's cells into compact clusters of equal size, by recursive coordinate bisection. Not collective.
+/// Groups a rank's cells into compact clusters of equal work, by recursive coordinate bisection. Not collective.
 /// </summary>
 internal static class Clusters
 {
     /// <summary>The cluster of each leaf, numbered from <paramref name="first"/>.</summary>
-    public static int[] Form(Forest forest, int first, int count)
+    public static int[] Form(Forest forest, int[] work, int first, int count)
     {
         var items = new Item[forest.Leaves.Length];
         Point origin = items.Length > 0 ? forest.Vertices[0].Position : default;
@@ -26,7 +26,7 @@ internal static class Clusters
             }
 
             Point centre = 0.5 * (lower + upper) - origin;
-            items[leaf] = new Item(new((float)centre.X, (float)centre.Y, (float)centre.Z), leaf);
+            items[leaf] = new Item(new((float)centre.X, (float)centre.Y, (float)centre.Z), leaf, work[leaf]);
         }
 
         int[] clusterOf = new int[items.Length];
@@ -64,8 +64,26 @@ internal static class Clusters
                 : extent.Y > extent.Z ? 1
                 : 2
         );
+        // The halves have as many cells, but one may have more of the work, and then gets more of the clusters.
+        double share = (double)WorkOf(items[..cut]) / WorkOf(items);
+        half = Math.Clamp(
+            (int)Math.Round(share * count),
+            Math.Max(1, count - (items.Length - cut)),
+            Math.Min(cut, count - 1)
+        );
         Split(items[..cut], first, half, clusterOf);
         Split(items[cut..], first + half, count - half, clusterOf);
+    }
+
+    private static long WorkOf(ReadOnlySpan<Item> items)
+    {
+        long work = 0;
+        foreach (Item item in items)
+        {
+            work += item.Work;
+        }
+
+        return work;
     }
 
     /// <summary>Hoare's selection: afterwards no item before <paramref name="cut"/> lies beyond one after it.</summary>
@@ -95,7 +113,7 @@ internal static class Clusters
         }
     }
 
-    private readonly record struct Item(Vector3 Centre, int Leaf)
+    private readonly record struct Item(Vector3 Centre, int Leaf, int Work)
     {
         public bool Precedes(in Item other, int axis) =>
             Centre[axis] != other.Centre[axis] ? Centre[axis] < other.Centre[axis] : Leaf < other.Leaf;

@@ -18,6 +18,9 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
 
     public Labels Labels => labels;
 
+    /// <summary>What a leaf costs in a step, as a small whole number above 0; null if all cost the same.</summary>
+    public Func<Leaf, int>? WorkOf { get; set; }
+
     public List<Leaf> LeafList { get; } = [];
 
     public Span<Leaf> Leaves => CollectionsMarshal.AsSpan(LeafList);
@@ -74,11 +77,14 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         }
 
         return AddVertex(
-            new(
+            new Vertex(
                 VertexKey.Between(first.Key, second.Key),
                 0.5 * (first.Position + second.Position),
                 first.MayBeShared && second.MayBeShared
             )
+            {
+                Home = Math.Min(first.Home, second.Home),
+            }
         );
     }
 
@@ -138,6 +144,22 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         return renumbered;
     }
 
-    /// <summary>Collective. The fullest rank's cells over the mean.</summary>
-    public double Imbalance() => (double)Team.Max(LeafList.Count) * Team.Size / Team.Sum(LeafList.Count);
+    /// <summary>What each leaf costs in a step.</summary>
+    public int[] Work()
+    {
+        int[] work = new int[LeafList.Count];
+        for (int leaf = 0; leaf < work.Length; leaf++)
+        {
+            work[leaf] = WorkOf?.Invoke(Leaves[leaf]) ?? 1;
+        }
+
+        return work;
+    }
+
+    /// <summary>Collective. The fullest rank's work over the mean.</summary>
+    public double Imbalance()
+    {
+        long work = Work().Sum(leaf => (long)leaf);
+        return (double)Team.Max(work) * Team.Size / Team.Sum(work);
+    }
 }

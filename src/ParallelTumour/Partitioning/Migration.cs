@@ -48,6 +48,9 @@ internal static class Migration
         Unpack(forest, leaves.Send(), vertices.Send(), values.Send().Items);
         forest.Compact();
         forest.LeafList.TrimExcess();
+
+        // The vertices get homes among their new holders, before refinement multiplies them.
+        forest.FindShared();
     }
 
     private static void MarkFutureBorders(Forest forest, int[] destinations)
@@ -82,13 +85,11 @@ internal static class Migration
             }
         }
 
-        for (
-            int rank = 0, firstLeaf = 0, firstVertex = 0;
-            rank < Team.Size;
-            firstLeaf += leaves.Counts[rank], firstVertex += vertices.Counts[rank++]
-        )
+        // A rank that sends leaves sends vertices too, so the senders of both are the same.
+        for (int sender = 0; sender < leaves.From.Ranks.Length; sender++)
         {
-            foreach (ref Leaf leaf in leaves.Items.AsSpan(firstLeaf, leaves.Counts[rank]))
+            int firstVertex = vertices.From.Starts[sender];
+            foreach (ref Leaf leaf in leaves.Items.AsSpan(leaves.From[sender]))
             {
                 foreach (ref int vertex in leaf.Corners[..(forest.Dimension + 1)])
                 {

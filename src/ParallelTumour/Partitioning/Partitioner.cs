@@ -1,20 +1,18 @@
 using System.Runtime.InteropServices;
-using ParallelTumour.Interop.Metis;
 using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// Spreads a forest evenly over the ranks. METIS cuts a graph of clusters of cells, whose size grows with the ranks and
-/// not with the mesh. Clusters take no notice of base cells, so the leaves of one can go to many ranks.
+/// Spreads a forest's work evenly over the ranks. METIS cuts a graph of clusters of cells, so its cost does not grow
+/// with the mesh. Clusters take no notice of base cells, so the leaves of one can go to many ranks. Every call is
+/// collective.
 /// </summary>
 internal static class Partitioner
 {
-    private const int ClustersPerRank = 64;
+    public const int ClustersPerRank = 64;
 
-    /// <summary>
-    /// Collective. Rebalances if the fullest rank's cells exceed the mean by more than a factor, and says so.
-    /// </summary>
+    /// <summary>Rebalances if the fullest rank's work exceeds the mean by more than a factor, and says so.</summary>
     public static bool Balance(Forest forest, double tolerated)
     {
         bool isUneven = forest.Imbalance() > tolerated;
@@ -26,40 +24,38 @@ internal static class Partitioner
         return isUneven;
     }
 
-    /// <summary>Collective. The vertices' values move with the cells.</summary>
-    public static void Rebalance(Forest forest)
+    /// <summary>The vertices' values move with the cells.</summary>
+    /// <param name="mostParts">The most ranks that one call of METIS serves.</param>
+    public static void Rebalance(Forest forest, int mostParts = ClusterGraph.MostParts)
     {
         if (Team.Size == 1)
         {
             return;
         }
 
-        int leaves = forest.Leaves.Length;
-        long total = Team.Sum(leaves);
-        int count = Math.Min(
-            leaves,
-            Math.Max(1, (int)Math.Round((double)ClustersPerRank * Team.Size * leaves / total))
-        );
+        int[] work = forest.Work();
+        long own = work.Sum(leaf => (long)leaf);
+        double share = (double)ClustersPerRank * Team.Size * own / Team.Sum(own);
+        int count = Math.Min(work.Length, Math.Max(1, (int)Math.Round(share)));
         int first = (int)Team.Offset(count);
-        int[] clusterOf = Clusters.Form(forest, first, count);
-        int[] sizes = new int[count];
-        foreach (int cluster in clusterOf)
-        {
-            sizes[cluster - first]++;
-        }
+        int[] clusterOf = Clusters.Form(forest, work, first, count);
 
-        Inbox<int> allSizes = ToRoot<int>(sizes);
-        Contact[] contacts = ToRoot<Contact>(Contacts(forest, clusterOf)).Items;
-        int[] rankOf = Team.Broadcast<int>(Team.IsRoot ? Assign(allSizes, contacts, total) : []);
-        Migration.Move(forest, Array.ConvertAll(clusterOf, cluster => rankOf[cluster]));
+        var graph = new ClusterGraph(Describe(forest, work, clusterOf, first, count), Contacts(forest, clusterOf));
+        int[] rankOf = graph.Assign(mostParts);
+        Migration.Move(forest, Array.ConvertAll(clusterOf, cluster => rankOf[cluster - first]));
     }
 
-    private static Inbox<T> ToRoot<T>(ReadOnlySpan<T> items)
-        where T : unmanaged
+    private static Cluster[] Describe(Forest forest, int[] work, int[] clusterOf, int first, int count)
     {
-        var outbox = new Outbox<T>();
-        outbox.Add(0, items);
-        return outbox.Send();
+        var clusters = new Cluster[count];
+        for (int leaf = 0; leaf < work.Length; leaf++)
+        {
+            ref Cluster cluster = ref clusters[clusterOf[leaf] - first];
+            cluster.Work += work[leaf];
+            cluster.Centre += work[leaf] * forest.Vertices[forest.Leaves[leaf].Corners[0]].Position;
+        }
+
+        return [.. clusters.Select((sums, i) => new Cluster(first + i, Team.Rank, sums.Work, sums.Centre / sums.Work))];
     }
 
     /// <summary>Gives each vertex to the lowest cluster around it, and counts how often the others touch it.</summary>
@@ -77,7 +73,7 @@ internal static class Partitioner
         }
 
         forest.FindShared().Combine(lowest, Math.Min);
-        var touches = new Dictionary<(int, int), int>();
+        var touches = new Dictionary<(int From, int To), int>();
         for (int leaf = 0; leaf < clusterOf.Length; leaf++)
         {
             foreach (int vertex in forest.Leaves[leaf].Corners[..corners])
@@ -89,71 +85,6 @@ internal static class Partitioner
             }
         }
 
-        return [.. touches.Select(touch => new Contact(touch.Key.Item1, touch.Key.Item2, touch.Value))];
+        return [.. touches.Select(touch => new Contact(touch.Key.From, touch.Key.To, touch.Value))];
     }
-
-    private static int[] Assign(Inbox<int> sizes, Contact[] contacts, long cells)
-    {
-        Contact[] edges =
-        [
-            .. contacts
-                .Concat(contacts.Select(contact => new Contact(contact.To, contact.From, contact.Weight)))
-                .OrderBy(edge => edge.From),
-        ];
-        int[] starts = new int[sizes.Items.Length + 1];
-        Array.ForEach(edges, edge => starts[edge.From + 1]++);
-        for (int i = 1; i < starts.Length; i++)
-        {
-            starts[i] += starts[i - 1];
-        }
-
-        // METIS sums the weights in 32 bits.
-        long unit = 1 + cells / (1 << 26);
-        int[] partOf = GraphPartitioner.Partition(
-            starts,
-            Array.ConvertAll(edges, edge => edge.To),
-            Array.ConvertAll(sizes.Items, size => (int)Math.Max(1, size / unit)),
-            Array.ConvertAll(edges, edge => (int)Math.Max(1, edge.Weight / unit)),
-            Team.Size
-        );
-        int[] rankOfPart = NearestRanks(partOf, sizes);
-        int[] proposed = Array.ConvertAll(partOf, part => rankOfPart[part]);
-        int[] present = sizes.Senders();
-
-        // The blocks of a box are often as good already, and their straight sides keep multigrid's aggregates regular.
-        return Fullest(present) <= 1.02 * Fullest(proposed) && Cut(present) <= 1.1 * Cut(proposed) ? present : proposed;
-
-        long Fullest(int[] rankOf) =>
-            rankOf
-                .Index()
-                .AggregateBy(cluster => cluster.Item, 0L, (sum, cluster) => sum + sizes.Items[cluster.Index])
-                .Max(load => load.Value);
-
-        long Cut(int[] rankOf) =>
-            contacts.Where(contact => rankOf[contact.From] != rankOf[contact.To]).Sum(contact => (long)contact.Weight);
-    }
-
-    /// <summary>Gives each part to the rank that already holds most of it, so that few cells move.</summary>
-    private static int[] NearestRanks(int[] partOf, Inbox<int> sizes)
-    {
-        int[] holders = sizes.Senders();
-        int[] rankOfPart = [.. Enumerable.Repeat(-1, Team.Size)];
-        var free = new SortedSet<int>(Enumerable.Range(0, Team.Size));
-        var overlaps = Enumerable
-            .Range(0, partOf.Length)
-            .AggregateBy(
-                cluster => (Part: partOf[cluster], Rank: holders[cluster]),
-                0L,
-                (sum, cluster) => sum + sizes.Items[cluster]
-            );
-        foreach (((int part, int rank), _) in overlaps.OrderByDescending(overlap => overlap.Value))
-        {
-            rankOfPart[part] = rankOfPart[part] < 0 && free.Remove(rank) ? rank : rankOfPart[part];
-        }
-
-        var rest = new Queue<int>(free);
-        return Array.ConvertAll(rankOfPart, rank => rank < 0 ? rest.Dequeue() : rank);
-    }
-
-    private readonly record struct Contact(int From, int To, int Weight);
 }

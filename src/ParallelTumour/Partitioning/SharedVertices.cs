@@ -7,49 +7,39 @@ internal sealed class SharedVertices
 {
     // Sorted by rank, then by key, so that both sides of a border list it in the same order.
     private readonly (int Rank, int Vertex)[] links;
-    private readonly int[] counts = new int[Team.Size];
+    private readonly Peers neighbours;
 
     /// <summary>
-    /// Collective. Holders meet at the rank that the key hashes to. Settles each <see cref="Vertex.MayBeShared"/>.
+    /// Collective. Settles each vertex's <see cref="Vertex.MayBeShared"/> and <see cref="Vertex.Home"/>.
     /// </summary>
     public SharedVertices(Span<Vertex> vertices)
     {
-        var claims = new Outbox<(VertexKey Key, int Rank, int Vertex)>();
+        var claims = new Outbox<Claim>();
         for (int i = 0; i < vertices.Length; i++)
         {
-            if (vertices[i].MayBeShared && Team.Size > 1)
+            ref Vertex vertex = ref vertices[i];
+            if (vertex.MayBeShared && Team.Size > 1)
             {
-                claims.Add((int)(vertices[i].Key.High % (ulong)Team.Size), (vertices[i].Key, Team.Rank, i));
+                int home = vertex.Home >= 0 ? vertex.Home : (int)(vertex.Key.High % (ulong)Team.Size);
+                claims.Add(home, new Claim(vertex.Key, Team.Rank, i));
             }
 
-            vertices[i].MayBeShared = false;
+            vertex.MayBeShared = false;
+            vertex.Home = Team.Rank;
         }
 
-        var met = claims.Send().Items;
-        Array.Sort(Array.ConvertAll(met, claim => claim.Key), met);
-        var replies = new Outbox<(int Rank, VertexKey Key, int Vertex)>();
-        for (int i = 0; i < met.Length; i++)
-        {
-            for (int j = i + 1; j < met.Length && met[j].Key == met[i].Key; j++)
-            {
-                replies.Add(met[i].Rank, (met[j].Rank, met[i].Key, met[i].Vertex));
-                replies.Add(met[j].Rank, (met[i].Rank, met[i].Key, met[j].Vertex));
-            }
-        }
-
-        var answers = replies.Send().Items;
-        Array.Sort(answers);
+        Claim[] answers = Introduce(claims.Send().Items);
+        Array.Sort(answers, (a, b) => a.Rank != b.Rank ? a.Rank.CompareTo(b.Rank) : a.Key.CompareTo(b.Key));
         links = Array.ConvertAll(answers, answer => (answer.Rank, answer.Vertex));
+        neighbours = Peers.Of(answers.Select(answer => answer.Rank));
         foreach ((int rank, int vertex) in links)
         {
-            counts[rank]++;
             vertices[vertex].MayBeShared = true;
+            vertices[vertex].Home = Math.Min(vertices[vertex].Home, rank);
         }
-
-        Neighbours = [.. links.Select(link => link.Rank).Distinct()];
     }
 
-    public int[] Neighbours { get; }
+    public int[] Neighbours => neighbours.Ranks;
 
     public ReadOnlySpan<(int Rank, int Vertex)> Links => links;
 
@@ -60,9 +50,11 @@ internal sealed class SharedVertices
         where T : unmanaged
     {
         T[] mine = Array.ConvertAll(links, link => values[link.Vertex]);
-        T[] theirs = Team.AllToAll<T>(mine, counts).Items;
+        var theirs = new T[links.Length];
+        Peers.Exchange<T>(neighbours, mine, neighbours, theirs);
+
+        int lower = neighbours.Starts[~Array.BinarySearch(neighbours.Ranks, Team.Rank)];
         var started = new HashSet<int>();
-        int lower = counts.Take(Team.Rank).Sum();
         for (int i = 0; i < lower; i++)
         {
             Include(links[i].Vertex, theirs[i]);
@@ -85,4 +77,25 @@ internal sealed class SharedVertices
         void Include(int vertex, T value) =>
             values[vertex] = started.Add(vertex) ? value : combine(values[vertex], value);
     }
+
+    /// <summary>
+    /// Tells each holder of a vertex of each other one. An answer has the other's rank, and its own number.
+    /// </summary>
+    private static Claim[] Introduce(Claim[] met)
+    {
+        Array.Sort(Array.ConvertAll(met, claim => claim.Key), met);
+        var replies = new Outbox<Claim>();
+        for (int i = 0; i < met.Length; i++)
+        {
+            for (int j = i + 1; j < met.Length && met[j].Key == met[i].Key; j++)
+            {
+                replies.Add(met[i].Rank, met[i] with { Rank = met[j].Rank });
+                replies.Add(met[j].Rank, met[j] with { Rank = met[i].Rank });
+            }
+        }
+
+        return replies.Send().Items;
+    }
+
+    private readonly record struct Claim(VertexKey Key, int Rank, int Vertex);
 }

@@ -34,4 +34,11 @@ internal readonly record struct VertexKey(ulong High, ulong Low) : IComparable<V
 /// <param name="MayBeShared">
 /// False only where no other rank can have this vertex, which spares most of them any message.
 /// </param>
-internal record struct Vertex(VertexKey Key, Point Position, bool MayBeShared);
+internal record struct Vertex(VertexKey Key, Point Position, bool MayBeShared)
+{
+    /// <summary>
+    /// The rank at which its holders meet: one that held it, or an end of its edge, when they last did. So they talk to
+    /// few ranks, however many there are. It is negative before the first meeting.
+    /// </summary>
+    public int Home { get; set; } = -1;
+}

@@ -1,5 +1,7 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
+using static System.Runtime.CompilerServices.MethodImplOptions;
 using static ParallelTumour.Elements.Unchecked;
 
 namespace ParallelTumour.Solvers;
@@ -90,6 +92,14 @@ public sealed class BlockOperator
     /// <summary>Collective. The fields of a vector with their ghosts, valid until the next call.</summary>
     internal ReadOnlySpan<double> WithGhosts(ReadOnlySpan<double> x, bool timesGains = false)
     {
+        Spread(x, timesGains);
+        Graph.UpdateGhosts(ghosted);
+        return ghosted;
+    }
+
+    /// <summary>Lays the fields of a vector out with room for their ghosts.</summary>
+    private void Spread(ReadOnlySpan<double> x, bool timesGains)
+    {
         for (int field = 0; field < Fields; field++)
         {
             ReadOnlySpan<double> owned = x.Slice(field * Graph.PaddedRows, Graph.PaddedRows);
@@ -102,15 +112,15 @@ public sealed class BlockOperator
                 owned.CopyTo(ghosted.AsSpan(field * Graph.Length));
             }
         }
-
-        Graph.UpdateGhosts(ghosted);
-        return ghosted;
     }
 
     /// <summary>Collective. y = S A G x, with the scales S and the gains G.</summary>
+    [MethodImpl(AggressiveOptimization)]
     internal void Apply(ReadOnlySpan<double> x, Span<double> y)
     {
-        ReadOnlySpan<double> fields = WithGhosts(x, timesGains: true);
+        Spread(x, timesGains: true);
+        Graph.UpdateStencil(ghosted);
+        ReadOnlySpan<double> fields = ghosted;
         int rows = Graph.PaddedRows;
         for (int first = 0; first < rows; first += Batch)
         {
@@ -141,6 +151,7 @@ public sealed class BlockOperator
         }
     }
 
+    [MethodImpl(AggressiveOptimization)]
     private void AddFlux(Term term, ReadOnlySpan<double> field, int first, Span<double> sums)
     {
         SlicedPattern pattern = Graph.Pattern;

@@ -40,6 +40,14 @@ internal sealed class KrylovSolver : IDisposable
     /// <summary>Null if the preconditioner is PETSc's.</summary>
     public IPreconditioner? Preconditioner { get; }
 
+    /// <summary>Says that our preconditioner has broken down in a solve, which PETSc's will now try.</summary>
+    public static void NoteBreakdown(string prefix, string reason) =>
+        Notices.Note(
+            $"{prefix}breakdown",
+            $"the solver {prefix.TrimEnd('_')} broke down with our multigrid ({reason}), so PETSc's own "
+                + "preconditioner tries again whenever that happens."
+        );
+
     /// <summary>Follows a change of the operator.</summary>
     public void Refresh()
     {

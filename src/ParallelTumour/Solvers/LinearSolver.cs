@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Runtime;
@@ -14,10 +15,15 @@ public sealed class LinearSolver : IDisposable
 {
     private const string Krylov = "-ksp_type cg -ksp_rtol 1e-13 -pc_type shell -ksp_max_it ";
 
+    // GMRES does not mind a preconditioner that round-off has made indefinite.
+    private const string Fallback = "-ksp_type gmres -ksp_rtol 1e-13 -ksp_max_it 1000 ";
+
     private readonly BlockOperator matrix;
     private readonly KrylovSolver krylov;
+    private readonly string prefix;
     private readonly double[] defect;
     private readonly double[] correction;
+    private KrylovSolver? fallback;
 
     /// <param name="prefix">Of this solver's PETSc options, such as "pressure_".</param>
     /// <exception cref="ArgumentException">If the operator has several fields.</exception>
@@ -36,9 +42,12 @@ public sealed class LinearSolver : IDisposable
         }
 
         this.matrix = matrix;
+        this.prefix = prefix;
         defect = new double[matrix.Rows];
         correction = new double[matrix.Rows];
-        string defaults = settings.IsDirect ? SolverSettings.DirectOptions : Krylov + (byDiagonal ? 100_000 : 1000);
+        string defaults = settings.IsDirect
+            ? PetscMethods.Direct("lu", spare: 60)
+            : Krylov + (byDiagonal ? 100_000 : 1000);
         krylov = new KrylovSolver(prefix, defaults, LinearSystem.Of(matrix, Precondition));
 
         IPreconditioner Precondition()
@@ -67,39 +76,62 @@ public sealed class LinearSolver : IDisposable
     /// </summary>
     /// <param name="error">The Euclidean norm, over the vertices, of the error that may remain.</param>
     /// <exception cref="SolverException">On every rank, if the method fails.</exception>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(ReadOnlySpan<double> right, Span<double> field, double error)
     {
         using var timing = Profile.Measure(Phase.Solve);
-        krylov.Refresh();
         matrix.Apply(field, defect);
         for (int row = 0; row < defect.Length; row += Lanes.Count)
         {
             (Lanes.Load(matrix.Scales[0], row) * Lanes.Load(right, row) - Lanes.Load(defect, row)).Store(defect, row);
         }
 
-        // PETSc stops on the preconditioned residual. Multigrid's is the error; Jacobi's is from the gap to 2 times it,
-        // smooth to rough.
-        double slack = krylov.Preconditioner switch
+        KrylovSolver solver = krylov;
+        Outcome outcome = Attempt(solver, error);
+        if (!outcome.Converged && solver.Preconditioner is not null && !PetscOptions.Current.IsUsers(prefix, "pc_type"))
         {
-            JacobiPreconditioner jacobi => Math.Sqrt(jacobi.Gap),
-            LastCycle => 2,
-            _ => 1,
-        };
-        krylov.SetTolerance(slack * error);
-        Outcome outcome = krylov.Solve(defect, correction);
+            KrylovSolver.NoteBreakdown(prefix, outcome.Reason);
+            solver = fallback ??= new KrylovSolver(
+                prefix,
+                Fallback + PetscMethods.Multigrid,
+                LinearSystem.Of(matrix, null)
+            );
+            outcome = Attempt(solver, error);
+        }
+
         if (!outcome.Converged)
         {
             throw new SolverException($"the linear solver did not converge ({outcome.Reason})");
         }
 
         TensorPrimitives.Add(field[..correction.Length], correction, field);
-        if (krylov.Preconditioner is LastCycle last)
+        if (solver.Preconditioner is LastCycle last)
         {
             TensorPrimitives.Add(field[..correction.Length], last.Result, field);
         }
     }
 
-    public void Dispose() => krylov.Dispose();
+    public void Dispose()
+    {
+        krylov.Dispose();
+        fallback?.Dispose();
+    }
+
+    private Outcome Attempt(KrylovSolver solver, double error)
+    {
+        solver.Refresh();
+
+        // PETSc stops on the preconditioned residual. Multigrid's is the error; Jacobi's is from the gap to 2 times it,
+        // smooth to rough.
+        double slack = solver.Preconditioner switch
+        {
+            JacobiPreconditioner jacobi => Math.Sqrt(jacobi.Gap),
+            LastCycle => 2,
+            _ => 1,
+        };
+        solver.SetTolerance(slack * error);
+        return solver.Solve(defect, correction);
+    }
 
     /// <summary>
     /// Conjugate gradients end by running a cycle only to measure the error with. Adding its result is an iteration for

@@ -18,7 +18,7 @@ internal sealed record LinearSystem(
     Func<IPreconditioner>? Precondition = null
 )
 {
-    public static LinearSystem Of(BlockOperator system, Func<IPreconditioner> precondition) =>
+    public static LinearSystem Of(BlockOperator system, Func<IPreconditioner>? precondition) =>
         new(system.Rows, () => AssembledOperator.Of(system), system.Apply, precondition);
 }
 

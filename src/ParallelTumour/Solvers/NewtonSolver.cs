@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
@@ -41,14 +42,17 @@ public sealed class NewtonSolver : IDisposable
     // Walker).
     private const string Inexact = " -snes_ksp_ew true -snes_ksp_ew_rtol0 0.05 -snes_ksp_ew_rtolmax 0.05";
 
+    private const string Fallback = "-ksp_type fgmres -ksp_gmres_restart 50 -ksp_rtol 1e-4 -ksp_max_it 2000 ";
+
     private readonly INonlinearSystem equations;
     private readonly BlockOperator jacobian;
-    private readonly Snes snes;
-    private readonly KrylovSolver krylov;
+    private readonly string prefix;
+    private readonly Method method;
     private readonly double tolerance;
     private readonly double roundOff;
     private readonly double[] unknowns;
     private readonly double[] residual;
+    private Method? fallback;
 
     /// <param name="prefix">Of this solver's PETSc options, such as "ch_".</param>
     /// <param name="groups">
@@ -75,26 +79,12 @@ public sealed class NewtonSolver : IDisposable
         unknowns = new double[jacobian.Rows];
         residual = new double[jacobian.Rows];
         bool isInexact = equations is IBoundedSystem && !PetscOptions.Current.IsUsers(prefix, "ksp_rtol");
-        snes = new Snes(
-            prefix,
-            Newton
-                + (
-                    settings.IsDirect ? SolverSettings.DirectOptions
-                    : isInexact ? Krylov + Inexact
-                    : Krylov
-                )
-        );
-        krylov = new KrylovSolver(
-            snes.Krylov,
-            LinearSystem.Of(jacobian, () => new MultigridPreconditioner(space, jacobian, order, definite: false))
-        );
-        snes.SetProblem(
-            jacobian.Rows,
-            krylov.Matrix,
-            Residual,
-            Linearise,
-            equations is IBoundedSystem bounded ? (_, next) => bounded.Constrain(next) : null
-        );
+        this.prefix = prefix;
+        string linear =
+            settings.IsDirect ? PetscMethods.Direct("lu", spare: 60)
+            : isInexact ? Krylov + Inexact
+            : Krylov;
+        method = NewMethod(linear, () => new MultigridPreconditioner(space, jacobian, order, definite: false));
     }
 
     /// <summary>Solves for the owned rows of <paramref name="next"/>, which holds a first guess.</summary>
@@ -109,11 +99,23 @@ public sealed class NewtonSolver : IDisposable
             tolerance * Math.Sqrt(Team.Sum(TensorPrimitives.SumOfSquares<double>(residual))),
             roundOff
         );
-        snes.SetTolerance(target);
-        krylov.SetTolerance(0.8 * target);
+        Outcome outcome = Solve(method, target, old, next);
+        if (
+            !outcome.Converged
+            && IsBreakdown(outcome)
+            && method.Krylov.Preconditioner is not null
+            && !PetscOptions.Current.IsUsers(prefix, "pc_type")
+        )
+        {
+            KrylovSolver.NoteBreakdown(prefix, outcome.Reason);
+            fallback ??= NewMethod(
+                Fallback + (jacobian.Fields == 1 ? PetscMethods.Multigrid : PetscMethods.Schwarz),
+                null
+            );
+            outcome = Solve(fallback, target, old, next);
+        }
 
-        // An extrapolated guess can lie outside the basin in which the old state does.
-        if (!Attempt(next, next).Converged && Attempt(old, next) is { Converged: false } outcome)
+        if (!outcome.Converged)
         {
             throw new SolverException($"Newton's method did not converge ({outcome.Reason})");
         }
@@ -126,11 +128,36 @@ public sealed class NewtonSolver : IDisposable
 
     public void Dispose()
     {
-        snes.Dispose();
-        krylov.Dispose();
+        method.Dispose();
+        fallback?.Dispose();
     }
 
-    private Outcome Attempt(double[][] guess, double[][] fixedValues)
+    /// <summary>
+    /// Whether the linear solves may be to blame, and not a step that is too long for Newton's method.
+    /// </summary>
+    private static bool IsBreakdown(Outcome outcome) =>
+        outcome.Reason is "DIVERGED_LINEAR_SOLVE" or "DIVERGED_FNORM_NAN" or "DIVERGED_FUNCTION_NANORINF";
+
+    private Method NewMethod(string linear, Func<IPreconditioner>? precondition)
+    {
+        var snes = new Snes(prefix, Newton + linear);
+        var krylov = new KrylovSolver(snes.Krylov, LinearSystem.Of(jacobian, precondition));
+        VectorMap? constrain = equations is IBoundedSystem bounded ? (_, next) => bounded.Constrain(next) : null;
+        snes.SetProblem(jacobian.Rows, krylov.Matrix, Residual, (x, _) => Linearise(x, krylov), constrain);
+        return new Method(snes, krylov);
+    }
+
+    private Outcome Solve(Method by, double target, double[][] old, double[][] next)
+    {
+        by.Snes.SetTolerance(target);
+        by.Krylov.SetTolerance(0.8 * target);
+
+        // An extrapolated guess can lie outside the basin in which the old state does.
+        Outcome outcome = Attempt(by.Snes, next, next);
+        return outcome.Converged ? outcome : Attempt(by.Snes, old, next);
+    }
+
+    private Outcome Attempt(Snes snes, double[][] guess, double[][] fixedValues)
     {
         Gather(guess, fixedValues);
         (equations as IBoundedSystem)?.Constrain(unknowns);
@@ -140,6 +167,7 @@ public sealed class NewtonSolver : IDisposable
         return outcome;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Gather(double[][] free, double[][] fixedValues)
     {
         int rows = jacobian.Graph.PaddedRows;
@@ -170,7 +198,7 @@ public sealed class NewtonSolver : IDisposable
         }
     }
 
-    private void Linearise(ReadOnlySpan<double> x, Span<double> nothing)
+    private void Linearise(ReadOnlySpan<double> x, KrylovSolver krylov)
     {
         using (Profile.Measure(Phase.Assemble))
         {
@@ -178,5 +206,14 @@ public sealed class NewtonSolver : IDisposable
         }
 
         krylov.Refresh();
+    }
+
+    private sealed record Method(Snes Snes, KrylovSolver Krylov) : IDisposable
+    {
+        public void Dispose()
+        {
+            Snes.Dispose();
+            Krylov.Dispose();
+        }
     }
 }

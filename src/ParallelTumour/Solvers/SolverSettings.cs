@@ -5,9 +5,6 @@ namespace ParallelTumour.Solvers;
 /// <summary>The [solver] section of a case.</summary>
 public sealed class SolverSettings
 {
-    internal const string DirectOptions =
-        "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 60";
-
     internal SolverSettings(CaseTable root)
     {
         CaseTable solver = root.Table("solver");

@@ -41,30 +41,20 @@ internal sealed class SavedState
     {
         T[] rows = Rows<T>(name);
         int width = Width(name);
-        long first = Team.Offset(rows.Length / width);
-        long[] ends = Team.AllGather<long>([first + rows.Length / width]);
-        int[] order = [.. Enumerable.Range(0, numbers.Length).OrderBy(i => numbers[i])];
+        Address[] addresses = Numbering.Of(rows.Length / width).Locate(numbers);
+        int[] order = [.. Enumerable.Range(0, numbers.Length).OrderBy(i => addresses[i].Rank)];
+        var requests = new Outbox<int>();
+        Array.ForEach(order, i => requests.Add(addresses[i].Rank, addresses[i].Index));
 
-        var requests = new Outbox<long>();
-        for (int i = 0, rank = 0; i < order.Length; i++)
+        Inbox<int> asked = requests.Send();
+        var replies = new T[asked.Items.Length * width];
+        foreach ((int i, int row) in asked.Items.Index())
         {
-            while (numbers[order[i]] >= ends[rank])
-            {
-                rank++;
-            }
-
-            requests.Add(rank, numbers[order[i]]);
+            Array.Copy(rows, row * width, replies, i * width, width);
         }
 
-        Inbox<long> asked = requests.Send();
-        var replies = new Outbox<T>();
-        foreach ((long number, int rank) in asked.Items.Zip(asked.Senders()))
-        {
-            replies.Add(rank, rows.AsSpan((int)(number - first) * width, width));
-        }
-
-        T[] sorted = replies.Send().Items;
-        T[] result = new T[sorted.Length];
+        T[] sorted = asked.Answer<T>(replies, width);
+        var result = new T[sorted.Length];
         for (int i = 0; i < order.Length; i++)
         {
             Array.Copy(sorted, i * width, result, order[i] * width, width);

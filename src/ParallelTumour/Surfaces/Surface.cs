@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 
@@ -83,6 +84,7 @@ internal sealed class Surface
     public Surface OnlyParts(Func<int, bool> keep) =>
         Of(Dimension, Points, Corners.Where(point => keep(PartOf[point])));
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Refresh()
     {
         Array.Clear(Mass);
@@ -126,6 +128,7 @@ internal sealed class Surface
         return Points[0] + moment / Volume;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public (double Shortest, double Mean, double Longest) EdgeLengths()
     {
         double shortest = double.MaxValue;
@@ -166,6 +169,7 @@ internal sealed class Surface
     /// <summary>
     /// Adds to each point's move a fraction of the way to the centre of its facets, along the surface.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddSmoothing(double fraction, Span<Point> moves)
     {
         for (int facet = 0; facet < FacetCount; facet++)

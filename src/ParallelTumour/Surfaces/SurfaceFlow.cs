@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
@@ -51,6 +52,7 @@ internal sealed class SurfaceFlow
     public double Curvature(int point) => -bending[point].Dot(surface.Normals[point]) / mass[point];
 
     /// <summary>Follows the surface's points to where they have moved.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Refresh()
     {
         Array.Clear(mass);
@@ -96,6 +98,7 @@ internal sealed class SurfaceFlow
     /// <summary>
     /// Finds the moves for the speed f at each point. Returns the longest across the surface, and in any direction.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public (double Across, double Longest) Solve(ReadOnlySpan<double> speed, double step)
     {
         AssembleForce(speed);
@@ -126,6 +129,7 @@ internal sealed class SurfaceFlow
         return (across, longest);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AssembleForce(ReadOnlySpan<double> speed)
     {
         for (int point = 0; point < force.Length; point++)
@@ -151,6 +155,7 @@ internal sealed class SurfaceFlow
     /// The system is small and on every rank, so it is solved here and not by PETSc. The last velocity is the first
     /// guess.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ConjugateGradients(double step)
     {
         Apply(step, velocity, image);
@@ -196,6 +201,7 @@ internal sealed class SurfaceFlow
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Point Precondition(double step, int point, Point vector)
     {
         double stiffness = step * beta * degree[point];
@@ -205,6 +211,7 @@ internal sealed class SurfaceFlow
             : across / (mass[point] + stiffness) + (vector - across) / (omega * mass[point] + stiffness);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Apply(double step, Point[] x, Point[] y)
     {
         for (int point = 0; point < x.Length; point++)

@@ -33,6 +33,7 @@ internal sealed class SurfaceIndex
     }
 
     /// <summary>Follows the surface's points to where they have moved.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Refresh()
     {
         Point lower = surface.Points[0];
@@ -81,6 +82,7 @@ internal sealed class SurfaceIndex
     /// <summary>The nearest point within reach, or null.</summary>
     /// <param name="facing">A unit vector, if only facets are wanted whose normals lie within 60° of it.</param>
     /// <param name="except">A point whose own facets do not count.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ClosestPoint? Nearest(Point point, double reach, Point? facing = null, int except = -1)
     {
         ClosestPoint? nearest = null;
@@ -136,6 +138,7 @@ internal sealed class SurfaceIndex
         return inside;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ClosestPoint ClosestOn(int facet, Point point)
     {
         ReadOnlySpan<int> corners = surface.Facet(facet);
@@ -175,6 +178,7 @@ internal sealed class SurfaceIndex
     }
 
     /// <summary>Every facet that meets a box, among others. Valid until the next call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ReadOnlySpan<int> Within(Point lower, Point upper)
     {
         var from = Bin(lower - new Point(radius, radius, radius));

@@ -1,142 +1,121 @@
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Solvers.Multigrid;
 
 /// <summary>
 /// One graph of a hierarchy, each made of aggregates of the one above. It depends on the mesh alone, so all operators
-/// share it. Once a graph is small, every rank holds it whole and goes on without messages.
+/// share it. As graphs shrink they move onto fewer ranks, and their aggregates then cross the old borders.
 /// </summary>
 /// <param name="strengths">How strongly each edge ties its ends.</param>
-internal sealed class Grid(Graph graph, double[] strengths, int dimension) : IDisposable
+/// <param name="totalRows">Of all ranks.</param>
+/// <param name="stride">Only the ranks that are multiples of this hold rows.</param>
+internal sealed class Grid(Graph graph, double[] strengths, int dimension, long totalRows, long stride = 1)
 {
+    // Sweeping eight ranks' worth of so few rows costs less than the messages to share them out.
+    private const int FewRows = 100;
+    private const int RanksMerged = 8;
+
     private (Grid Grid, Transfer Transfer)? below;
+    private bool isCoarsened;
 
     public Graph Graph => graph;
 
-    /// <summary>Collective. The next coarser grid, which is made once, and the way there and back.</summary>
-    public (Grid Grid, Transfer Transfer) Coarsen() => below ??= Aggregate();
+    /// <summary>How many ranks may hold rows.</summary>
+    public long Ranks => (Team.Size + stride - 1) / stride;
 
-    public void Dispose()
+    public double RowsPerRank => (double)totalRows / Ranks;
+
+    /// <summary>
+    /// Collective. The next coarser grid, which is made once, and the way there; or null if there is none.
+    /// </summary>
+    public (Grid Grid, Transfer Transfer)? Coarsen()
     {
-        below?.Grid.Graph.Halo?.Dispose();
-        below?.Grid.Dispose();
-    }
-
-    private (Grid, Transfer) Aggregate()
-    {
-        (int[] local, int owned) = Aggregates.Form(graph, strengths, rounds: Math.Max(2, dimension));
-        long total = graph.Halo is null ? owned : Team.Sum(owned);
-
-        // Sweeping a few thousand rows costs less than the messages to share them out. Aggregates do not cross ranks,
-        // so coarsening also stalls once the ranks have only a few rows each.
-        int few = Math.Max(Math.Clamp(150 * Team.Size, 300, 3000), 4 * Team.Size);
-        bool gathers = graph.Halo is not null && (total <= few || total > 0.8 * graph.Halo.Total);
-        (int[] rowOf, Halo? halo) = Number(local, owned, distributed: graph.Halo is not null && !gathers);
-        int rows = halo?.Owned ?? (int)total;
-        Point[] centres = Centres(rowOf, halo, halo?.Count ?? rows, gathers);
-        IEnumerable<Crossing> crossings = Crossings(new Incidence(owned, local, 1), owned, rowOf);
-        (SlicedPattern pattern, double[] sums) = Connect(
-            gathers ? Team.AllGather<Crossing>([.. crossings]) : crossings,
-            rows,
-            Lanes.RoundUp(centres.Length)
-        );
-        var coarse = new Graph(rows, centres, halo, pattern);
-        return (new Grid(coarse, sums, dimension), new Transfer((graph, strengths), (coarse, sums), rowOf, gathers));
-    }
-
-    /// <summary>The coarse row of each vertex, ghosts included.</summary>
-    private (int[] RowOf, Halo? Halo) Number(int[] local, int owned, bool distributed)
-    {
-        long first = graph.Halo is null ? 0 : Team.Offset(owned);
-        double[] numbers = graph.NewField();
-        for (int row = 0; row < local.Length; row++)
+        if (!isCoarsened)
         {
-            numbers[row] = first + local[row];
+            below = Aggregate();
+            isCoarsened = true;
         }
 
-        graph.UpdateGhosts(numbers);
-        if (!distributed)
-        {
-            return (Array.ConvertAll(numbers, number => (int)number), null);
-        }
-
-        long[] outside = Array.ConvertAll(numbers[graph.Rows..graph.Positions.Length], number => (long)number);
-        long[] ghosts = [.. outside.Distinct().Order()];
-        return (
-            [.. local, .. outside.Select(number => owned + Array.BinarySearch(ghosts, number))],
-            new Halo(owned, ghosts)
-        );
+        return below;
     }
 
-    private Point[] Centres(int[] rowOf, Halo? halo, int count, bool gathers)
+    private (Grid, Transfer)? Aggregate()
     {
-        // Three coordinates and the number of members.
-        double[] sums = new double[4 * count];
+        (int[] aggregateOf, int count) = Aggregates.Form(graph, strengths, rounds: Math.Max(2, dimension));
+        long total = Team.Sum(count);
+        if (total == totalRows && Ranks == 1)
+        {
+            return null;
+        }
+
+        // Aggregates do not cross ranks, so coarsening also stalls once the ranks have only scattered rows.
+        bool merges = Ranks > 1 && (total < FewRows * Ranks || total > 0.8 * totalRows);
+        long nextStride = merges ? stride * RanksMerged : stride;
+        int holder = (int)(Team.Rank / nextStride * nextStride);
+        Gathering? rows = merges ? new Gathering(holder, count) : null;
+
+        Point[] centres = Centres(aggregateOf, count);
+        var edges = new CoarseEdges(graph, strengths, aggregateOf, centres, new Address(holder, rows?.First ?? 0));
+        Gathering? links = merges ? new Gathering(holder, edges.All.Length) : null;
+        (Graph coarse, double[] sums, int[] slots) = Connect(
+            rows?.Gather<Point>(centres) ?? centres,
+            links?.Gather<CoarseEdge>(edges.All) ?? edges.All
+        );
+
+        var transfer = new Transfer(graph, coarse, aggregateOf, edges, slots, merges ? (rows!, links!) : null);
+        return (new Grid(coarse, sums, dimension, total, nextStride), transfer);
+    }
+
+    private Point[] Centres(int[] aggregateOf, int count)
+    {
+        var sums = new Point[count];
+        int[] members = new int[count];
         for (int row = 0; row < graph.Rows; row++)
         {
-            for (int axis = 0; axis < 4; axis++)
-            {
-                sums[axis * count + rowOf[row]] += axis < 3 ? graph.Positions[row][axis] : 1;
-            }
+            sums[aggregateOf[row]] += graph.Positions[row];
+            members[aggregateOf[row]]++;
         }
 
-        halo?.Update(sums, arrays: 4);
-        if (gathers)
-        {
-            Team.Sum(sums);
-        }
+        return [.. sums.Zip(members, (sum, size) => sum / size)];
+    }
 
-        return
+    /// <summary>The graph of these rows and edges, with the strength and the slot of each edge.</summary>
+    private static (Graph, double[] Strengths, int[] Slots) Connect(Point[] centres, CoarseEdge[] edges)
+    {
+        int rows = centres.Length;
+        CoarseEdge[] outward =
         [
-            .. Enumerable
-                .Range(0, count)
-                .Select(row => new Point(sums[row], sums[count + row], sums[2 * count + row]) / sums[3 * count + row]),
+            .. edges
+                .Where(edge => edge.To.Rank != Team.Rank)
+                .DistinctBy(edge => edge.To)
+                .OrderBy(edge => edge.To.Rank)
+                .ThenBy(edge => edge.To.Index),
         ];
-    }
+        Dictionary<Address, int> ghosts = outward
+            .Index()
+            .ToDictionary(ghost => ghost.Item.To, ghost => rows + ghost.Index);
+        int[] columns = Array.ConvertAll(edges, edge => edge.To.Rank == Team.Rank ? edge.To.Index : ghosts[edge.To]);
 
-    /// <summary>The fine edges that leave this rank's aggregates, in the order of the aggregates.</summary>
-    private IEnumerable<Crossing> Crossings(Incidence members, int aggregates, int[] rowOf)
-    {
-        for (int aggregate = 0; aggregate < aggregates; aggregate++)
+        var builder = new SlicedBuilder(Lanes.RoundUp(rows + outward.Length));
+        for (int start = 0, edge = 0; start < rows; start += Lanes.Count)
         {
-            for (int member = 0; member < members[aggregate].Length; member++)
+            for (; edge < edges.Length && edges[edge].Row < start + Lanes.Count; edge++)
             {
-                int row = members[aggregate][member];
-                foreach ((int slot, int column) in graph.Pattern.Row(row))
-                {
-                    if (rowOf[row] != rowOf[column])
-                    {
-                        yield return new(rowOf[row], rowOf[column], Math.Abs(strengths[slot]));
-                    }
-                }
+                builder.Add(edges[edge].Row - start, columns[edge], edges[edge].Strength);
             }
-        }
-    }
 
-    private static (SlicedPattern, double[]) Connect(IEnumerable<Crossing> crossings, int rows, int length)
-    {
-        var builder = new SlicedBuilder(length);
-        int closed = 0;
-        foreach ((int row, int column, double strength) in crossings)
+            builder.CloseSlice();
+        }
+
+        (SlicedPattern pattern, double[] sums) = builder.Finish();
+        for (int edge = 0; edge < edges.Length; edge++)
         {
-            CloseSlicesBefore(row);
-            builder.Add(row % Lanes.Count, column, strength);
+            columns[edge] = pattern.SlotOf(edges[edge].Row, columns[edge]);
         }
 
-        CloseSlicesBefore(Lanes.RoundUp(rows));
-        return builder.Finish();
-
-        void CloseSlicesBefore(int row)
-        {
-            for (; closed + Lanes.Count <= row; closed += Lanes.Count)
-            {
-                builder.CloseSlice();
-            }
-        }
+        var stencil = new GhostExchange(ghosts.Select(ghost => (ghost.Value, ghost.Key)));
+        return (new Graph(rows, [.. centres, .. outward.Select(edge => edge.Target)], pattern, stencil), sums, columns);
     }
-
-    private readonly record struct Crossing(int Row, int Column, double Strength);
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 
@@ -17,17 +18,23 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     // Where diffusion outweighs reaction by less than this, sweeps suffice.
     private const double Mild = 3;
 
+    // Second visits below this depth would multiply the messages as the ranks, and with them the levels, grow.
+    private const int DeepestSharedRevisit = 3;
+
+    private const int MostLevels = 64;
+
     private static readonly double[] Two = Chebyshev(2, 0.4);
     private static readonly double[] Three = Chebyshev(3, 0.3);
     private static readonly double[] Five = Chebyshev(5, 0.25);
 
+    private readonly Grid grid = grid;
     private readonly Smoother smoother = smoother;
     private readonly Graph graph = grid.Graph;
     private readonly double[] right = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
     private readonly double[] correction = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
     private double[] x = new double[smoother.Fields * grid.Graph.Length];
     private double[] spare = new double[smoother.Fields * grid.Graph.Length];
-    private Level? coarser;
+    private (Level Level, Transfer Transfer)? coarser;
     private bool needsCoarser;
 
     /// <summary>
@@ -39,22 +46,42 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
         : definite ? (Three, Three)
         : (Two, Five);
 
-    /// <summary>Follows a change of the coefficients.</summary>
+    /// <summary>
+    /// Whether a run of sweeps keeps the ghosts that it started with. On a coarse level with many rows to a rank, that
+    /// costs no iterations and saves most messages. On the finest it would cost a quarter more.
+    /// </summary>
+    private bool FreezesGhosts => depth > 0 && grid.RowsPerRank >= 50;
+
+    /// <summary>Follows a change of the coefficients, with one reduction unless the hierarchy must grow.</summary>
     public void Refresh()
     {
-        double dominance = smoother.Refresh();
-        needsCoarser = graph.Halo is null ? dominance > Mild && graph.Pattern.Slots > 0 : Team.Max(dominance) > Mild;
-        if (needsCoarser)
+        Span<double> dominance = stackalloc double[MostLevels];
+        int levels = RefreshDown(dominance);
+        Team.Max(dominance[..levels]);
+
+        Level level = this;
+        int last = 0;
+        for (; last < levels - 1 && dominance[last] > Mild; last++)
         {
-            Graph below = grid.Coarsen().Grid.Graph;
-            coarser ??= NewCoarser(below);
-            SumCoefficients(grid.Coarsen().Transfer, coarser.smoother);
-            coarser.Refresh();
+            level = level.coarser!.Value.Level;
         }
+
+        level.needsCoarser = dominance[last] > Mild && level.Deepen();
     }
 
     /// <summary>One cycle from zero: an approximation of A⁻¹ b. The fields' padded rows lie end to end.</summary>
-    public void Cycle(ReadOnlySpan<double> b, Span<double> result) => Cycle(b, result, fromZero: true);
+    public void Cycle(ReadOnlySpan<double> b, Span<double> result)
+    {
+        double[] before = Dampings.Before;
+        smoother.Start(before[0], b, x);
+        for (int field = 0; field < smoother.Fields; field++)
+        {
+            GhostsOf(x, field).Clear();
+        }
+
+        Smooth(before.AsSpan(1));
+        Finish(result);
+    }
 
     /// <summary>
     /// Dampings that make so many sweeps the best for Jacobi's rough eigenvalues, from <paramref name="lowest"/> up to
@@ -67,84 +94,128 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
                 .Select(i => 2 / (2 + lowest + (2 - lowest) * Math.Cos(Math.PI * (i + 0.5) / sweeps))),
         ];
 
-    private void Cycle(ReadOnlySpan<double> b, Span<double> result, bool fromZero)
+    /// <summary>Another cycle for the same right side, from the last one's result.</summary>
+    private void Revisit(Span<double> result)
     {
-        (double[] before, double[] after) = Dampings;
-        if (fromZero)
+        for (int field = 0; field < smoother.Fields; field++)
         {
-            smoother.Start(before[0], b, x);
-        }
-        else
-        {
-            for (int field = 0; field < smoother.Fields; field++)
-            {
-                result.Slice(field * graph.PaddedRows, graph.PaddedRows).CopyTo(x.AsSpan(field * graph.Length));
-            }
+            result.Slice(field * graph.PaddedRows, graph.Rows).CopyTo(x.AsSpan(field * graph.Length));
         }
 
-        Smooth(before.AsSpan(fromZero ? 1 : 0), b);
-        if (needsCoarser)
-        {
-            graph.UpdateGhosts(x);
-            smoother.Defect(b, x, spare);
-            grid.Coarsen().Transfer.Restrict(spare, coarser!.right, smoother.Fields);
-            coarser.Cycle(coarser.right, coarser.correction);
-            if (!definite && coarser.needsCoarser && depth % 2 == 1)
-            {
-                coarser.Cycle(coarser.right, coarser.correction, fromZero: false);
-            }
-
-            grid.Coarsen().Transfer.Prolong(coarser.correction, x, smoother.Free);
-        }
-
-        Smooth(after.AsSpan(1), b);
-        Sweep(after[0], b, result);
+        Smooth(Dampings.Before);
+        Finish(result);
     }
 
-    private Level NewCoarser(Graph below) =>
-        new(
-            grid.Coarsen().Grid,
-            new Smoother(
-                below,
-                [.. smoother.Weights.Select(_ => below.NewWeights())],
-                [.. smoother.Reactions.Select(_ => new double[below.PaddedRows])]
-            ),
-            definite,
-            depth + 1
-        );
-
-    private void Smooth(ReadOnlySpan<double> dampings, ReadOnlySpan<double> b)
+    /// <summary>The coarse correction, and the sweeps after it.</summary>
+    private void Finish(Span<double> result)
     {
+        if (needsCoarser && coarser is var (below, transfer))
+        {
+            graph.UpdateStencil(x);
+            smoother.Defect(x, spare);
+            transfer.Restrict(spare, below.right, smoother.Fields);
+            below.Cycle(below.right, below.correction);
+            if (
+                !definite
+                && below.needsCoarser
+                && depth % 2 == 1
+                && (depth <= DeepestSharedRevisit || below.grid.Ranks == 1)
+            )
+            {
+                below.Revisit(below.correction);
+            }
+
+            transfer.Prolong(below.correction, x, smoother.Free);
+        }
+
+        if (FreezesGhosts)
+        {
+            graph.UpdateStencil(x);
+        }
+
+        double[] after = Dampings.After;
+        Smooth(after.AsSpan(1));
+        Sweep(after[0], result);
+    }
+
+    private void Smooth(ReadOnlySpan<double> dampings)
+    {
+        for (int field = 0; field < smoother.Fields; field++)
+        {
+            GhostsOf(x, field).CopyTo(GhostsOf(spare, field));
+        }
+
         foreach (double damping in dampings)
         {
-            Sweep(damping, b, spare);
+            Sweep(damping, spare);
             (x, spare) = (spare, x);
         }
     }
 
-    private void Sweep(double damping, ReadOnlySpan<double> b, Span<double> next)
+    private void Sweep(double damping, Span<double> next)
     {
-        graph.UpdateGhosts(x);
-        smoother.Sweep(damping, b, x, next);
+        if (!FreezesGhosts)
+        {
+            graph.UpdateStencil(x);
+        }
+
+        smoother.Sweep(damping, x, next);
     }
 
-    private void SumCoefficients(Transfer below, Smoother sums)
+    private Span<double> GhostsOf(double[] fields, int field) =>
+        fields.AsSpan(field * graph.Length + graph.Rows, graph.Length - graph.Rows);
+
+    /// <summary>
+    /// Refreshes the levels that were needed last time, notes this rank's dominance on each, and counts them.
+    /// </summary>
+    private int RefreshDown(Span<double> dominance)
     {
+        dominance[0] = smoother.Refresh();
+        if (!needsCoarser)
+        {
+            return 1;
+        }
+
+        SumCoefficients();
+        return 1 + coarser!.Value.Level.RefreshDown(dominance[1..]);
+    }
+
+    /// <summary>Puts the next level to use, and returns false if there can be none.</summary>
+    private bool Deepen()
+    {
+        if (depth + 1 == MostLevels || grid.Coarsen() is not var (below, transfer))
+        {
+            return false;
+        }
+
+        double[][] Weights() => [.. smoother.Weights.Select(_ => below.Graph.NewWeights())];
+        double[][] Reactions() => [.. smoother.Reactions.Select(_ => new double[below.Graph.PaddedRows])];
+        coarser ??= (new Level(below, Smoother.Of(below.Graph, Weights(), Reactions()), definite, depth + 1), transfer);
+        SumCoefficients();
+        coarser.Value.Level.Refresh();
+        return true;
+    }
+
+    private void SumCoefficients()
+    {
+        (Level below, Transfer transfer) = coarser!.Value;
+        Smoother sums = below.smoother;
         for (int i = 0; i < sums.Reactions.Length; i++)
         {
             (int equation, int field) = Math.DivRem(i, smoother.Fields);
-            below.Restrict(FreePart(smoother.Reactions[i], equation, field), sums.Reactions[i]);
+            transfer.Restrict(FreePart(smoother.Reactions[i], equation, field), sums.Reactions[i]);
         }
 
         for (int field = 0; field < smoother.Fields; field++)
         {
-            below.SumWeights(smoother.Weights[field], smoother.Free[field], sums.Weights[field]);
+            transfer.SumWeights(smoother.Weights[field], smoother.Free[field], sums.Weights[field]);
         }
     }
 
     /// <summary>
     /// A reaction between free unknowns. An edge to a fixed row acts on its free end like a reaction too.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] FreePart(double[] reaction, int equation, int field)
     {
         double[]? rows = smoother.Free[equation];

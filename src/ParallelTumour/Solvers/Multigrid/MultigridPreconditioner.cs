@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 
@@ -11,10 +12,11 @@ namespace ParallelTumour.Solvers.Multigrid;
 internal sealed class MultigridPreconditioner : IPreconditioner
 {
     private readonly BlockOperator system;
-    private readonly Grid grid;
+
     private readonly (int[] Fields, Smoother Smoother, Level Cycle)[] groups;
     private readonly List<TermSum> sums = [];
     private readonly double[][] free;
+    private readonly double[] allFree;
     private readonly BlockOperator.Term[][] couplings;
     private readonly double[] right;
 
@@ -24,7 +26,8 @@ internal sealed class MultigridPreconditioner : IPreconditioner
         CheckGroups(fieldGroups, system.Fields);
         free = [.. system.Scales.Select(_ => space.Graph.NewField())];
         this.system = system;
-        grid = new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension);
+        allFree = new double[system.Fields * space.Graph.Length];
+        var grid = new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension, space.Mesh.Halo.Total);
         right = new double[fieldGroups.Max(group => group.Length) * space.Graph.PaddedRows];
         groups =
         [
@@ -54,7 +57,7 @@ internal sealed class MultigridPreconditioner : IPreconditioner
             .. fields.SelectMany(_ => fields, (equation, field) => system.Sum(equation, field, diffusion: false)),
         ];
         sums.AddRange([.. weights, .. reactions]);
-        return new Smoother(
+        return Smoother.Of(
             system.Graph,
             [.. weights.Select(sum => sum.Values)],
             [.. reactions.Select(sum => sum.Values)]
@@ -64,17 +67,19 @@ internal sealed class MultigridPreconditioner : IPreconditioner
     public void Refresh()
     {
         sums.ForEach(sum => sum.Refresh());
+        MarkFree();
         foreach ((int[] fields, Smoother smoother, Level cycle) in groups)
         {
             for (int i = 0; i < fields.Length; i++)
             {
-                smoother.Free[i] = FindFree(fields[i]);
+                smoother.Free[i] = FreeOf(fields[i]);
             }
 
             cycle.Refresh();
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(ReadOnlySpan<double> residual, Span<double> correction)
     {
         int rows = system.Graph.PaddedRows;
@@ -112,7 +117,7 @@ internal sealed class MultigridPreconditioner : IPreconditioner
         }
     }
 
-    public void Dispose() => grid.Dispose();
+    public void Dispose() { }
 
     private static void CheckGroups(int[][] groups, int fields)
     {
@@ -138,21 +143,37 @@ internal sealed class MultigridPreconditioner : IPreconditioner
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MarkFree()
+    {
+        Graph graph = system.Graph;
+        for (int field = 0; field < system.Fields; field++)
+        {
+            Span<double> marks = allFree.AsSpan(field * graph.Length, graph.Length);
+            for (int row = 0; row < graph.PaddedRows; row += Lanes.Count)
+            {
+                Lanes.IfPositive(Lanes.Load(system.Scales[field], row), 1, 0).Store(marks, row);
+            }
+
+            marks[graph.Rows..].Fill(1);
+        }
+
+        graph.UpdateStencil(allFree);
+    }
+
     /// <summary>
     /// 1 where a field is free and 0 where it is fixed, with ghosts; or null if this rank sees none fixed.
     /// </summary>
-    private double[]? FindFree(int field)
+    private double[]? FreeOf(int field)
     {
-        Graph graph = system.Graph;
-        for (int row = 0; row < graph.PaddedRows; row += Lanes.Count)
+        // The search is vectorised for integers only.
+        ReadOnlySpan<double> marks = allFree.AsSpan(field * system.Graph.Length, system.Graph.Length);
+        if (!MemoryMarshal.Cast<double, long>(marks).Contains(0))
         {
-            Lanes.IfPositive(Lanes.Load(system.Scales[field], row), 1, 0).Store(free[field], row);
+            return null;
         }
 
-        // The search is vectorised for integers only.
-        graph.UpdateGhosts(free[field]);
-        return MemoryMarshal.Cast<double, long>(free[field].AsSpan(0, graph.Positions.Length)).Contains(0)
-            ? free[field]
-            : null;
+        marks.CopyTo(free[field]);
+        return free[field];
     }
 }

@@ -1,92 +1,163 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
-using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Meshes;
+using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace ParallelTumour.Solvers.Multigrid;
 
 /// <summary>
-/// Carries vectors and operators between a graph and the graph of its aggregates: down by sums, up by copies. Going
-/// down is collective where the fine graph is distributed and the coarse one is not.
+/// Carries vectors and operators between a graph and the graph of its aggregates: down by sums, up by copies. Every
+/// call is collective, since the aggregates may live on another rank.
 /// </summary>
 internal sealed class Transfer
 {
+    private const int MostFields = 2;
+
     private readonly Graph fine;
     private readonly Graph coarse;
-    private readonly int[] rowOf;
-    private readonly bool gathers;
-
-    // Each fine edge between aggregates, and the coarse edge that it adds to.
-    private readonly (int Fine, int Coarse)[] crossings;
-
-    // Plain sums of weights are too stiff, because a function that is constant on aggregates makes its whole change
-    // across one fine edge. The ratio of the edges' lengths takes that out.
+    private readonly int[] aggregateOf;
+    private readonly (int Slot, int Edge)[] crossings;
     private readonly double[] shrink;
+    private readonly int[] slots;
+    private readonly (Gathering Rows, Gathering Edges)? moves;
+    private readonly double[] edgeSums;
     private double[]? freeWeights;
 
-    /// <param name="rowOf">The coarse row of each fine vertex, ghosts included.</param>
+    // Values on their way to or from the rank that holds the aggregates: this rank's, and those that it holds.
+    private readonly double[] own = [];
+    private readonly double[] held = [];
+    private readonly double[] interleaved = [];
+
+    /// <param name="slots">The slot of each edge that this rank holds.</param>
+    /// <param name="moves">Null if the aggregates stay where their members are.</param>
     public Transfer(
-        (Graph Graph, double[] Strengths) above,
-        (Graph Graph, double[] Strengths) below,
-        int[] rowOf,
-        bool gathers
+        Graph fine,
+        Graph coarse,
+        int[] aggregateOf,
+        CoarseEdges edges,
+        int[] slots,
+        (Gathering Rows, Gathering Edges)? moves
     )
     {
-        fine = above.Graph;
-        coarse = below.Graph;
-        this.rowOf = rowOf;
-        this.gathers = gathers;
-        shrink = below.Graph.NewWeights();
-        List<(int, int)> found = [];
-        for (int row = 0; row < fine.Rows; row++)
+        this.fine = fine;
+        this.coarse = coarse;
+        this.aggregateOf = aggregateOf;
+        this.slots = slots;
+        this.moves = moves;
+        crossings = edges.Crossings;
+        shrink = edges.Shrink;
+        edgeSums = new double[shrink.Length];
+        if (moves is var (rows, links))
         {
-            foreach ((int slot, int column) in fine.Pattern.Row(row))
-            {
-                if (rowOf[row] != rowOf[column])
-                {
-                    int coarseSlot = coarse.Pattern.SlotOf(rowOf[row], rowOf[column]);
-                    Point edge = fine.Positions[column] - fine.Positions[row];
-                    Point span = coarse.Positions[rowOf[column]] - coarse.Positions[rowOf[row]];
-                    shrink[coarseSlot] +=
-                        Math.Abs(above.Strengths[slot])
-                        * edge.Dot(span)
-                        / (below.Strengths[coarseSlot] * span.Dot(span));
-                    found.Add((slot, coarseSlot));
-                }
-            }
+            own = new double[MostFields * rows.Own];
+            interleaved = new double[own.Length];
+            held = new double[Math.Max(MostFields * rows.Held, links.Held)];
         }
-
-        crossings = [.. found];
-        Gather(shrink);
-        shrink = Array.ConvertAll(shrink, factor => double.IsFinite(factor) ? Math.Clamp(factor, 0.25, 1) : 1);
     }
 
     /// <summary>Sums each aggregate's values, for fields laid end to end.</summary>
     public void Restrict(ReadOnlySpan<double> values, Span<double> sums, int fields = 1)
     {
-        ReadOnlySpan<int> rows = rowOf.AsSpan(0, fine.Rows);
+        if (moves is not var (rows, _))
+        {
+            Sum(values, sums, coarse.PaddedRows, fields);
+            return;
+        }
+
+        Sum(values, own, rows.Own, fields);
+        Copy(rows.Own, fields, own, (1, rows.Own), interleaved, (fields, 1));
+        rows.Gather<double>(interleaved, held, fields);
+        Copy(rows.Held, fields, held, (fields, 1), sums, (1, coarse.PaddedRows));
+    }
+
+    /// <summary>Adds each aggregate's value to its free members.</summary>
+    public void Prolong(ReadOnlySpan<double> corrections, Span<double> values, double[]?[] free)
+    {
+        if (moves is not var (rows, _))
+        {
+            Spread(corrections, coarse.PaddedRows, values, free);
+            return;
+        }
+
+        int fields = free.Length;
+        Copy(rows.Held, fields, corrections, (1, coarse.PaddedRows), held, (fields, 1));
+        rows.Scatter(held, interleaved, fields);
+        Copy(rows.Own, fields, interleaved, (fields, 1), own, (1, rows.Own));
+        Spread(own, rows.Own, values, free);
+    }
+
+    /// <summary>The coarse weights of a diffusion, from the fine edges whose ends are both free.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void SumWeights(double[] weights, double[]? free, double[] sums)
+    {
+        weights = free is null ? weights : BetweenFree(weights, free);
+        double[] edges = edgeSums;
+        Array.Clear(edges);
+        foreach ((int slot, int edge) in crossings)
+        {
+            edges[edge] += weights[slot];
+        }
+
+        for (int edge = 0; edge < edges.Length; edge++)
+        {
+            edges[edge] = double.MaxNative(edges[edge] * shrink[edge], 0);
+        }
+
+        if (moves is var (_, links))
+        {
+            links.Gather<double>(edges, held, width: 1);
+            edges = held;
+        }
+
+        for (int edge = 0; edge < slots.Length; edge++)
+        {
+            sums[slots[edge]] = edges[edge];
+        }
+    }
+
+    /// <summary>Copies between two layouts, each given by its steps to the next row and to the next field.</summary>
+    private static void Copy(
+        int rows,
+        int fields,
+        ReadOnlySpan<double> from,
+        (int Row, int Field) read,
+        Span<double> to,
+        (int Row, int Field) write
+    )
+    {
+        for (int field = 0; field < fields; field++)
+        {
+            for (int row = 0; row < rows; row++)
+            {
+                to[row * write.Row + field * write.Field] = from[row * read.Row + field * read.Field];
+            }
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    private void Sum(ReadOnlySpan<double> values, Span<double> sums, int stride, int fields)
+    {
+        ReadOnlySpan<int> rows = aggregateOf;
         sums.Clear();
         for (int field = 0; field < fields; field++)
         {
             ReadOnlySpan<double> from = values.Slice(field * fine.Length, rows.Length);
-            Span<double> to = sums[(field * coarse.PaddedRows)..];
+            Span<double> to = sums[(field * stride)..];
             for (int row = 0; row < rows.Length; row++)
             {
                 to[rows[row]] += from[row];
             }
         }
-
-        Gather(sums);
     }
 
-    /// <summary>Adds each aggregate's value to its free members.</summary>
-    public void Prolong(ReadOnlySpan<double> corrections, Span<double> values, double[]?[] freeOf)
+    [MethodImpl(AggressiveOptimization)]
+    private void Spread(ReadOnlySpan<double> corrections, int stride, Span<double> values, double[]?[] freeOf)
     {
-        ReadOnlySpan<int> rows = rowOf.AsSpan(0, fine.Rows);
+        ReadOnlySpan<int> rows = aggregateOf;
         for (int field = 0; field < freeOf.Length; field++)
         {
             double[]? free = freeOf[field];
-            ReadOnlySpan<double> from = corrections[(field * coarse.PaddedRows)..];
+            ReadOnlySpan<double> from = corrections[(field * stride)..];
             Span<double> to = values.Slice(field * fine.Length, rows.Length);
             for (int row = 0; row < rows.Length; row++)
             {
@@ -95,44 +166,20 @@ internal sealed class Transfer
         }
     }
 
-    /// <summary>The coarse weights of a diffusion, from the fine edges whose ends are both free.</summary>
-    public void SumWeights(double[] weights, double[]? free, double[] sums)
-    {
-        weights = free is null ? weights : BetweenFree(weights, free);
-        Array.Clear(sums);
-        foreach ((int from, int to) in crossings)
-        {
-            sums[to] += weights[from];
-        }
-
-        Gather(sums);
-        for (int slot = 0; slot < sums.Length; slot += Lanes.Count)
-        {
-            Lanes.Max(Lanes.Load(sums, slot) * Lanes.Load(shrink, slot), 0).Store(sums, slot);
-        }
-    }
-
+    [MethodImpl(AggressiveOptimization)]
     private double[] BetweenFree(double[] weights, double[] free)
     {
         freeWeights ??= fine.NewWeights();
+        ref double origin = ref MemoryMarshal.GetArrayDataReference(free);
         for (int row = 0; row < fine.PaddedRows; row += Lanes.Count)
         {
             for ((int group, int end) = fine.Pattern.Groups(row); group < end; group++)
             {
-                Lanes bothFree =
-                    Lanes.Load(free, row) * fine.Pattern.Fetch(group, ref MemoryMarshal.GetArrayDataReference(free));
+                Lanes bothFree = Lanes.Load(free, row) * fine.Pattern.Fetch(group, ref origin);
                 (bothFree * Lanes.Load(weights, group * Lanes.Count)).Store(freeWeights, group * Lanes.Count);
             }
         }
 
         return freeWeights;
-    }
-
-    private void Gather(Span<double> sums)
-    {
-        if (gathers)
-        {
-            Team.Sum(sums);
-        }
     }
 }

@@ -1,0 +1,133 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using ParallelTumour.Elements;
+using static System.Runtime.CompilerServices.MethodImplOptions;
+using static ParallelTumour.Elements.Lanes;
+using static ParallelTumour.Elements.Unchecked;
+
+namespace ParallelTumour.Solvers.Multigrid;
+
+/// <summary>
+/// Two fields, relaxed together at each vertex, which is what lets multigrid treat a fourth-order equation as two of
+/// second order. For each slice, the stream has the weights, the four reactions, and the inverse of the diagonal block.
+/// </summary>
+internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] reactions)
+    : Smoother(graph, weights, reactions, PerSlice)
+{
+    private const int PerSlice = 8;
+    private const int Inverse = 4;
+
+    [MethodImpl(AggressiveOptimization)]
+    public override double Refresh()
+    {
+        Lanes worst = 0;
+        for (int row = 0, at = 0; row < Graph.PaddedRows; row += Count, at += PerSlice)
+        {
+            (Lanes a, Lanes b, Lanes first, Lanes hasFirst, _) = PackEquation(0, row, at);
+            (Lanes d, Lanes c, Lanes second, Lanes hasSecond, at) = PackEquation(1, row, at);
+            Stream[at] = Narrow(a);
+            Stream[at + 1] = Narrow(b);
+            Stream[at + 2] = Narrow(c);
+            Stream[at + 3] = Narrow(d);
+
+            // A field that is fixed here, or throughout an aggregate, drops out of the block, and the other is relaxed
+            // alone.
+            first = IfPositive(hasFirst, first, 1);
+            second = IfPositive(hasSecond, second, 1);
+            b *= hasSecond;
+            c *= hasFirst;
+
+            Lanes determinant = first * second - b * c;
+            Lanes factor = IfPositive(Abs(determinant) - 1e-35, 1 / determinant, 0);
+            Stream[at + Inverse] = Narrow(hasFirst * factor * second);
+            Stream[at + Inverse + 1] = Narrow(-factor * b);
+            Stream[at + Inverse + 2] = Narrow(-factor * c);
+            Stream[at + Inverse + 3] = Narrow(hasSecond * factor * first);
+            Lanes ofReactions = IfPositive(hasFirst, a, 1) * IfPositive(hasSecond, d, 1) - b * c;
+            worst = Max(worst, IfPositive(Abs(factor), Abs(determinant / ofReactions), 0));
+        }
+
+        return Math.Sqrt(worst.Largest());
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public override void Start(double damping, ReadOnlySpan<double> b, Span<double> y)
+    {
+        int rows = Graph.PaddedRows;
+        int stride = y.Length / 2;
+        ref double given = ref Origin(b, 2 * rows);
+        ref double sizes = ref Origin(Sizes, 2 * rows);
+        ref double right = ref Origin(Right, 2 * rows);
+        ref double result = ref Origin(y, stride + rows);
+        ref Vector256<float> stream = ref MemoryMarshal.GetArrayDataReference(Stream);
+        for (int row = 0; row < rows; row += Count)
+        {
+            Lanes first = At(ref right, row) = Over(At(ref given, row), At(ref sizes, row));
+            Lanes second = At(ref right, rows + row) = Over(At(ref given, rows + row), At(ref sizes, rows + row));
+            int at = 2 * Graph.Pattern.Groups(row).End + row / Count * PerSlice + Inverse;
+            At(ref result, row) = damping * (Entry(ref stream, at) * first + Entry(ref stream, at + 1) * second);
+            At(ref result, stride + row) =
+                damping * (Entry(ref stream, at + 2) * first + Entry(ref stream, at + 3) * second);
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    protected override void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
+    {
+        SlicedPattern pattern = Graph.Pattern;
+        int rows = Graph.PaddedRows;
+        int stride = y.Length / 2;
+        Lanes omega = damping;
+        ref double one = ref Origin(x, 2 * Graph.Length);
+        ref double other = ref Unsafe.Add(ref one, Graph.Length);
+        ref double right = ref Origin(Right, 2 * rows);
+        ref double sizes = ref Origin(Sizes, 2 * rows);
+        ref double result = ref Origin(y, stride + rows);
+        ref Vector256<float> next = ref MemoryMarshal.GetArrayDataReference(Stream);
+        for (int row = 0, group = 0; row < rows; row += Count, next = ref Unsafe.Add(ref next, PerSlice))
+        {
+            Lanes u = At(ref one, row);
+            Lanes v = At(ref other, row);
+            Lanes first = At(ref right, row);
+            Lanes second = At(ref right, rows + row);
+            for (int end = pattern.Groups(row).End; group < end; group++, next = ref Unsafe.Add(ref next, 2))
+            {
+                first += Entry(ref next, 0) * (pattern.Fetch(group, ref one) - u);
+                second += Entry(ref next, 1) * (pattern.Fetch(group, ref other) - v);
+            }
+
+            first -= Entry(ref next, 0) * u + Entry(ref next, 1) * v;
+            second -= Entry(ref next, 2) * u + Entry(ref next, 3) * v;
+            At(ref result, row) = TPass.Relaxes
+                ? u + omega * (Entry(ref next, Inverse) * first + Entry(ref next, Inverse + 1) * second)
+                : At(ref sizes, row) * first;
+            At(ref result, stride + row) = TPass.Relaxes
+                ? v + omega * (Entry(ref next, Inverse + 2) * first + Entry(ref next, Inverse + 3) * second)
+                : At(ref sizes, rows + row) * second;
+        }
+    }
+
+    /// <summary>
+    /// Packs an equation's weights, and gives its other coefficients over its size, and whether it has one.
+    /// </summary>
+    [MethodImpl(AggressiveInlining)]
+    private (Lanes Own, Lanes Other, Lanes Diagonal, Lanes IsThere, int End) PackEquation(int field, int row, int at)
+    {
+        Lanes own = Load(Reactions[3 * field], row);
+        Lanes other = Load(Reactions[1 + field], row);
+        Lanes degree = Graph.Degree(row, Weights[field]);
+        Lanes size = IsFree(field, row) * (Abs(own) + Abs(other) + degree);
+        size = IfPositive(size - Negligible, size, 0);
+        size.Store(Sizes, field * Graph.PaddedRows + row);
+
+        Lanes scale = Over(1, size);
+        return (
+            scale * own,
+            scale * other,
+            scale * (own + degree),
+            IfPositive(size, 1, 0),
+            PackWeights(row, field, scale, at)
+        );
+    }
+}

@@ -1,0 +1,79 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using ParallelTumour.Elements;
+using static System.Runtime.CompilerServices.MethodImplOptions;
+using static ParallelTumour.Elements.Lanes;
+using static ParallelTumour.Elements.Unchecked;
+
+namespace ParallelTumour.Solvers.Multigrid;
+
+/// <summary>
+/// One field. A row's size is its diagonal. For each slice, the stream has the weights, then the reaction.
+/// </summary>
+internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][] reactions)
+    : Smoother(graph, weights, reactions, perSlice: 1)
+{
+    [MethodImpl(AggressiveOptimization)]
+    public override double Refresh()
+    {
+        Lanes worst = 0;
+        for (int row = 0, at = 0; row < Graph.PaddedRows; row += Count, at++)
+        {
+            // The sum of the weights' sizes keeps Jacobi's method stable where some are negative.
+            Lanes reaction = Load(Reactions[0], row);
+            Lanes degree = Graph.Degree(row, Weights[0]);
+            Lanes diagonal = IsFree(0, row) * (reaction + degree);
+            diagonal = IfPositive(Abs(diagonal) - Negligible - 1e-15 * degree, diagonal, 0);
+            diagonal.Store(Sizes, row);
+
+            Lanes scale = Over(1, diagonal);
+            at = PackWeights(row, 0, scale, at);
+            Stream[at] = Narrow(scale * reaction);
+            worst = Max(worst, IfPositive(diagonal, diagonal / Abs(reaction), 0));
+        }
+
+        return worst.Largest();
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public override void Start(double damping, ReadOnlySpan<double> b, Span<double> y)
+    {
+        int rows = Graph.PaddedRows;
+        ref double given = ref Origin(b, rows);
+        ref double sizes = ref Origin(Sizes, rows);
+        ref double right = ref Origin(Right, rows);
+        ref double result = ref Origin(y, rows);
+        for (int row = 0; row < rows; row += Count)
+        {
+            Lanes scaled = Over(At(ref given, row), At(ref sizes, row));
+            At(ref right, row) = scaled;
+            At(ref result, row) = damping * scaled;
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    protected override void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
+    {
+        SlicedPattern pattern = Graph.Pattern;
+        int rows = Graph.PaddedRows;
+        Lanes omega = damping;
+        ref double now = ref Origin(x, Graph.Length);
+        ref double right = ref Origin(Right, rows);
+        ref double sizes = ref Origin(Sizes, rows);
+        ref double result = ref Origin(y, rows);
+        ref Vector256<float> next = ref MemoryMarshal.GetArrayDataReference(Stream);
+        for (int row = 0, group = 0; row < rows; row += Count, next = ref Unsafe.Add(ref next, 1))
+        {
+            Lanes own = At(ref now, row);
+            Lanes defect = At(ref right, row);
+            for (int end = pattern.Groups(row).End; group < end; group++, next = ref Unsafe.Add(ref next, 1))
+            {
+                defect += Entry(ref next, 0) * (pattern.Fetch(group, ref now) - own);
+            }
+
+            defect -= Entry(ref next, 0) * own;
+            At(ref result, row) = TPass.Relaxes ? own + omega * defect : At(ref sizes, row) * defect;
+        }
+    }
+}
