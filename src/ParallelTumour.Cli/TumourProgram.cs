@@ -19,6 +19,7 @@ public static class TumourProgram
     {
         CultureInfo.DefaultThreadCurrentCulture = CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         NoticeLog.Current = new NoticeLog(Terminal.Remark);
+        MemoryLimit.WarnIfTight();
 
         // What follows "--" is PETSc's.
         int split = arguments.IndexOf("--") is >= 0 and var index ? index : arguments.Length;
@@ -30,6 +31,8 @@ public static class TumourProgram
             CheckCommand.Create(invocation),
             .. RunCommand.Family(invocation),
             ReportCommand.Create(),
+            LabelsCommand.Create(),
+            ExportCommand.Create(),
         ];
         Array.ForEach(commands, root.Add);
         root.Directives.Clear();
