@@ -63,8 +63,8 @@ internal static class Kernels
             ["residual"] = Measure(11 * field + 2 * edges + graph.Pattern.Bytes, () =>
                 equations.Residual(state, result)
             ),
-            ["smoother, one field"] = Measure(single.SweepBytes, () => single.Sweep(0.5, state, result)),
-            ["smoother, two fields"] = Measure(pair.SweepBytes, () => pair.Sweep(0.5, state, result)),
+            ["smoother, one field"] = Measure(single.SweepBytes, () => single.Sweep(0.5, right, state, result)),
+            ["smoother, two fields"] = Measure(pair.SweepBytes, () => pair.Sweep(0.5, right, state, result)),
         };
 
         // Taking turns with the triad empties the caches, and cancels what else the machine is doing.

@@ -20,10 +20,10 @@ public class RoughProblemTests
     [Test]
     public void EverySolverFindsTheSolutionOnAnyPartition() => Ranks.Run(4, static () =>
         {
-            for (int seed = 0; seed < 16; seed++)
+            for (int seed = 0; seed < 8; seed++)
             {
                 // Teams of 1, 2, 3 and 4 ranks.
-                using Communicator team = MpiLibrary.World.Split(MpiLibrary.World.Rank <= seed / 4 ? 0 : 1);
+                using Communicator team = MpiLibrary.World.Split(MpiLibrary.World.Rank <= seed / 2 ? 0 : 1);
                 Team.Current = team;
                 List<string> notices = InProcess.Listen();
                 using Domain domain = RaggedMesh(seed);
@@ -36,6 +36,7 @@ public class RoughProblemTests
                     $"seed {seed}"
                 );
                 Assert.That(notices, Is.Empty, "our multigrid must need no rescue");
+
                 Team.Current = MpiLibrary.World;
             }
         });

@@ -25,7 +25,34 @@ internal static class Aggregates
             of = Array.ConvertAll(of, aggregate => pairOf[aggregate]);
         }
 
-        return (of, count);
+        return count > graph.Rows / 2 ? Absorb(graph, strengths, of, count) : (of, count);
+    }
+
+    /// <summary>
+    /// Has each row that is still alone join the aggregate that it is most strongly tied to. Where many hang on one, as
+    /// on a ragged partition, pairs alone would take a level for every few of them.
+    /// </summary>
+    private static (int[] Of, int Count) Absorb(Graph graph, double[] strengths, int[] of, int count)
+    {
+        var members = new Incidence(count, of, 1);
+        List<(int, int)> joined = [];
+        for (int row = 0; row < graph.Rows; row++)
+        {
+            (double Strength, int Aggregate) best = (0, of[row]);
+            foreach ((int slot, int column) in graph.Pattern.Row(row))
+            {
+                if (members[of[row]].Length == 1 && column < graph.Rows && strengths[slot] > best.Strength)
+                {
+                    best = (strengths[slot], of[column]);
+                }
+            }
+
+            joined.Add((of[row], best.Aggregate));
+        }
+
+        int[] leaders = DisjointSets.Leaders(count, joined);
+        int[] left = [.. leaders.Distinct()];
+        return (Array.ConvertAll(of, aggregate => Array.BinarySearch(left, leaders[aggregate])), left.Length);
     }
 
     private static (int[] Of, int Count) Pair(Graph graph, double[] strengths, int[] of, int count)

@@ -22,10 +22,10 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
 
     public Graph Graph => graph;
 
+    public long TotalRows => totalRows;
+
     /// <summary>How many ranks may hold rows.</summary>
     public long Ranks => (Team.Size + stride - 1) / stride;
-
-    public double RowsPerRank => (double)totalRows / Ranks;
 
     /// <summary>
     /// Collective. The next coarser grid, which is made once, and the way there; or null if there is none.

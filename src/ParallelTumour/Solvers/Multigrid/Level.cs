@@ -18,7 +18,6 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     // Where diffusion outweighs reaction by less than this, sweeps suffice.
     private const double Mild = 3;
 
-    // Second visits below this depth would multiply the messages as the ranks, and with them the levels, grow.
     private const int DeepestSharedRevisit = 3;
 
     private const int MostLevels = 64;
@@ -47,10 +46,10 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
         : (Two, Five);
 
     /// <summary>
-    /// Whether a run of sweeps keeps the ghosts that it started with. On a coarse level with many rows to a rank, that
+    /// Whether a run of sweeps keeps the ghosts that it started with. On a coarse level, that
     /// costs no iterations and saves most messages. On the finest it would cost a quarter more.
     /// </summary>
-    private bool FreezesGhosts => depth > 0 && grid.RowsPerRank >= 50;
+    private bool FreezesGhosts => depth > 0;
 
     /// <summary>Follows a change of the coefficients, with one reduction unless the hierarchy must grow.</summary>
     public void Refresh()
@@ -94,6 +93,16 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
                 .Select(i => 2 / (2 + lowest + (2 - lowest) * Math.Cos(Math.PI * (i + 0.5) / sweeps))),
         ];
 
+    /// <summary>
+    /// Second visits must not multiply the work where coarsening is slow, nor the messages of deep levels.
+    /// </summary>
+    private bool Revisits(Level below) =>
+        !definite
+        && depth % 2 == 1
+        && below.needsCoarser
+        && 2 * below.grid.TotalRows <= grid.TotalRows
+        && (depth <= DeepestSharedRevisit || below.grid.Ranks == 1);
+
     /// <summary>Another cycle for the same right side, from the last one's result.</summary>
     private void Revisit(Span<double> result)
     {
@@ -115,12 +124,7 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
             smoother.Defect(x, spare);
             transfer.Restrict(spare, below.right, smoother.Fields);
             below.Cycle(below.right, below.correction);
-            if (
-                !definite
-                && below.needsCoarser
-                && depth % 2 == 1
-                && (depth <= DeepestSharedRevisit || below.grid.Ranks == 1)
-            )
+            if (Revisits(below))
             {
                 below.Revisit(below.correction);
             }
@@ -188,12 +192,23 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
             return false;
         }
 
-        double[][] Weights() => [.. smoother.Weights.Select(_ => below.Graph.NewWeights())];
-        double[][] Reactions() => [.. smoother.Reactions.Select(_ => new double[below.Graph.PaddedRows])];
-        coarser ??= (new Level(below, Smoother.Of(below.Graph, Weights(), Reactions()), definite, depth + 1), transfer);
+        coarser ??= (NewLevel(below), transfer);
         SumCoefficients();
         coarser.Value.Level.Refresh();
         return true;
+    }
+
+    private Level NewLevel(Grid below)
+    {
+        double[][] weights = [.. smoother.Weights.Select(_ => below.Graph.NewWeights())];
+        double[][] reactions = [.. smoother.Reactions.Select(_ => new double[below.Graph.PaddedRows])];
+        var level = new Level(below, Smoother.Of(below.Graph, weights, reactions), definite, depth + 1);
+        if (level.FreezesGhosts)
+        {
+            level.smoother.AllowFrozenGhosts();
+        }
+
+        return level;
     }
 
     private void SumCoefficients()

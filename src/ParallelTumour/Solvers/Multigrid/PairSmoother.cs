@@ -19,7 +19,7 @@ internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] r
     private const int Inverse = 4;
 
     [MethodImpl(AggressiveOptimization)]
-    public override double Refresh()
+    protected override double Pack()
     {
         Lanes worst = 0;
         for (int row = 0, at = 0; row < Graph.PaddedRows; row += Count, at += PerSlice)
@@ -38,14 +38,18 @@ internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] r
             b *= hasSecond;
             c *= hasFirst;
 
+            Lanes ofReactions = IfPositive(hasFirst, a, 1) * IfPositive(hasSecond, d, 1) - b * c;
+            Lanes whole = Abs(first * second - b * c);
+            worst = Max(worst, IfPositive(whole, whole / Abs(ofReactions), 0));
+
+            first += Over(ToGhosts(0, row), Load(Sizes, row));
+            second += Over(ToGhosts(1, row), Load(Sizes, Graph.PaddedRows + row));
             Lanes determinant = first * second - b * c;
             Lanes factor = IfPositive(Abs(determinant) - 1e-35, 1 / determinant, 0);
             Stream[at + Inverse] = Narrow(hasFirst * factor * second);
             Stream[at + Inverse + 1] = Narrow(-factor * b);
             Stream[at + Inverse + 2] = Narrow(-factor * c);
             Stream[at + Inverse + 3] = Narrow(hasSecond * factor * first);
-            Lanes ofReactions = IfPositive(hasFirst, a, 1) * IfPositive(hasSecond, d, 1) - b * c;
-            worst = Max(worst, IfPositive(Abs(factor), Abs(determinant / ofReactions), 0));
         }
 
         return Math.Sqrt(worst.Largest());

@@ -15,7 +15,7 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
     : Smoother(graph, weights, reactions, perSlice: 1)
 {
     [MethodImpl(AggressiveOptimization)]
-    public override double Refresh()
+    protected override double Pack()
     {
         Lanes worst = 0;
         for (int row = 0, at = 0; row < Graph.PaddedRows; row += Count, at++)
@@ -23,14 +23,14 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
             // The sum of the weights' sizes keeps Jacobi's method stable where some are negative.
             Lanes reaction = Load(Reactions[0], row);
             Lanes degree = Graph.Degree(row, Weights[0]);
-            Lanes diagonal = IsFree(0, row) * (reaction + degree);
+            Lanes diagonal = IsFree(0, row) * (reaction + degree + ToGhosts(0, row));
             diagonal = IfPositive(Abs(diagonal) - Negligible - 1e-15 * degree, diagonal, 0);
             diagonal.Store(Sizes, row);
 
             Lanes scale = Over(1, diagonal);
             at = PackWeights(row, 0, scale, at);
             Stream[at] = Narrow(scale * reaction);
-            worst = Max(worst, IfPositive(diagonal, diagonal / Abs(reaction), 0));
+            worst = Max(worst, IfPositive(diagonal, (reaction + degree) / Abs(reaction), 0));
         }
 
         return worst.Largest();

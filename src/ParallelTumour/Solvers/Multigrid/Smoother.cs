@@ -23,6 +23,9 @@ internal abstract class Smoother
 
     private static readonly Lanes Lane = new(Vector512<double>.Indices);
 
+    private (int Row, int Slot)[] border = [];
+    private double[] toGhosts = [];
+
     /// <param name="perSlice">How many sets of lanes the stream has in a slice, besides the weights.</param>
     protected Smoother(Graph graph, double[][] weights, double[][] reactions, int perSlice)
     {
@@ -73,9 +76,43 @@ internal abstract class Smoother
             : new PairSmoother(graph, weights, reactions);
 
     /// <summary>
+    /// Makes sweeps stable though the ghosts stay as they are between them. Two rows on different ranks would otherwise
+    /// overshoot each other, so the weights across ranks count twice in the diagonal (Baker, Falgout, Kolev and Yang).
+    /// </summary>
+    public void AllowFrozenGhosts()
+    {
+        List<(int, int)> found = [];
+        for (int row = 0; row < Graph.Rows && Graph.Positions.Length > Graph.Rows; row++)
+        {
+            foreach ((int slot, int column) in Graph.Pattern.Row(row))
+            {
+                if (column >= Graph.Rows)
+                {
+                    found.Add((row, slot));
+                }
+            }
+        }
+
+        border = [.. found];
+        toGhosts = new double[border.Length > 0 ? Sizes.Length : 0];
+    }
+
+    /// <summary>
     /// Follows a change of the coefficients. Returns how far diffusion outweighs reaction in this rank's worst row.
     /// </summary>
-    public abstract double Refresh();
+    public double Refresh()
+    {
+        Array.Clear(toGhosts);
+        for (int field = 0; field < Fields; field++)
+        {
+            foreach ((int row, int slot) in border)
+            {
+                toGhosts[field * Graph.PaddedRows + row] += Math.Abs(Weights[field][slot]);
+            }
+        }
+
+        return Pack();
+    }
 
     /// <summary>Takes the right side b for what follows, and sweeps from zero: y = ω D⁻¹ b.</summary>
     public abstract void Start(double damping, ReadOnlySpan<double> b, Span<double> y);
@@ -97,6 +134,14 @@ internal abstract class Smoother
     /// <summary>Zero where the divisor is.</summary>
     [MethodImpl(AggressiveInlining)]
     protected static Lanes Over(Lanes value, Lanes divisor) => IfPositive(Abs(divisor), value / divisor, 0);
+
+    /// <summary>Fills the stream and the sizes, and returns what <see cref="Refresh"/> does.</summary>
+    protected abstract double Pack();
+
+    /// <summary>What <see cref="AllowFrozenGhosts"/> adds to the diagonal.</summary>
+    [MethodImpl(AggressiveInlining)]
+    protected Lanes ToGhosts(int field, int row) =>
+        toGhosts.Length == 0 ? 0 : Load(toGhosts, field * Graph.PaddedRows + row);
 
     protected abstract void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
         where TPass : struct, IPass;
