@@ -46,7 +46,7 @@ def check_prefix_tool_and_library():
             folder = site / f"with {way}"
             shell(JOURNEY, folder, PATH=f"{site / programs}:{os.environ['PATH']}")
             summary, page = Results(folder / "results/case").summary, (folder / "results/case/report.html").read_text()
-            expect((summary["status"], summary["ranks"]) == ("finished", 2) and 'alt="phi at t = 0.01"' in page,
+            expect((summary["status"], summary["ranks"]) == ("finished", 2) and 'aria-label="phi"' in page,
                    f"the {way} runs an example on 2 ranks and reports it")
 
         project, manual = site / "growth", (ROOT / "docs/installation.md").read_text()

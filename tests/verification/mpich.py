@@ -11,7 +11,7 @@ from restarting import distance, host, install
 
 # Building PETSc takes nine minutes of one core, so it is kept.
 STACK = Path(os.environ.get("MPICH_STACK", "/var/cache/paralleltumour/mpich"))
-CASES = ["cahn-hilliard-1d", "hele-shaw-implicit", "phase-field-2d", "cell-problem-2d", "sharp-interface-flux"]
+CASES = sorted(case.stem for case in (ROOT / "tests/acceptance").glob("*.toml"))
 
 
 class User:
@@ -62,7 +62,10 @@ def check_mpich_through_modules():
         expect("has no hypre" in said and "has no MUMPS" in said, "setup installs without root, and says what PETSc lacks")
 
         for case in CASES:
-            user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{case}.toml --output {case}")
+            done = user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{case}.toml --output {case}", check=False)
+            if done.returncode:
+                expect(False, f"{case}: {done.stderr.strip()}")
+                continue
             results = Results(home / case)
             expect(error(results, case) <= 1 and results.summary["ranks"] == 2 and "MPICH" in results.summary["versions"]["mpi"],
                    f"{case} on 2 ranks of {results.summary['versions']['mpi']}: {error(results, case):.2g} of the tolerance")
