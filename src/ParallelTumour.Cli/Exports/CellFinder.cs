@@ -1,4 +1,3 @@
-using ParallelTumour.Cli.Reports;
 using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Meshes;
 

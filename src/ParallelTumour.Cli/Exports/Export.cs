@@ -1,5 +1,4 @@
 using System.Xml;
-using ParallelTumour.Cli.Reports;
 using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Images;
 using ParallelTumour.Images.Formats;

@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
-using ParallelTumour.Cli.Reports;
 using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Images;
 using ParallelTumour.Images.Formats;

@@ -9,7 +9,7 @@ namespace ParallelTumour.Cli.Exports;
 internal sealed class SurfaceExport(Source source, double level)
 {
     /// <summary>
-    /// Around the axis of a symmetric body. The volume comes out 0.07 % short, and twice that for a ball.
+    /// Around the axis of a symmetric body. The volume comes out 0.07 % short, and 0.2 % for a ball.
     /// </summary>
     private const int Sectors = 96;
 

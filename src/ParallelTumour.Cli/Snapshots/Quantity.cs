@@ -1,4 +1,3 @@
-using ParallelTumour.Cli.Reports;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 

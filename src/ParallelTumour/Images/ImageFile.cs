@@ -95,7 +95,7 @@ internal static class ImageFile
         return start switch
         {
             _ when NiftiHeader.Starts(start) => Unpack(path, stream => NiftiReader.Open(stream, path)),
-            _ when start.AsSpan().StartsWith("NRRD"u8) => Unpack(path, stream => NrrdReader.Open(stream, path)),
+            _ when NrrdReader.Starts(start) => Unpack(path, stream => NrrdReader.Open(stream, path)),
             _ when DicomParser.Starts(start) => length is null ? throw Gzipped() : DicomReader.Open(path),
             _ when MetaImageReader.Starts(start) => Unpack(path, stream => MetaImageReader.Open(stream, path)),
             _ when Picture(path) is { } picture => picture,

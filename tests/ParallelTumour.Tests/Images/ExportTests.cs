@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using ParallelTumour.Cli.Exports;
-using ParallelTumour.Cli.Reports;
 using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Images;
 using ParallelTumour.Meshes;
@@ -200,6 +199,23 @@ public class ExportTests
             Is.All.EqualTo(volume).Within(0.6).Percent
         );
         Assert.That((Measure(sandbox["body.nii"]).Centroid - new Point(0, height)).Length, Is.LessThan(0.05));
+    }
+
+    [Test]
+    public void SpeciesIsOutlinedAtItsOwnThreshold()
+    {
+        const string Species = """
+            model = "reaction-diffusion"
+            units.length = "100 um"
+            parameters.threshold = 0.2
+            species.tumour.diffusion = 1
+            mesh = { symmetry = "spherical", lower = [0], upper = [1], cells = [7] }
+            initial.tumour = "1 - x"
+            time = { step = 1, end = 0 }
+            """;
+        using var sandbox = new Sandbox();
+        new Export(sandbox.Run(1, sandbox.Write("case.toml", Species)).Folder, sandbox["ball.stl"]).Write();
+        Assert.That(Enclosed(sandbox["ball.stl"]), Is.EqualTo(4 * Math.PI / 3 * Math.Pow(0.08, 3)).Within(0.3).Percent);
     }
 
     private static Sandbox WithBall()

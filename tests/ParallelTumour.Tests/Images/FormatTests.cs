@@ -104,7 +104,7 @@ public class FormatTests
             Sound["gzipped NRRD"],
             Packed(Sound["NRRD"], gzip: true),
             Join(Nrrd.ReplaceLineEndings("\r\n") + "encoding: ASCII\r\n\r\n0 0 0 0 0 0\r\n0 0 0 0 300 300", []),
-            Join(Nrrd + "encoding: raw\nbyte skip: -1\ndata file: a b.raw", []),
+            Join("\uFEFF" + Nrrd + "encoding: raw\nbyte skip: -1\ndata file: a b.raw", []),
             Sound["MetaImage"],
             Sound["compressed MetaImage"],
             Join("\uFEFF" + Meta + "HeaderSize = 3\nElementDataFile = a b.raw", []),
@@ -141,6 +141,21 @@ public class FormatTests
             Does.Contain("no segment is named \"liver\". The segments are: 1 \"Tumor\", 1")
         );
         Assert.That(Refusal(Sound["NRRD"], "liver"), Does.Contain("does not name its labels"));
+    }
+
+    [Test]
+    public void CommandListsLabelsAndNothingOfThePatient()
+    {
+        using var sandbox = new Sandbox();
+        File.WriteAllBytes(sandbox["seg"], Sound["SEG"]);
+        Finished printed = Shell.Run(Sandbox.Program, ["labels", "seg"], sandbox.Folder);
+        Shell.Run(Sandbox.Program, ["labels", "seg", "--output", "labels.csv"], sandbox.Folder);
+        Assert.That(
+            new[] { printed.Output + printed.Errors, File.ReadAllText(sandbox["labels.csv"]) },
+            Is.All.EqualTo(
+                "label,name,volume,centroid_x,centroid_y,centroid_z\n1,Ödem,6,-14,-24.5,29.5\n2,core,3,-18,-29,29\n"
+            )
+        );
     }
 
     [Test]
@@ -200,7 +215,7 @@ public class FormatTests
             ),
             ("two parts", Stack(0, 2, 4, 20, 22)),
             ("thicker above", Stack(0, 2, 4, 6, 11, 16)),
-            ("one slice", Stack(4)),
+            ("single slices", Stack(4, 14, 42)),
             ("tilted", [.. Stack(0, 2, 4).Select(contour => Array.ConvertAll(contour, Tilted))])
         );
         Expect(
@@ -209,7 +224,7 @@ public class FormatTests
             (1, 2400 - 200, new(-5, -7, 2)),
             (3, 4000, new(-5, -7, 9.6)),
             (4, 7800, new(-5, -7, 8.75)),
-            (5, 800, new(-5, -7, 4)),
+            (5, 2400, new(-5, -7, 20)),
             (6, 2400, new(-5, -2.6, 6.8))
         );
         Assert.That(Mask(file, "hollow", "two parts").Volume, Is.EqualTo(4000).Within(1).Percent);
@@ -244,6 +259,8 @@ public class FormatTests
             ),
             (Png(1, 8, 2, [255, 0, 0]), "colours", "convert FILE"),
             ([0xff, 0xd8, 0xff, 0xe0], "JPEG", "convert FILE"),
+            (Join(Meta.Replace('\n', '\r'), []), "carriage return", "Unix line ends"),
+            ([0xff, 0xfe, 78, 0], "UTF-16", "UTF-8"),
             (Join("version https://git-lfs", []), "Git LFS", "git lfs pull"),
             (Sound["MetaImage"][..^1], "truncated", "save it again"),
         ];

@@ -24,6 +24,11 @@ public class MapTests
         using var sandbox = new Sandbox();
         File.WriteAllBytes(sandbox["ramp.nii"], (Sheared with { Type = 64, Content = Ramp }).ToBytes());
         File.WriteAllBytes(sandbox["ball.nii"], Sheared.ToBytes());
+        Point speck = Sheared.ToWorld.At(1, 48, 20);
+        File.WriteAllBytes(
+            sandbox["speck.nii"],
+            (Sheared with { Content = point => point == speck ? 1 : Sheared.Content(point) }).ToBytes()
+        );
         Ranks.Run(3, Sample, sandbox["case.toml"]);
     }
 
@@ -95,6 +100,36 @@ public class MapTests
         Assert.That(
             Assert.Throws<InputException>(() => Values(Map("image = 'ramp.nii'"), points)).Message,
             Does.Contain("map.image: the map lies outside the mesh").And.Contain("at 1 mm to the model's length")
+        );
+        FollowTheTumour(casePath, inSlice);
+    }
+
+    /// <summary>A map and another mask take the tumour's slice and length unit, unless they have their own.</summary>
+    private static void FollowTheTumour(string casePath, Point point)
+    {
+        string text = $$"""
+            initial.tumour = { image = 'ball.nii', length_unit = 4, slice = {{point.Z}} }
+            map.image = 'ramp.nii'
+            organ.image = 'speck.nii'
+            """;
+        new CaseFile(casePath, text, []).Read(root =>
+        {
+            var map = new ImageMap(root, root.Table("map"));
+            Mask organ = new ImageSource(root, root.Table("organ")).ReadMask(dimension: 2);
+            double[] value = [0];
+            map.Sample([point with { Z = 0 } / 4], dimension: 2, value);
+            Assert.That(value[0], Is.EqualTo(Ramp(point)).Within(2e-3));
+            Assert.That(organ.Plane, Is.EqualTo(Plane.AtHeight(point.Z)));
+            return new Shape(root);
+        });
+
+        List<string> notices = [];
+        NoticeLog.Current = new NoticeLog(notices.Add);
+        new CaseFile(casePath, "initial.tumour.image = 'speck.nii'", []).Read(root => new Shape(root));
+        Assert.That(
+            notices,
+            Has.Exactly(Team.IsRoot ? 1 : 0)
+                .Contains($"a stray island of 1 voxel at {Sheared.ToWorld.At(1, 48, 20)} mm")
         );
     }
 }

@@ -51,12 +51,19 @@ internal sealed class ContourStack
     }
 
     /// <summary>
-    /// The median step from slice to slice. With fewer than three, what is usual in the file goes first.
+    /// The median step from slice to slice. If that occurs only once, it may be a break between two parts, and what is
+    /// usual in the file goes first.
     /// </summary>
-    public double? Spacing(double? usual) =>
-        gaps.Length == 0 || (gaps.Length == 1 && gaps[0] > usual)
-            ? usual
-            : gaps.Order().ElementAt((gaps.Length - 1) / 2);
+    public double? Spacing(double? usual)
+    {
+        if (gaps.Length == 0)
+        {
+            return usual;
+        }
+
+        double median = gaps.Order().ElementAt((gaps.Length - 1) / 2);
+        return median > usual && gaps.Count(gap => Math.Abs(gap / median - 1) < 0.05) == 1 ? usual : median;
+    }
 
     public Extent Bounds(double spacing)
     {

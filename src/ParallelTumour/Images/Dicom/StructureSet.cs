@@ -91,7 +91,7 @@ internal sealed class StructureSet
         }
 
         double width = Math.Max(box.Size.X, box.Size.Y);
-        double pixel = Math.Clamp(stacks.Min(stack => stack.TypicalWidth) / 64, width / 2048, width / 128);
+        double pixel = Math.Clamp(stacks.Min(stack => stack.TypicalWidth) / 64, width / 1024, width / 128);
         double step = box.Size.Z / Math.Max(1, Math.Round(box.Size.Z / spacings.Min()));
         bool even = stacks.Zip(spacings).All(pair => pair.First.LiesOn(box.Lower.Z, step, pair.Second));
         return Scanlines.Around(box, new Point(pixel, pixel, even ? step : Math.Max(step / 8, box.Size.Z / 2048)));

@@ -8,6 +8,10 @@ internal static partial class NrrdReader
 {
     private const string Cure = "Convert it: unu save -i FILE -f nrrd -e gzip -o image.nrrd";
 
+    /// <summary>An editor may have put a byte-order mark before a header that stands alone.</summary>
+    public static bool Starts(ReadOnlySpan<byte> start) =>
+        start.StartsWith("NRRD"u8) || start.StartsWith("\uFEFFNRRD"u8);
+
     public static Image Open(Stream stream, string path)
     {
         TextHeader header = ReadHeader(stream);

@@ -12,6 +12,7 @@ internal static class OtherFormats
     private static readonly (string Start, string Name, string Cure)[] Known =
     [
         ("\xff\xd8\xff", "JPEG, which blurs labels", AsPng),
+        ("\xff\xfe", "text in UTF-16", "Save it as UTF-8"),
         ("GIF8", "GIF", AsPng),
         ("BM", "BMP", AsPng),
         ("PK\x03\x04", "a ZIP archive, such as a Slicer scene", "Unpack it: unzip FILE"),

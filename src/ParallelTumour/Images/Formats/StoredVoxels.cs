@@ -79,7 +79,12 @@ internal sealed record StoredVoxels(string Path, long Start, int[] Size, VoxelTy
 
             using Stream stream = Packing == Packing.Deflated ? Inflated(stored) : stored;
             long length = (long)Size[0] * Size[1] * Size[2] * Layers * Type.Width;
-            if (Packing == Packing.None && stream.CanSeek && stream.Length - stream.Position < length)
+
+            // A device has no length, and may have no end.
+            if (
+                file.Length == 0
+                || (Packing == Packing.None && stream.CanSeek && stream.Length - stream.Position < length)
+            )
             {
                 throw new EndOfStreamException();
             }

@@ -54,6 +54,13 @@ internal sealed class TextHeader(Stream stream)
                 throw new ImageFault($"its header is longer than the limit of {LongestHeader >> 20} MiB");
             }
 
+            if (line is [.., (byte)'\r'] && next is not ('\r' or '\n'))
+            {
+                throw new ImageFault(
+                    "the lines of its header end in a carriage return alone. Save it with Unix line ends"
+                );
+            }
+
             if (next == '\n')
             {
                 return Decode([.. line]);
