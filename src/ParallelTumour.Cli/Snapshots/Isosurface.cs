@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Cli.Snapshots;
@@ -30,6 +31,7 @@ internal sealed class Isosurface(StoredGrid grid, Quantity quantity, double leve
     }
 
     /// <summary>The same in one block, whose first field is the quantity's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void ForEachCrossing(CellBlock block, Visitor visit)
     {
         for (int cell = 0; cell < block.Count; cell++)
@@ -61,6 +63,7 @@ internal sealed class Isosurface(StoredGrid grid, Quantity quantity, double leve
     /// their facets on the cut.
     /// </summary>
     /// <param name="crossings">How many corners lie on the cut. Their heights are NaN.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Clip(
         Simplex simplex,
         Four<double> heights,
@@ -142,6 +145,7 @@ internal sealed class Isosurface(StoredGrid grid, Quantity quantity, double leve
     }
 
     /// <summary>Each cell's faces that have a corner inside, named by their vertices in order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ForEachFace(FaceVisitor visit)
     {
         Span<long> vertices = stackalloc long[4];
@@ -166,6 +170,7 @@ internal sealed class Isosurface(StoredGrid grid, Quantity quantity, double leve
     }
 
     /// <summary>Above the level. What is no number counts as on it, so outside.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Four<double> Heights(CellBlock block, int cell, out int inside)
     {
         Four<double> heights = quantity.Corners(block, cell);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
@@ -45,10 +46,13 @@ internal sealed record Quantity(string Name, string? Field, Func<double, double>
     public IEnumerable<CellBlock> Blocks(StoredGrid grid) => Field is null ? grid.Blocks() : grid.Blocks(Field);
 
     /// <summary>The field at the corners of a cell from <see cref="Blocks"/>.</summary>
-    public Four<double> Corners(CellBlock block, int cell)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Four<double> Corners(CellBlock block, int cell) => Field is null ? Ones() : block.Values(0, cell);
+
+    private static Four<double> Ones()
     {
         Four<double> ones = default;
         ((Span<double>)ones).Fill(1);
-        return Field is null ? ones : block.Values(0, cell);
+        return ones;
     }
 }
