@@ -12,6 +12,8 @@ from pathlib import Path
 from harness import PROGRAM, ROOT, Results, call, expect, launch, run, table
 from restarting import CASE, children, distance, host, install, paraview_reads, wait_until
 
+KILLS = int(os.environ.get("KILLS", 50))
+
 
 def start(ranks, folder, *more):
     return subprocess.Popen(["mpiexec", "-n", str(ranks), PROGRAM, "run", CASE, "--output", folder, "--resume", *more],
@@ -31,10 +33,10 @@ def check_resume_on_other_ranks():
 
 
 def check_fifty_kills():
-    """kill -9 of one rank or of all, at seeded moments. Half of them wait for a file that is being written."""
+    """kill -9 of one rank or of all, at seeded moments. Half of them wait for a file that is being written. KILLS=N sets how many."""
     chance, kills, unfinished, distances = random.Random(4), 0, 0, []
     with tempfile.TemporaryDirectory() as scratch:
-        while kills < 50:
+        while kills < KILLS:
             folder = Path(scratch, f"run-{kills}")
             job = start(2, folder, "--set", "checkpoint.every=0.1s")
             wait_until((folder / "fields" / f"{chance.randrange(7):06}.h5").exists)
@@ -54,7 +56,7 @@ def check_fifty_kills():
             launch(1, PROGRAM, "run", CASE, "--output", folder, "--resume")
             distances.append(distance(folder))
             kills += 1
-        expect(unfinished >= 10, f"{unfinished} of the {kills} kills left a snapshot or a checkpoint half written")
+        expect(unfinished >= KILLS / 5, f"{unfinished} of the {kills} kills left a snapshot or a checkpoint half written")
         expect(paraview_reads(Path(scratch).glob("killed-*/solution.xdmf")), "ParaView reads every snapshot of every folder as the kill left it")
         expect(paraview_reads(Path(scratch).glob("run-*/solution.xdmf")), "and of every folder once resumed")
     expect(max(distances) < 1e-5, f"every resumed run is within {max(distances):.1e} of the unbroken one")

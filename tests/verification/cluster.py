@@ -171,13 +171,16 @@ def check_two_hosts():
             machine("ip", "address", "add", f"10.0.0.{number}/30", "dev", "wire")
             machine("ip", "link", "set", "wire", "up")
 
+        # Between hosts, Open MPI names lock files after the path.
+        folder = Path(scratch, "at 12:30", "long" * 60)
+
         # In place of ssh.
         agent = Path(scratch, "agent")
         agent.write_text(f'#!/bin/sh\nshift\nexec {shlex.join(second.prefix)} sh -c "$*"\n')
         agent.chmod(0o755)
         subprocess.run([*to_first, "mpiexec", "--host", "10.0.0.1:1,10.0.0.2:2", "-n", "3", "--mca", "plm_rsh_agent", agent, "--mca", "btl", "self,tcp",
                         "--mca", "btl_tcp_if_include", "wire", "--mca", "oob_tcp_if_include", "wire", "--mca", "rtc", "^hwloc",
-                        PROGRAM, "run", CASE, "--output", Path(scratch, "out")], stdin=subprocess.DEVNULL, check=True, timeout=600)
+                        PROGRAM, "run", CASE, "--output", folder], stdin=subprocess.DEVNULL, check=True, timeout=600)
         packets = json.loads(second("ip", "-json", "-statistics", "link", "show", "wire").stdout)[0]["stats64"]["rx"]["packets"]
-        expect(packets > 10 * Results(Path(scratch, "out")).summary["steps"], f"{packets:,} packets crossed the link")
-        expect(distance(Path(scratch, "out")) < 1e-5, f"the result is within {distance(Path(scratch, 'out')):.1e} of that on one rank")
+        expect(packets > 10 * Results(folder).summary["steps"], f"{packets:,} packets crossed the link")
+        expect(distance(folder) < 1e-5, f"the result is within {distance(folder):.1e} of that on one rank")
