@@ -141,7 +141,7 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
             double[] counts = JsonSerializer.Deserialize<double[]>(cells)!;
             yield return $"mesh.cells=[{string.Join(',', counts.Select(count => Math.Round(count * finer)))}]";
         }
-        else if (keys.TryGetValue("mesh.refine", out string? refinements))
+        else if (keys.TryGetValue("mesh.refine", out string? refinements) && !keys.ContainsKey("mesh.organ.image"))
         {
             double more = Math.Round(Math.Log2(finer));
             if (Math.Abs(more - Math.Log2(finer)) > 1e-9)
