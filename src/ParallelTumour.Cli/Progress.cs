@@ -32,8 +32,9 @@ internal sealed class Progress : IObserver
         if (!clock.IsRunning)
         {
             Terminal.Say(
-                $"{(now.Step == 0 ? "Starting" : "Resuming")} at t = {now.Time:G6} with {run.Cells:N0} cells "
-                    + $"on {Team.Size} rank{(Team.Size == 1 ? "" : "s")}."
+                $"{(now.Step == 0 ? "Starting" : "Resuming")} at t = {InUnit(now.Time.ToString("G6"))} "
+                    + $"with {run.Cells:N0} cells on {Team.Size} rank{(Team.Size == 1 ? "" : "s")}."
+                    + (run.Problem.Units.Length is { } length ? $" The unit of length is {length.Name}." : "")
             );
             last = (now, 0, Profile.Current.KrylovIterations);
             clock.Start();
@@ -53,7 +54,8 @@ internal sealed class Progress : IObserver
             (double)(Profile.Current.KrylovIterations - last.Iterations) / (now.Step - last.Moment.Step);
         double left = (end - now.Time) * (seconds - last.Seconds) / (now.Time - last.Moment.Time);
         string figures =
-            $"t = {now.Time:G5} of {end:G5}, {run.Cells:N0} cells, {iterations:F1} its/step, {Format(left)} left";
+            $"t = {now.Time:G5} of {InUnit(end.ToString("G5"))}, {run.Cells:N0} cells, {iterations:F1} "
+            + $"its/step, {Format(left)} left";
         last = (now, seconds, Profile.Current.KrylovIterations);
         if (Terminal.IsInteractive)
         {
@@ -63,5 +65,7 @@ internal sealed class Progress : IObserver
         {
             Terminal.Say($"step {now.Step}: {figures}");
         }
+
+        string InUnit(string time) => run.Problem.Units.Time?.After(time) ?? time;
     }
 }

@@ -10,7 +10,6 @@ namespace ParallelTumour.Models.SharpInterface;
 internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
 {
     private readonly double[] speed = new double[surface.Points.Length];
-    private readonly double[] source = new double[surface.Points.Length];
 
     public Surface Surface => surface;
 
@@ -19,19 +18,22 @@ internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
     /// <summary>The length a.</summary>
     public double Resistance => parameters.Form == Form.Robin ? parameters.Alpha : parameters.Alpha + parameters.Gamma;
 
+    /// <summary>Q at each point, for the caller to fill.</summary>
+    public double[] Birth { get; } = new double[surface.Points.Length];
+
     /// <summary>g at each point.</summary>
     public double[] Supply { get; } = new double[surface.Points.Length];
 
     /// <summary>∂ₙu at each point, which solving for the pressure fills in.</summary>
     public double[] Flux { get; } = new double[surface.Points.Length];
 
-    /// <summary>Follows the surface's points to where they are at this time.</summary>
-    public void Refresh(double time)
+    /// <summary>Follows the surface's points to where they are now.</summary>
+    public void Refresh()
     {
         Flow.Refresh();
-        for (int point = 0; point < source.Length; point++)
+        for (int point = 0; point < Birth.Length; point++)
         {
-            double q = source[point] = parameters.Q.At(surface.Points[point], time);
+            double q = Birth[point];
             Supply[point] =
                 parameters.Form == Form.Robin
                     ? q
@@ -41,7 +43,7 @@ internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
 
     public double Pressure(int point) => Resistance * (Supply[point] - Flux[point]);
 
-    public double Velocity(int point) => source[point] - Flux[point] + parameters.Beta * Flow.Curvature(point);
+    public double Velocity(int point) => Birth[point] - Flux[point] + parameters.Beta * Flow.Curvature(point);
 
     /// <summary>
     /// Leaves the points' moves in <see cref="Flow"/>, and returns the longest across the surface and in any direction.
@@ -50,7 +52,7 @@ internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
     {
         for (int point = 0; point < speed.Length; point++)
         {
-            speed[point] = source[point] - Flux[point];
+            speed[point] = Birth[point] - Flux[point];
         }
 
         return Flow.Solve(speed, step);

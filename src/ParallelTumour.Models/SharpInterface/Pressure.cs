@@ -7,7 +7,7 @@ using ParallelTumour.Solvers;
 namespace ParallelTumour.Models.SharpInterface;
 
 /// <summary>
-/// The linear system for Δu = 1 on one mesh. Only the cells along the boundary change in a step, so the others are
+/// The linear system for Δu = d on one mesh. Only the cells along the boundary change in a step, so the others are
 /// summed once, as the core, and each step adds the rest to a copy.
 /// </summary>
 internal sealed class Pressure : IDisposable
@@ -31,6 +31,7 @@ internal sealed class Pressure : IDisposable
         tolerance = settings.Tolerance;
         cells = new CellAssembler(Space);
         Values = Graph.NewField();
+        Death = Graph.NewField();
         coreWeights = Graph.NewWeights();
         coreMass = Graph.NewField();
         right = Graph.NewField();
@@ -50,6 +51,9 @@ internal sealed class Pressure : IDisposable
 
     /// <summary>u, with ghosts.</summary>
     public double[] Values { get; }
+
+    /// <summary>The death rate d at each owned vertex, for the caller to fill.</summary>
+    public double[] Death { get; }
 
     /// <summary>The edge weights of the cells that have been added.</summary>
     public double[] Weights => cells.Weights;
@@ -126,7 +130,7 @@ internal sealed class Pressure : IDisposable
             free[vertex] = Mass[vertex] > 0 ? 1 : 0;
             last[vertex] = Values[vertex];
             Values[vertex] += step * rate[vertex];
-            right[vertex] -= Mass[vertex];
+            right[vertex] -= Mass[vertex] * Death[vertex];
         }
 
         solver.Solve(right, Values, 0.5 * tolerance * scale * Math.Sqrt(Mesh.Halo.Total));

@@ -1,4 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
+using ParallelTumour.Biology;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
@@ -21,14 +23,17 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     private readonly Parameters parameters;
     private readonly ITumour tumour;
+    private readonly Sources sources;
     private BoundaryLaw law;
     private SurfaceIndex index;
     private double gap;
     private double closedSince;
 
     /// <summary>Collective.</summary>
-    public SharpInterfaceEvolution(Parameters parameters, ITumour tumour, double time)
+    public SharpInterfaceEvolution(Parameters parameters, Microenvironment environment, ITumour tumour, double time)
     {
+        sources = new Sources(parameters, environment);
+        sources.Treatment.Cover(time, 0);
         this.parameters = parameters;
         this.tumour = tumour;
         Time = time;
@@ -43,10 +48,20 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     public bool UndoesFailedSteps => false;
 
+    public double Shortfall { get; private set; }
+
+    /// <summary>This rank's copy.</summary>
+    public Surface Boundary => tumour.Boundary;
+
     private double Time { get; set; }
 
     public void Advance(double time, double step)
     {
+        if (sources.Treatment.Cover(time, step))
+        {
+            SolvePressure(step: 0);
+        }
+
         double left = step;
         for (int pieces = 0; left > 0 && Ending is null; pieces++)
         {
@@ -60,6 +75,15 @@ internal sealed class SharpInterfaceEvolution : IEvolution
             Time = time + step - left;
             tumour.Move(law.Flow.Moves, piece);
             Settle(piece);
+        }
+
+        Shortfall = left;
+        if (Ending is not null && left > 0 && step > Time / 10)
+        {
+            Notices.Warn(
+                "long step",
+                $"the run ended within a step of {step:G3}, so its time is rough. A shorter time.step finds it better."
+            );
         }
     }
 
@@ -104,8 +128,33 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     public void Dispose() => tumour.Dispose();
 
-    /// <summary>Plans the moves for the longest even part of this time that is safe, and returns it.</summary>
-    private double PlanPiece(double piece)
+    /// <summary>
+    /// Collective. Plans the moves for the longest even part of this time that is safe, and returns it.
+    /// </summary>
+    private double PlanPiece(double left)
+    {
+        Span<double> plan = [0, 0];
+        try
+        {
+            (plan[0], plan[1]) = Team.IsRoot ? PlanHere(left) : default;
+        }
+        catch (SolverException)
+        {
+            // The others must hear of it first: a piece of 0 tells them.
+        }
+
+        Consensus.Share(plan);
+        if (!(plan[0] > 0))
+        {
+            throw new SolverException("the motion of the boundary could not be computed");
+        }
+
+        Consensus.Share(law.Flow.Moves.AsSpan());
+        closedSince += 2 * plan[1];
+        return plan[0];
+    }
+
+    private (double Piece, double Across) PlanHere(double piece)
     {
         while (true)
         {
@@ -113,8 +162,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
             double excess = Math.Max(across / (MostOfGap * gap), longest / (MostSliding * tumour.Size));
             if (excess <= 1)
             {
-                closedSince += 2 * across;
-                return piece;
+                return (piece, across);
             }
 
             piece /= Math.Ceiling(excess);
@@ -125,6 +173,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     [MemberNotNull(nameof(law), nameof(index))]
     private void Settle(double step)
     {
+        Consensus.Check(tumour.Boundary);
         if (Resolution.HasSpecks(tumour.Boundary, tumour.Size))
         {
             if (Resolution.WithoutSpecks(tumour.Boundary, tumour.Size) is { Volume: > 0 } rest)
@@ -149,9 +198,15 @@ internal sealed class SharpInterfaceEvolution : IEvolution
             MeasureGap();
         }
 
-        law.Refresh(Time);
-        tumour.Solve(law, step);
+        SolvePressure(step);
         Ending ??= tumour.Obstacle;
+    }
+
+    private void SolvePressure(double step)
+    {
+        sources.Evaluate(Time, law, tumour.Pressure);
+        law.Refresh();
+        tumour.Solve(law, step);
     }
 
     private void MeasureGap()

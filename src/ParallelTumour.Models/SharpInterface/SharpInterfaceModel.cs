@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Models.SharpInterface.Fitted;
 using ParallelTumour.Models.SharpInterface.Unfitted;
@@ -18,10 +19,13 @@ internal sealed class SharpInterfaceModel : Model
     public SharpInterfaceModel(CaseTable root)
     {
         MeshSource.RefuseSymmetry(root);
+        Environment = Microenvironment.Of(root);
+        Environment.RefuseSpecies("sharp-interface");
         CaseTable given = root.Table("parameters");
         parameters = new Parameters(
             Form: given.Choice("form", Form.Robin),
             Q: given.Formula("Q"),
+            Death: given.Formula("death", 1),
             Alpha: given.Number("alpha", Bound.NonNegative),
             Beta: given.Number("beta", Bound.NonNegative),
             Gamma: given.Number("gamma", Bound.Between(1e-10, 1e10), 1e-5),
@@ -42,18 +46,22 @@ internal sealed class SharpInterfaceModel : Model
                 : new UnfittedScheme(root);
     }
 
+    internal override Microenvironment Environment { get; }
+
+    internal override void Complete(Timetable timetable) => Environment.Complete([], _ => Bound.Any);
+
     internal override ResourceEstimate Estimate() => Scheme.EstimateFor(scheme.Estimate());
 
     internal override InputException MeshError(string problem) => scheme.MeshError(problem);
 
     internal override IEvolution Start()
     {
-        var evolution = new SharpInterfaceEvolution(parameters, scheme.Start(), time: 0);
+        var evolution = new SharpInterfaceEvolution(parameters, Environment, scheme.Start(), time: 0);
         return evolution.Ending is { } reason ? throw scheme.ShapeError($"already at the start, {reason}") : evolution;
     }
 
     internal override IEvolution Resume(SavedState state) =>
-        new SharpInterfaceEvolution(parameters, scheme.Resume(state), state.Shared<double>("rim_time")[0]);
+        new SharpInterfaceEvolution(parameters, Environment, scheme.Resume(state), state.Shared<double>("rim_time")[0]);
 }
 
 internal enum Form
@@ -62,7 +70,15 @@ internal enum Form
     Flux,
 }
 
-internal sealed record Parameters(Form Form, Formula Q, double Alpha, double Beta, double Gamma, double Omega);
+internal sealed record Parameters(
+    Form Form,
+    Formula Q,
+    Formula Death,
+    double Alpha,
+    double Beta,
+    double Gamma,
+    double Omega
+);
 
 /// <summary>A scheme's own keys, and how it starts. Every method but the errors is collective.</summary>
 internal abstract class Scheme(CaseTable root)

@@ -114,6 +114,7 @@ public sealed class Coefficient
         kernel = new Kernel(Expression, sites, signals, fields);
         rowMask = kernel.IsUniform ? 0 : ~0;
         points = sites.Points;
+        values = kernel.Result;
         Forget();
         if (!kernel.Changes)
         {

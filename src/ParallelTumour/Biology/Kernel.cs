@@ -63,10 +63,10 @@ internal sealed class Kernel
     /// <summary>Whether it depends on time or on fields.</summary>
     public bool Changes { get; }
 
-    /// <summary>
-    /// Evaluates it, into an array of the sites' length; or of a block, if it <see cref="IsUniform"/>. The caller may
-    /// alter the values.
-    /// </summary>
+    /// <summary>Of the sites' length; or of a block, if it <see cref="IsUniform"/>. The caller may alter it.</summary>
+    public double[] Result => results[^1];
+
+    /// <summary>Evaluates it, and returns the <see cref="Result"/>.</summary>
     /// <param name="state">The fields at the sites.</param>
     public double[] Run(double[][] state)
     {
@@ -79,7 +79,7 @@ internal sealed class Kernel
             }
         }
 
-        return results[^1];
+        return Result;
     }
 
     private static Wide Truth(Wide mask) => mask & Wide.One;

@@ -64,6 +64,10 @@ internal sealed class Schedule
     /// <summary>The level just after this time.</summary>
     public double Level(double time) => LastEdge(time) is >= 0 and var edge ? held[edge] + Fading(edge, time) : 0;
 
+    /// <summary>Whether the level changes between two times, both included.</summary>
+    public bool Varies(double start, double end) =>
+        Lasts && LastEdge(end) >= 0 && (Fades || Edges[LastEdge(end)] >= start);
+
     /// <summary>The exact mean of the level between two times.</summary>
     public double Mean(double start, double end)
     {

@@ -74,6 +74,12 @@ internal sealed class SpeciesEquation : IDisposable
         double[] origin = step.Origin[field];
         if (origin != step.Old[field] && !species.IsQuasiStatic)
         {
+            // A held value needs no origin, and its jump would count as a loss.
+            foreach (int vertex in boundary.Held)
+            {
+                origin[vertex] = 0;
+            }
+
             Positivity.Restore(space, origin, mayBeNegative: HasNegativeData(step.Old[field], next));
         }
 

@@ -11,6 +11,7 @@ internal sealed class Treatment
 
     // How many of the edges the run has passed.
     private int passed;
+    private (double Start, double End) covered;
 
     /// <summary>Collective if doses are in a file.</summary>
     public Treatment(CaseTable root)
@@ -115,16 +116,20 @@ internal sealed class Treatment
         }
     }
 
-    /// <summary>Gives each schedule's name its mean over a step. Returns whether any has changed.</summary>
+    /// <summary>
+    /// Gives each schedule's name its mean over a step. Returns whether any may have changed, by a rule that does not
+    /// hang on how a processor rounds an exponential, so that all ranks say the same.
+    /// </summary>
     public bool Cover(double time, double step)
     {
         bool changed = false;
         foreach (Schedule schedule in Schedules)
         {
-            double mean = schedule.Mean(time, time + step);
-            changed |= mean != schedule.Signal.Value;
-            schedule.Signal.Value = mean;
+            schedule.Signal.Value = schedule.Mean(time, time + step);
+            changed |= schedule.Varies(Math.Min(time, covered.Start), Math.Max(time + step, covered.End));
         }
+
+        covered = (time, time + step);
 
         return changed;
     }

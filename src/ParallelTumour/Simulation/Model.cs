@@ -74,6 +74,11 @@ internal interface IEvolution : IDisposable
     /// </summary>
     string? Ending => null;
 
+    /// <summary>
+    /// How much of the last step was left when the model came to its <see cref="Ending"/>. Not collective.
+    /// </summary>
+    double Shortfall => 0;
+
     /// <summary>Whether a step that fails leaves the state as it was, and so fit to be saved. Not collective.</summary>
     bool UndoesFailedSteps => true;
 

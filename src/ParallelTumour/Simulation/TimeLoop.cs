@@ -86,7 +86,7 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
     private double AdvanceFixed(double end, double stop)
     {
         run.Evolution.Advance(run.Time, timetable.Reaches(stop, end) ? timetable.Step : stop - run.Time);
-        return timetable.Reaches(end, stop) ? stop : end;
+        return (timetable.Reaches(end, stop) ? stop : end) - run.Evolution.Shortfall;
     }
 
     private bool MayStep()

@@ -44,7 +44,6 @@ internal static class Kernels
         );
         double[] state = [.. run.Fields.SelectMany(field => field)];
         double[] result = new double[equations.Jacobian.Rows];
-        double[] right = [.. state];
         double[] weights = graph.NewWeights();
         equations.Begin(new TimeStep(0, 1e-3, run.Fields));
         equations.Linearise(state);
@@ -63,8 +62,8 @@ internal static class Kernels
             ["residual"] = Measure(11 * field + 2 * edges + graph.Pattern.Bytes, () =>
                 equations.Residual(state, result)
             ),
-            ["smoother, one field"] = Measure(single.SweepBytes, () => single.Sweep(0.5, right, state, result)),
-            ["smoother, two fields"] = Measure(pair.SweepBytes, () => pair.Sweep(0.5, right, state, result)),
+            ["smoother, one field"] = Measure(single.SweepBytes, () => single.Sweep(0.5, state, result)),
+            ["smoother, two fields"] = Measure(pair.SweepBytes, () => pair.Sweep(0.5, state, result)),
         };
 
         // Taking turns with the triad empties the caches, and cancels what else the machine is doing.

@@ -1,0 +1,64 @@
+"""What expressions and species cost, each beside a step without them. The variants take turns in one process."""
+import os
+import subprocess
+import tempfile
+
+from harness import PROGRAM, REPEATS, ROOT, Results, assignments, call, expect, table
+
+CASES = ROOT / "tests/acceptance"
+
+# Case, column, settings, and the parameter to vary with its value.
+MODELS = [
+    ("cahn-hilliard-2d", "mass", {"mesh.cells": [128, 128], "time.end": 0.05}, "proliferation", 2),
+    ("phase-field-2d", "volume", {"time.end": 0.1}, "Q", 1),
+    ("hele-shaw-implicit", "mass", {"mesh.cells": [128, 128], "time.end": 0.03}, "growth_rate", 100),
+    ("hele-shaw-semi-implicit", "mass", {"mesh.cells": [128, 128], "time.end": 0.004}, "growth_rate", 100),
+]
+
+# Of place, time and state, and so near 1 that the solvers do the same work.
+FACTOR = "(1 + 1e-9*tanh(x)*exp(-t)*tumour/(2 + tumour))"
+
+
+def step_times(case, column, variants):
+    """The least seconds a step of each variant."""
+    runs = call(1, "Accuracy.Runs", str(CASES / f"{case}.toml"), column, [assignments(one) for one in variants] * (REPEATS + 2))
+    return [min(run["seconds"] / run["steps"] for run in runs[i::len(variants)]) for i in range(len(variants))]
+
+
+def measure_expressions():
+    """An expression in place of a number."""
+    rows = []
+    for case, column, settings, key, value in MODELS:
+        plain, varied = step_times(case, column, [settings, {**settings, f"parameters.{key}": f"{value}*{FACTOR}"}])
+        rows.append([case, key, 1e3 * plain, 1e3 * varied, varied / plain])
+    table(["Case", "Parameter", "ms a step, number", "expression", "Ratio"], rows)
+    expect(max(row[-1] for row in rows) <= 1.15, "an expression adds at most 15 % to a step")
+
+
+def measure_species():
+    """A drug that spreads as the tissue does, and is taken up by it, beside the step of semi-implicit hele-shaw."""
+    settings = {"mesh.cells": [200, 200], "time.step": 5e-5, "time.end": 0.02}
+    drug = {"species.drug.diffusion": "0.5 + 10*tumour", "species.drug.source": "8*(1 - tumour)", "species.drug.decay": "2 + 4*tumour"}
+    alone, both = step_times("hele-shaw-semi-implicit", "mass", [settings, {**settings, **drug}])
+    table(["ms a step, hele-shaw", "a species", "Ratio"], [[1e3 * alone, 1e3 * (both - alone), both / alone - 1]])
+    expect(both - alone <= alone, "a species costs no more than semi-implicit hele-shaw")
+
+
+def measure_against_another_build():
+    """Cases without expressions or species, beside the program that BASELINE names, if any."""
+    def stepping(program, case, settings):
+        flags = [word for assignment in assignments(settings) for word in ("--set", assignment)]
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run([program, "run", CASES / f"{case}.toml", "--output", folder, "--overwrite", *flags], check=True, capture_output=True)
+            return Results(folder).summary["seconds"]["stepping"]
+
+    if "BASELINE" not in os.environ:
+        return
+    rows = []
+    for case, _, settings, _, _ in MODELS:
+        longer = {**settings, "time.end": 5 * settings["time.end"]}
+        turns = [[stepping(program, case, longer) for program in (os.environ["BASELINE"], PROGRAM)] for _ in range(REPEATS)]
+        before, now = map(min, zip(*turns))
+        rows.append([case, before, now, now / before])
+    table(["Case", "Seconds, baseline", "this build", "Ratio"], rows)
+    expect(max(row[-1] for row in rows) <= 1.05, "no case is more than 5 % slower")

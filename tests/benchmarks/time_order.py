@@ -1,0 +1,72 @@
+"""The stepping time that each order needs for a given error."""
+import math
+import os
+import tomllib
+
+from harness import REPEATS, ROOT, assignments, call, expect, table
+
+TARGET = 1e-4
+
+# Model, case, the column whose growth is judged, and the fewest steps to try.
+MODELS = [
+    ("cahn-hilliard", "cahn-hilliard-2d", "volume", 12),
+    ("hele-shaw", "hele-shaw-implicit", "mass", 25),
+    ("phase-field", "phase-field-2d", "volume", 50),
+    ("reaction-diffusion", "reaction-diffusion-acid", "volume", 50),
+]
+
+
+def study(case, column, fewest):
+    """For each order, (steps, seconds, error) of ever finer runs. The last of order 1 is aimed at the target."""
+    path = ROOT / f"tests/acceptance/{case}.toml"
+    end = tomllib.loads(path.read_text())["time"]["end"]
+
+    def runs(order, counts, repeats=1):
+        # The first run compiles the kernels.
+        variants = [assignments({"time.order": order, "time.step": end / count}) for count in [fewest, *counts * repeats]]
+        results = call(1, "Accuracy.Runs", str(path), column, variants)[1:]
+        return [min(results[i::len(counts)], key=lambda run: run["seconds"]) for i in range(len(counts))]
+
+    def judged(results):
+        return [(int(run["steps"]), run["seconds"], abs(run["growth"] / exact - 1)) for run in results]
+
+    exact = runs(2, [64 * fewest])[0]["growth"]
+    second = judged(runs(2, [round(fewest * 2 ** (i / 2)) for i in range(9)], REPEATS))
+    first = judged(runs(1, [fewest * 4**i for i in range(4)]))
+    steps, _, error = first[-1]
+    return first + judged(runs(1, [math.ceil(1.05 * steps * error / TARGET)])), second
+
+
+def cheapest(curve):
+    """The first run from which on all meet the target, so that a lucky change of sign does not count."""
+    return next((run for i, run in enumerate(curve) if all(error <= TARGET for _, _, error in curve[i:])), None)
+
+
+def draw(curves, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(11, 3), layout="constrained")
+    panels = figure.subplots(1, len(curves), sharey=True)
+    for panel, (model, orders) in zip(panels, curves.items()):
+        for order, curve in enumerate(orders, 1):
+            panel.loglog([run[1] for run in curve], [run[2] for run in curve], "so"[order - 1] + "-", markersize=4, label=f"order {order}")
+        panel.axhline(TARGET, color="grey", linestyle=":")
+        panel.set(title=model, xlabel="seconds of stepping")
+    panels[0].set_ylabel("relative error of the growth")
+    panels[0].legend()
+    figure.savefig(path, dpi=90)
+
+
+def measure_time_for_an_error():
+    """On one rank, against order 2 with four times the most steps plotted. PICTURE=FILE.png draws the curves."""
+    curves = {model: study(case, column, fewest) for model, case, column, fewest in MODELS}
+    rows = []
+    for model, (first, second) in curves.items():
+        slow, fast = cheapest(first), cheapest(second)
+        expect(slow and fast and slow[1] >= 10 * fast[1], f"{model} reaches {TARGET:g} ten times sooner at order 2")
+        observed = math.log(second[2][2] / second[-1][2]) / math.log(second[-1][0] / second[2][0])
+        if slow and fast:
+            rows.append([model, *slow, *fast, slow[1] / fast[1], observed])
+    table(["Model", "Order 1: steps", "seconds", "error", "Order 2: steps", "seconds", "error", "Ratio", "Observed order"], rows)
+    if "PICTURE" in os.environ:
+        draw(curves, os.environ["PICTURE"])
