@@ -70,3 +70,16 @@ def measure_time_for_an_error():
     table(["Model", "Order 1: steps", "seconds", "error", "Order 2: steps", "seconds", "error", "Ratio", "Observed order"], rows)
     if "PICTURE" in os.environ:
         draw(curves, os.environ["PICTURE"])
+
+
+def measure_error_against_tolerance():
+    """The error of a whole run with adaptive steps of order 2, and its steps."""
+    tolerances = [1e-2, 1e-3, 1e-4, 1e-5]
+    rows = []
+    for model, case, column, _ in MODELS:
+        variants = [assignments({"time.order": 2, "time.tolerance": tolerance}) for tolerance in [*tolerances, 1e-7]]
+        *runs, exact = call(1, "Accuracy.Runs", str(ROOT / f"tests/acceptance/{case}.toml"), column, variants)
+        errors = [abs(run["growth"] / exact["growth"] - 1) for run in runs]
+        rows.append([f"`{model}`", *(f"{error:.1e} ({run['steps']:.0f})" for error, run in zip(errors, runs))])
+        expect(all(fine < coarse / 2 for coarse, fine in zip(errors, errors[1:])), f"the error of {model} falls with the tolerance")
+    table(["Model", *(f"{tolerance:.0e}" for tolerance in tolerances)], rows)

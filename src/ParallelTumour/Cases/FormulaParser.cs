@@ -213,7 +213,10 @@ internal sealed partial class FormulaParser(
         {
             string[] all = [.. names, .. constants.Keys, "pi", .. Functions.Keys];
             string slip =
-                name.Length > 2 && Spelling.Nearest(name, all) is { } near ? $" Did you mean \"{near}\"?" : "";
+                name.Length > 2
+                && Spelling.Nearest(name, token.NextMatch().Value == "(" ? all : all.Except(Functions.Keys)) is { } near
+                    ? $" Did you mean \"{near}\"?"
+                    : "";
             throw Error($"unknown name \"{token.Value}\"", $"{slip} The names are: {string.Join(", ", all)}.");
         }
 
@@ -289,7 +292,7 @@ internal sealed partial class FormulaParser(
             $"expected {expected}, found {(token.Success ? $"\"{token.Value}\"" : "the end")}",
             token.Value switch
             {
-                "," when DecimalComma().IsMatch(text) => " Write decimals with a point: 0.5.",
+                "," when DecimalComma().IsMatch(text) => " Write a decimal point: 0.5.",
                 "−" or "–" or "—" => " That is a typographic dash: type a plain -.",
                 "×" or "·" or "⋅" => " Multiply with *.",
                 "²" or "³" => " Write a power with ^.",

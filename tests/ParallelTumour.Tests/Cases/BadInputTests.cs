@@ -8,7 +8,7 @@ namespace ParallelTumour.Tests.Cases;
 public class BadInputTests
 {
     [TestCase("parameters.epsilom=1", "Did you mean \"epsilon\"?")]
-    [TestCase("time.step=soon", "found \"soon\"")]
+    [TestCase("time.step=soon", "time.step: unknown name \"soon\"")]
     [TestCase("parameters.beta=0", "expected a number above 0")]
     [TestCase("initial.tumour=1 - r", "unknown name \"r\"")]
     [TestCase("initial.tumour=sqrt(1.9 - x - y)", "gives NaN at (1, 1, 0)")]

@@ -40,7 +40,7 @@ public class CaseFileTests
 
     [TestCase("epsilon = 0.5", "epsilon = 0,5", 3, "decimal point")]
     [TestCase("epsilon = 0.5", "epsilon = \"0,5\"", 3, "decimal point")]
-    [TestCase("epsilon = 0.5", "epsilon = \"0.5\"", 3, "without quotes")]
+    [TestCase("quasi_static = false", "quasi_static = \"false\"", 8, "without quotes")]
     [TestCase("epsilon = 0.5", "epsilon = .5", 3, "digit on both sides")]
     [TestCase("epsilon = 0.5", "epsilon = 5d-1", 3, "written with e")]
     [TestCase("epsilon = 0.5", "epsilon = 1/2", 3, "written out")]

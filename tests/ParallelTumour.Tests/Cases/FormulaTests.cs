@@ -30,7 +30,7 @@ public class FormulaTests
     [TestCase("System.IO.File", "unknown name")]
     [TestCase("(x + 1", "expected \")\"")]
     [TestCase("2x", "Is a * missing?")]
-    [TestCase("0,5 - x", "decimals with a point")]
+    [TestCase("0,5 - x", "decimal point")]
     [TestCase("sqrt(0,5)", "decimals with a point")]
     [TestCase("max(x, 0,5)", "decimals with a point")]
     [TestCase("1 − x", "typographic dash")]
