@@ -41,6 +41,9 @@ public abstract class Model
     /// <summary>Collective. What the first mesh will need.</summary>
     internal abstract ResourceEstimate Estimate();
 
+    /// <summary>Why more ranks than some number are of little use on so many cells; or null.</summary>
+    internal virtual string? RankLimit(int dimension, double cells) => null;
+
     /// <summary>An error about the size of the mesh, at the key that decides it.</summary>
     internal abstract InputException MeshError(string problem);
 
