@@ -49,12 +49,12 @@ def assignments(settings):
     return [f"{key}={json.dumps(value)}" for key, value in settings.items()]
 
 
-def run(case, settings=None, ranks=None, output=None, petsc=()):
+def run(case, settings=None, ranks=None, output=None, petsc=(), program=PROGRAM):
     """Runs a case, given from the project's root, with a dictionary of overrides. Without `output`, only the numbers are kept."""
     flags = [word for assignment in assignments(settings or {}) for word in ("--set", assignment)]
     with tempfile.TemporaryDirectory() as scratch:
         folder = output or Path(scratch, "result")
-        launch(ranks or os.environ.get("RANKS", 2), PROGRAM, "run", ROOT / case, "--output", folder, "--overwrite", *flags, "--", *petsc)
+        launch(ranks or os.environ.get("RANKS", 2), program, "run", ROOT / case, "--output", folder, "--overwrite", *flags, "--", *petsc)
         return Results(folder)
 
 

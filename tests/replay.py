@@ -98,7 +98,7 @@ def replay(ranks, case, *options, program=PROGRAM):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         table = folder / "out/diagnostics.csv"
-        subprocess.run(["mpiexec", "--oversubscribe", "-n", str(ranks), "-x", f"LD_PRELOAD={tracer()}",
+        subprocess.run(["mpiexec", "--oversubscribe", "-n", str(ranks), "-x", f"LD_PRELOAD={tracer()}:{ROOT}/build/native/tests/libtest_yield.so",
                         "-x", f"TRACE_DIR={folder}", "-x", f"TRACE_MARK={table}",
                         program, "run", case, "--output", folder / "out", *options],
                        env=ENVIRONMENT, check=True, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)

@@ -17,13 +17,13 @@ def dolfinx(case, variant):
 
 
 def measure_cahn_hilliard():
-    """Stepping time and peak memory of the largest rank, on 2 ranks. VARIANTS=ilu,lagged-lu,lu chooses DOLFINx's solvers."""
+    """Stepping time and peak memory of the largest rank, on 2 ranks. VARIANTS=tuned,ilu,lagged-lu,lu chooses DOLFINx's solvers."""
     rows = []
-    for dimension in ("2d", "3d"):
+    for dimension, aim in ("2d", 10), ("3d", 20):
         case = f"tests/benchmarks/cases/cahn-hilliard-{dimension}.toml"
 
         # Every variant runs once, and only the fastest again.
-        first = min((dolfinx(case, variant) for variant in os.environ.get("VARIANTS", "ilu,lagged-lu").split(",")),
+        first = min((dolfinx(case, variant) for variant in os.environ.get("VARIANTS", "tuned").split(",")),
                     key=lambda result: result["stepping_seconds"])
 
         # The programs take turns, so that one busy spell of the machine cannot cover all our short runs.
@@ -37,8 +37,8 @@ def measure_cahn_hilliard():
         their_seconds, their_memory = (median(result[key] for result in theirs) for key in ("stepping_seconds", "peak_memory_bytes"))
         difference = max(abs(ours[0][column][-1] / first[column] - 1) for column in ("mass", "nutrient", "energy"))
         rows.append([dimension, seconds, first["solver"], their_seconds, their_seconds / seconds, memory / their_memory, difference])
-        expect(difference < 1e-5 and their_seconds >= 10 * seconds and memory <= their_memory,
-               f"{dimension}: the same results, 10 times faster, in no more memory")
+        expect(difference < 1e-5 and their_seconds >= aim * seconds and memory <= their_memory,
+               f"{dimension}: the same results, {aim} times faster, in no more memory")
     table(["case", "ours (s)", "fastest DOLFINx", "its time (s)", "speed-up", "memory, ours / its", "largest difference"], rows)
 
 

@@ -3,6 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
+using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
@@ -34,6 +35,7 @@ internal sealed class DarcyFlow : IDisposable
     private readonly double[] inputs;
     private readonly double[] outputs;
     private readonly int[] held;
+    private readonly int length;
     private readonly int cells;
     private readonly int traces;
     private readonly int nodes;
@@ -63,8 +65,8 @@ internal sealed class DarcyFlow : IDisposable
         given = new double[cells * traces];
         inputs = new double[traces + nodes];
         outputs = new double[Lanes.RoundUp(rows)];
-        right = new double[unknowns.Halo.Count];
-        pressures = new double[unknowns.Halo.Count];
+        right = new double[Lanes.RoundUp(unknowns.Halo.Count)];
+        pressures = new double[right.Length];
         held = Array.ConvertAll(openBoundary.Traces, trace => unknowns[trace]);
 
         var element = new DarcyElement(space, permeability);
@@ -75,11 +77,15 @@ internal sealed class DarcyFlow : IDisposable
             flows.Set(kind, flow.At);
         }
 
-        krylov = new KrylovSolver(
-            "flow_",
-            settings.IsDirect ? PetscMethods.Direct("cholesky", spare: 20) : Iterative + PetscMethods.Multigrid,
-            new LinearSystem(unknowns.Halo.Owned, Assemble)
-        );
+        // Our multigrid sends a third of hypre's messages, but needs a maximum principle.
+        string petsc = settings.IsDirect
+            ? PetscMethods.Direct("cholesky", spare: 20)
+            : Iterative + PetscMethods.Multigrid;
+        bool isOurs = !settings.IsDirect && nodes == 1 && !Team.Any(HasPositiveCoupling());
+        LinearSystem system = isOurs ? OnGraph(space.Faces) : new LinearSystem(unknowns.Halo.Owned, Assemble);
+        krylov = new KrylovSolver("flow_", isOurs ? Iterative + "-pc_type shell" : petsc, system) { Rescue = petsc };
+        krylov.Refresh();
+        length = system.Rows;
     }
 
     /// <summary>f at the nodes of the owned cells. Set it before solving.</summary>
@@ -102,8 +108,10 @@ internal sealed class DarcyFlow : IDisposable
         }
 
         FillRightSide();
-        Span<double> b = right.AsSpan(0, unknowns.Halo.Owned);
-        Span<double> x = pressures.AsSpan(0, unknowns.Halo.Owned);
+        Span<double> b = right.AsSpan(0, length);
+        Span<double> x = pressures.AsSpan(0, length);
+        b[unknowns.Halo.Owned..].Clear();
+        x[unknowns.Halo.Owned..].Clear();
         krylov.SetTolerance(tolerance * Math.Sqrt(Math.Abs(Team.Sum(TensorPrimitives.Dot<double>(b, x)))));
         Outcome outcome = krylov.Solve(b, x);
         if (!outcome.Converged)
@@ -138,29 +146,60 @@ internal sealed class DarcyFlow : IDisposable
         unknowns.Dispose();
     }
 
-    /// <summary>A face with a given pressure keeps its unknowns, uncoupled and 0.</summary>
     private AssembledMatrix Assemble()
     {
         var entries = new MatrixEntries();
+        VisitEntries(
+            (row, column, value) => entries.Add(unknowns.Halo.Global(row), unknowns.Halo.Global(column), value)
+        );
+        return entries.Assemble(unknowns.Halo.Owned);
+    }
+
+    /// <summary>In degree 0, where each face has one unknown.</summary>
+    private LinearSystem OnGraph(Faces faces)
+    {
+        var centres = new Point[unknowns.Halo.Count];
+        for (int trace = 0; trace < cells * traces; trace++)
+        {
+            centres[unknowns[trace]] = faces.Geometry(trace / traces).Facet(trace % traces).Centre;
+        }
+
+        var matrix = new NodalMatrix(unknowns.Halo, centres);
+        VisitEntries(matrix.Add);
+        return matrix.ToSystem(dimension);
+    }
+
+    private bool HasPositiveCoupling()
+    {
+        bool found = false;
+        VisitEntries((row, column, value) => found |= row != column && value > 0);
+        return found;
+    }
+
+    /// <summary>A face with a given pressure keeps its unknowns, uncoupled and 0.</summary>
+    private void VisitEntries(Action<int, int, double> add)
+    {
         HashSet<int> isHeld = [.. held];
         for (int cell = 0; cell < cells; cell++)
         {
+            int shape = shapes[cell];
             for (int i = 0; i < traces; i++)
             {
                 for (int j = 0; j < traces; j++)
                 {
                     int row = unknowns[cell * traces + i];
                     int column = unknowns[cell * traces + j];
-                    if (i == j || !(isHeld.Contains(row) || isHeld.Contains(column)))
+                    double value = -(outflows[shape, i, j] + outflows[shape, j, i]) / 2;
+
+                    // Faces at right angles are coupled by round-off alone.
+                    bool isCoupled = value * value > 1e-26 * outflows[shape, i, i] * outflows[shape, j, j];
+                    if (i == j || (isCoupled && !isHeld.Contains(row) && !isHeld.Contains(column)))
                     {
-                        double symmetric = (outflows[shapes[cell], i, j] + outflows[shapes[cell], j, i]) / 2;
-                        entries.Add(unknowns.Halo.Global(row), unknowns.Halo.Global(column), -symmetric);
+                        add(row, column, value);
                     }
                 }
             }
         }
-
-        return entries.Assemble(unknowns.Halo.Owned);
     }
 
     /// <summary>The flow out of both sides of each face if all the unknowns were 0.</summary>

@@ -40,7 +40,12 @@ internal sealed class Fringe
 
         for (int sweep = 0; sweep < sweeps; sweep++)
         {
-            graph.UpdateStencil(u);
+            // This is only a guess, which slightly stale ghosts do not spoil.
+            if (sweep % 3 == 0)
+            {
+                graph.UpdateStencil(u);
+            }
+
             foreach (int row in rows)
             {
                 Lanes value = Load(u, row);

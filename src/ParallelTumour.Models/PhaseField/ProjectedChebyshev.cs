@@ -30,7 +30,7 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
         double omega = 1;
         x.CopyTo(other, 0);
         Pack();
-        for (int sweeps = 2; ; sweeps += 2)
+        for (int sweeps = 2, nextCheck = 2; ; sweeps += 2)
         {
             Sweep(omega, other, x);
             omega = 1 / (1 - radiusSquared * (sweeps == 2 ? 0.5 : omega / 4));
@@ -38,9 +38,18 @@ internal sealed class ProjectedChebyshev(ObstacleProblem problem, double toleran
 
             // The residual does not fall steadily, so the iterate to keep is the one that was measured, not the one
             // after it.
-            if (Team.Sum(Sweep(omega, x, other)) <= target * target || sweeps >= most)
+            double squares = Sweep(omega, x, other);
+            if (sweeps >= nextCheck)
             {
-                return sweeps;
+                double excess = Math.Sqrt(Team.Sum(squares)) / target;
+                if (excess <= 1 || sweeps >= most)
+                {
+                    return sweeps;
+                }
+
+                // A sweep multiplies the error by about the root of ω − 1, so the ranks need not ask again for a while.
+                double foreseen = 2 * Math.Log(excess) / -Math.Log(Omega - 1);
+                nextCheck = Math.Min(most, sweeps + (int)Math.Min(0.6 * foreseen, most));
             }
 
             omega = 1 / (1 - radiusSquared * omega / 4);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
 
@@ -40,15 +41,11 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
     /// <param name="setValues">
     /// Gives the vertices fresh values before each round, where interpolation is not the best to be had.
     /// </param>
-    public bool Refine(Action? setValues = null) =>
-        RefineInRounds(
-            (in leaf) => !CellSizes.Fits(forest.Geometry(leaf).Diameter, SizeFor(leaf)),
-            beforeRound: () =>
-            {
-                setValues?.Invoke();
-                MeasureDistances();
-            }
-        );
+    public bool Refine(Action? setValues = null) => RefineInRounds(IsTooLarge, beforeRound: () =>
+        {
+            setValues?.Invoke();
+            MeasureDistances();
+        });
 
     /// <summary>Call it after <see cref="Refine"/>, whose distances it uses.</summary>
     public void Coarsen(IReadOnlyList<int> conserved) =>
@@ -61,6 +58,15 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
             beforeRound();
         });
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool IsTooLarge(in Leaf leaf)
+    {
+        // Most leaves are as fine as any need be, and then their values are not worth fetching.
+        double diameter = forest.Diameter(leaf);
+        return !CellSizes.Fits(diameter, sizes.Interface) && !CellSizes.Fits(diameter, SizeFor(leaf));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double SizeFor(in Leaf leaf)
     {
         (double least, double most, double distance) = Survey(leaf);
@@ -69,6 +75,7 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
             : double.PositiveInfinity;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double Least, double Most, double Distance) Survey(in Leaf leaf)
     {
         double least = double.MaxValue;
@@ -88,20 +95,33 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
     /// <summary>
     /// The distance along edges from the fine cells that meet the band, out to one cell beyond the margin.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MeasureDistances()
     {
         double[] distances = new double[forest.Vertices.Length];
         Array.Fill(distances, double.PositiveInfinity);
+        // A bit for having been below the band's top, and one for having been above its bottom.
+        const int Below = 1;
+        const int Above = 2;
+        byte[] sides = new byte[distances.Length];
+        for (int vertex = 0; vertex < sides.Length; vertex++)
+        {
+            ReadOnlySpan<double> scratch = forest.Values(vertex)[^ScratchColumns..];
+            sides[vertex] = (byte)((scratch[0] < band.High ? Below : 0) | (scratch[1] > band.Low ? Above : 0));
+        }
+
         foreach (ref Leaf leaf in forest.Leaves)
         {
-            if (
-                Survey(leaf) is var (least, most, _)
-                && least < band.High
-                && most > band.Low
-                && CellSizes.Fits(forest.Geometry(leaf).Diameter, sizes.Interface)
-            )
+            ReadOnlySpan<int> corners = leaf.Corners[..(forest.Dimension + 1)];
+            int met = 0;
+            foreach (int vertex in corners)
             {
-                foreach (int vertex in leaf.Corners[..(forest.Dimension + 1)])
+                met |= sides[vertex];
+            }
+
+            if (met == (Below | Above) && CellSizes.Fits(forest.Diameter(leaf), sizes.Interface))
+            {
+                foreach (int vertex in corners)
                 {
                     distances[vertex] = 0;
                 }

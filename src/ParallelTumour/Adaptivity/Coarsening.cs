@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
@@ -48,6 +49,7 @@ internal sealed class Coarsening
         return changed;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool UndoOneLevel(MergeTest mayMerge, Conservation conservation)
     {
         bool[] stays = Vote(mayMerge);
@@ -83,6 +85,7 @@ internal sealed class Coarsening
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool[] Vote(MergeTest mayMerge)
     {
         bool[] stays = new bool[forest.Vertices.Length];
@@ -109,6 +112,7 @@ internal sealed class Coarsening
     }
 
     /// <summary>Each child has one end. Where the sibling is on another rank, that rank sends the other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FindEnds(bool[] stays)
     {
         foreach (ref Leaf leaf in forest.Leaves)
@@ -136,12 +140,12 @@ internal sealed class Coarsening
         var rows = values.Send().Items;
         foreach ((int i, (VertexKey midpoint, Vertex end)) in received.Index())
         {
-            if (!shared.ContainsKey(end.Key))
+            if (!shared.TryGetValue(end.Key, out int local))
             {
-                shared[end.Key] = forest.AddVertex(end, rows.AsSpan(i * forest.Width, forest.Width));
+                shared[end.Key] = local = forest.AddVertex(end, rows.AsSpan(i * forest.Width, forest.Width));
             }
 
-            NoteEnd(shared[midpoint], shared[end.Key]);
+            NoteEnd(shared[midpoint], local);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
@@ -59,6 +60,7 @@ internal sealed class Domain : IDisposable
     /// Refines and coarsens the forest. False means that it did nothing, and the mesh stays.
     /// </param>
     /// <returns>Whether the mesh is new.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Adapt(IReadOnlyList<double[]> fields, Func<Forest, bool> change)
     {
         double[][] columns = [.. fields];
@@ -90,6 +92,7 @@ internal sealed class Domain : IDisposable
     /// <summary>
     /// Moves the forest's first columns into fields on the mesh, with ghosts. Those that it lacks are zero.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[][] TakeFields(int count)
     {
         double[][] fields = [.. Enumerable.Range(0, count).Select(_ => new double[Graph.LengthFor(Mesh.VertexCount)])];

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 
@@ -21,6 +22,7 @@ internal sealed class InterfaceMonitor
     private readonly (int Vertex, int Side, InterfaceProximity IfCrossed)[] watched;
 
     /// <summary>Collective.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public InterfaceMonitor(Mesh mesh, double fineSize, Band band, double[] field)
     {
         double[] coarse = new double[mesh.VertexCount];
@@ -62,6 +64,7 @@ internal sealed class InterfaceMonitor
     }
 
     /// <summary>Collective.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public InterfaceProximity Check(double[] field)
     {
         int worst = (int)InterfaceProximity.Clear;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
@@ -82,6 +84,7 @@ internal sealed class Refinement
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Shrink(int leaf, LeafTest isTooLarge, int levels)
     {
         // Conformity may ask for a few levels more than any test does.
@@ -91,17 +94,44 @@ internal sealed class Refinement
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Sweep()
     {
-        for (int leaf = 0, count = forest.Leaves.Length; leaf < count; leaf++)
+        int since = Math.Max(1, sweep - 1);
+        int count = forest.Leaves.Length;
+        for (int leaf = NextTouched(0, count, since); leaf < count; leaf = NextTouched(leaf + 1, count, since))
         {
-            if (HasSplitEdge(forest.Leaves[leaf], since: Math.Max(1, sweep - 1)))
+            if (HasSplitEdge(forest.Leaves[leaf], since))
             {
                 Conform(leaf);
             }
         }
 
         sweep++;
+    }
+
+    /// <summary>The next leaf with two corners at which an edge was split since that sweep. Few have them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int NextTouched(int from, int end, int since)
+    {
+        ReadOnlySpan<Leaf> leaves = forest.Leaves[..end];
+        ReadOnlySpan<int> sweeps = CollectionsMarshal.AsSpan(touched);
+        int count = forest.Dimension + 1;
+        for (; from < leaves.Length; from++)
+        {
+            int found = 0;
+            foreach (int vertex in leaves[from].Corners[..count])
+            {
+                found += sweeps[vertex] >= since ? 1 : 0;
+            }
+
+            if (found > 1)
+            {
+                break;
+            }
+        }
+
+        return from;
     }
 
     private void Conform(int leaf)
@@ -113,6 +143,7 @@ internal sealed class Refinement
     }
 
     /// <summary>The first child takes the leaf's place. Returns the place of the second.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Bisect(int index)
     {
         Leaf leaf = forest.Leaves[index];
@@ -125,6 +156,7 @@ internal sealed class Refinement
         return forest.Leaves.Length - 1;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool HasSplitEdge(in Leaf leaf, int since)
     {
         for (int i = 1; i <= forest.Dimension; i++)
@@ -144,6 +176,7 @@ internal sealed class Refinement
     /// <summary>
     /// A rank that has both ends of an edge but not the edge gains a vertex that nothing uses, and drops it at the end.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Split(int a, int b, bool announce)
     {
         if (midpoints.TryGetValue(Edge(a, b), out int midpoint))

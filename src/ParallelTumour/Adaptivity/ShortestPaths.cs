@@ -1,4 +1,7 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Adaptivity;
@@ -10,47 +13,65 @@ internal static class ShortestPaths
     /// nearer than <paramref name="limit"/>, until nothing changes (Bellman and Ford). The result does not depend on
     /// the ranks.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Spread(Forest forest, double[] distances, double limit)
     {
+        int[] corners = CornersBeyondZero(forest, distances);
+        var around = new Incidence(distances.Length, corners, forest.Dimension + 1);
+
         // The distances that each vertex has already passed on.
         double[] passed = new double[distances.Length];
         Array.Fill(passed, limit);
-        bool[] fresh = new bool[distances.Length];
-        while (true)
+        bool isMoving;
+        do
         {
             forest.FindShared().Combine(distances, Math.Min);
+            isMoving = false;
             for (int vertex = 0; vertex < distances.Length; vertex++)
             {
-                fresh[vertex] = distances[vertex] < passed[vertex];
-                passed[vertex] = fresh[vertex] ? distances[vertex] : passed[vertex];
+                if (distances[vertex] < passed[vertex])
+                {
+                    passed[vertex] = distances[vertex];
+                    PassOn(forest, vertex, around[vertex], corners, distances);
+                    isMoving = true;
+                }
             }
-
-            if (!Team.Any(fresh.Contains(true)))
-            {
-                return;
-            }
-
-            PassOn(forest, distances, fresh);
-        }
+        } while (Team.Any(isMoving));
     }
 
-    private static void PassOn(Forest forest, double[] distances, bool[] fresh)
+    /// <summary>Those of the leaves in which a distance can still fall.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static int[] CornersBeyondZero(Forest forest, double[] distances)
     {
-        ReadOnlySpan<Vertex> vertices = forest.Vertices;
+        List<int> kept = [];
         foreach (ref Leaf leaf in forest.Leaves)
         {
             ReadOnlySpan<int> corners = leaf.Corners[..(forest.Dimension + 1)];
-            foreach (int from in corners)
+            double sum = 0;
+            foreach (int vertex in corners)
             {
-                foreach (int to in fresh[from] ? corners : [])
+                sum += distances[vertex];
+            }
+
+            kept.AddRange(sum > 0 ? corners : []);
+        }
+
+        return [.. CollectionsMarshal.AsSpan(kept)];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void PassOn(Forest forest, int from, ReadOnlySpan<int> cells, int[] corners, double[] distances)
+    {
+        ReadOnlySpan<Vertex> vertices = forest.Vertices;
+        int count = forest.Dimension + 1;
+        foreach (int cell in cells)
+        {
+            foreach (int to in corners.AsSpan(cell * count, count))
+            {
+                if (distances[to] > distances[from])
                 {
-                    if (distances[to] > distances[from])
-                    {
-                        distances[to] = double.MinNative(
-                            distances[to],
-                            distances[from] + (vertices[to].Position - vertices[from].Position).Length
-                        );
-                    }
+                    double edge = (vertices[to].Position - vertices[from].Position).Length;
+                    distances[to] = double.MinNative(distances[to], distances[from] + edge);
                 }
             }
         }

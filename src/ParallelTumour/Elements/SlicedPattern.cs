@@ -46,6 +46,7 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     public RowEntries Row(int row) => new(this, row & 7, Groups(row));
 
     /// <summary>The columns beyond the rows that have an entry, in rising order.</summary>
+    [MethodImpl(AggressiveOptimization)]
     public IEnumerable<int> ColumnsFrom(int rows, int columns)
     {
         bool[] isUsed = new bool[columns - rows];
@@ -64,6 +65,7 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     }
 
     /// <summary>The slot of an entry that the pattern has.</summary>
+    [MethodImpl(AggressiveOptimization)]
     public int SlotOf(int row, int column)
     {
         foreach ((int slot, int other) in Row(row))

@@ -5,7 +5,7 @@ namespace ParallelTumour.Partitioning;
 
 /// <param name="Number">Among those of all ranks, which are numbered rank after rank.</param>
 /// <param name="Holder">The rank that has its cells.</param>
-internal record struct Cluster(int Number, int Holder, long Work, Point Centre);
+internal record struct Cluster(int Number, int Holder, long Cells, Point Centre);
 
 /// <summary>Two clusters that touch, by their numbers. It stays with the first.</summary>
 internal readonly record struct Contact(int From, int To, int Weight);
@@ -54,7 +54,7 @@ internal sealed record ClusterGraph(Cluster[] Clusters, Contact[] Contacts)
     private bool IsAsGoodAs(GraphCut proposal)
     {
         HashSet<int> own = [.. Clusters.Select(cluster => cluster.Number)];
-        Span<double> fullest = [Clusters.Sum(cluster => cluster.Work), proposal.Fullest];
+        Span<double> fullest = [Clusters.Sum(cluster => cluster.Cells), proposal.Fullest];
         Span<double> border =
         [
             Contacts.Where(contact => !own.Contains(contact.To)).Sum(contact => (long)contact.Weight),
@@ -102,25 +102,25 @@ internal sealed record ClusterGraph(Cluster[] Clusters, Contact[] Contacts)
         }
     }
 
-    /// <summary>The height below which this share of the work lies, from ever finer histograms.</summary>
+    /// <summary>The height below which this share of the cells lie, from ever finer histograms.</summary>
     private double Quantile(double[] heights, double share)
     {
         double low = Team.Min(heights.DefaultIfEmpty(double.MaxValue).Min());
         double width = Team.Max(heights.DefaultIfEmpty(double.MinValue).Max()) - low;
-        double wanted = share * Team.Sum(Clusters.Sum(cluster => cluster.Work));
+        double wanted = share * Team.Sum(Clusters.Sum(cluster => cluster.Cells));
         for (int round = 0; round < 6 && width > 0; round++)
         {
             // The first bin also has all that is below it, and one more all that is above the last.
             width /= Bins;
-            double[] work = new double[Bins + 1];
+            double[] cells = new double[Bins + 1];
             for (int i = 0; i < heights.Length; i++)
             {
-                work[(int)Math.Clamp((heights[i] - low) / width, 0, Bins)] += Clusters[i].Work;
+                cells[(int)Math.Clamp((heights[i] - low) / width, 0, Bins)] += Clusters[i].Cells;
             }
 
-            Team.Sum(work);
+            Team.Sum(cells);
             int bin = 0;
-            for (double below = work[0]; below <= wanted && bin < Bins - 1; below += work[++bin]) { }
+            for (double below = cells[0]; below <= wanted && bin < Bins - 1; below += cells[++bin]) { }
 
             low += bin * width;
         }

@@ -1,15 +1,17 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// Groups a rank's cells into compact clusters of equal work, by recursive coordinate bisection. Not collective.
+/// Groups a rank's cells into compact clusters of equal size, by recursive coordinate bisection. Not collective.
 /// </summary>
 internal static class Clusters
 {
     /// <summary>The cluster of each leaf, numbered from <paramref name="first"/>.</summary>
-    public static int[] Form(Forest forest, int[] work, int first, int count)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int[] Form(Forest forest, int first, int count)
     {
         var items = new Item[forest.Leaves.Length];
         Point origin = items.Length > 0 ? forest.Vertices[0].Position : default;
@@ -26,7 +28,7 @@ internal static class Clusters
             }
 
             Point centre = 0.5 * (lower + upper) - origin;
-            items[leaf] = new Item(new((float)centre.X, (float)centre.Y, (float)centre.Z), leaf, work[leaf]);
+            items[leaf] = new Item(new((float)centre.X, (float)centre.Y, (float)centre.Z), leaf);
         }
 
         int[] clusterOf = new int[items.Length];
@@ -34,6 +36,7 @@ internal static class Clusters
         return clusterOf;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Split(Span<Item> items, int first, int count, int[] clusterOf)
     {
         if (count <= 1)
@@ -64,29 +67,12 @@ internal static class Clusters
                 : extent.Y > extent.Z ? 1
                 : 2
         );
-        // The halves have as many cells, but one may have more of the work, and then gets more of the clusters.
-        double share = (double)WorkOf(items[..cut]) / WorkOf(items);
-        half = Math.Clamp(
-            (int)Math.Round(share * count),
-            Math.Max(1, count - (items.Length - cut)),
-            Math.Min(cut, count - 1)
-        );
         Split(items[..cut], first, half, clusterOf);
         Split(items[cut..], first + half, count - half, clusterOf);
     }
 
-    private static long WorkOf(ReadOnlySpan<Item> items)
-    {
-        long work = 0;
-        foreach (Item item in items)
-        {
-            work += item.Work;
-        }
-
-        return work;
-    }
-
     /// <summary>Hoare's selection: afterwards no item before <paramref name="cut"/> lies beyond one after it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Select(Span<Item> items, int cut, int axis)
     {
         for (int low = 0, high = items.Length - 1; low < high; )
@@ -113,7 +99,7 @@ internal static class Clusters
         }
     }
 
-    private readonly record struct Item(Vector3 Centre, int Leaf, int Work)
+    private readonly record struct Item(Vector3 Centre, int Leaf)
     {
         public bool Precedes(in Item other, int axis) =>
             Centre[axis] != other.Centre[axis] ? Centre[axis] < other.Centre[axis] : Leaf < other.Leaf;

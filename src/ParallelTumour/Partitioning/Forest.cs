@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -17,9 +18,6 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     public int Dimension => dimension;
 
     public Labels Labels => labels;
-
-    /// <summary>What a leaf costs in a step, as a small whole number above 0; null if all cost the same.</summary>
-    public Func<Leaf, int>? WorkOf { get; set; }
 
     public List<Leaf> LeafList { get; } = [];
 
@@ -45,6 +43,7 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         CollectionsMarshal.SetCount(values, vertices.Count * newWidth);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Simplex Geometry(in Leaf leaf)
     {
         var simplex = new Simplex { Count = dimension + 1 };
@@ -57,6 +56,25 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         return simplex;
     }
 
+    /// <summary>That of its <see cref="Geometry"/>, at a third of the cost.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Diameter(in Leaf leaf)
+    {
+        ReadOnlySpan<Vertex> all = Vertices;
+        double longest = 0;
+        for (int i = 1; i <= dimension; i++)
+        {
+            Point corner = all[leaf.Corners[i]].Position;
+            for (int j = 0; j < i; j++)
+            {
+                Point edge = corner - all[leaf.Corners[j]].Position;
+                longest = double.MaxNative(longest, edge.Dot(edge));
+            }
+        }
+
+        return Math.Sqrt(longest);
+    }
+
     public int AddVertex(Vertex vertex, ReadOnlySpan<double> row = default)
     {
         vertices.Add(vertex);
@@ -67,6 +85,7 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     /// <summary>
     /// Adds the middle of an edge. Its key, position and values are the same to the bit on every rank that adds it.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int AddMidpoint(int a, int b)
     {
         Vertex first = vertices[a];
@@ -107,6 +126,7 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     /// Ends a change to the cells, on every rank alike: drops unused vertices and returns the new numbers, -1 for
     /// those.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int[] Compact()
     {
         int[] renumbered = new int[vertices.Count];
@@ -144,22 +164,6 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         return renumbered;
     }
 
-    /// <summary>What each leaf costs in a step.</summary>
-    public int[] Work()
-    {
-        int[] work = new int[LeafList.Count];
-        for (int leaf = 0; leaf < work.Length; leaf++)
-        {
-            work[leaf] = WorkOf?.Invoke(Leaves[leaf]) ?? 1;
-        }
-
-        return work;
-    }
-
-    /// <summary>Collective. The fullest rank's work over the mean.</summary>
-    public double Imbalance()
-    {
-        long work = Work().Sum(leaf => (long)leaf);
-        return (double)Team.Max(work) * Team.Size / Team.Sum(work);
-    }
+    /// <summary>Collective. The fullest rank's cells over the mean.</summary>
+    public double Imbalance() => (double)Team.Max(LeafList.Count) * Team.Size / Team.Sum(LeafList.Count);
 }

@@ -26,7 +26,7 @@ internal sealed class GraphCut
         long[] loads = new long[ranks];
         for (int node = 0; node < partOf.Length; node++)
         {
-            loads[partOf[node]] += clusters[node].Work;
+            loads[partOf[node]] += clusters[node].Cells;
         }
 
         Fullest = loads.DefaultIfEmpty().Max();
@@ -37,7 +37,7 @@ internal sealed class GraphCut
 
     public int[] RankOf { get; }
 
-    /// <summary>The most work that a rank would have.</summary>
+    /// <summary>The most cells that a rank would have.</summary>
     public long Fullest { get; }
 
     /// <summary>The weight of the contacts that would join different ranks.</summary>
@@ -59,11 +59,11 @@ internal sealed class GraphCut
         }
 
         // METIS sums the weights in 32 bits.
-        long unit = 1 + clusters.Sum(cluster => cluster.Work) / (1 << 26);
+        long unit = 1 + clusters.Sum(cluster => cluster.Cells) / (1 << 26);
         return GraphPartitioner.Partition(
             starts,
             Array.ConvertAll(edges, edge => edge.To),
-            Array.ConvertAll(clusters, cluster => (int)Math.Max(1, cluster.Work / unit)),
+            Array.ConvertAll(clusters, cluster => (int)Math.Max(1, cluster.Cells / unit)),
             Array.ConvertAll(edges, edge => (int)Math.Max(1, edge.Weight / unit)),
             Math.Max(1, parts)
         );
@@ -79,7 +79,7 @@ internal sealed class GraphCut
             .AggregateBy(
                 node => (Part: partOf[node], Rank: clusters[node].Holder),
                 0L,
-                (sum, node) => sum + clusters[node].Work
+                (sum, node) => sum + clusters[node].Cells
             );
         foreach (((int part, int rank), _) in overlaps.OrderByDescending(overlap => overlap.Value))
         {

@@ -1,10 +1,11 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
-/// Spreads a forest's work evenly over the ranks. METIS cuts a graph of clusters of cells, so its cost does not grow
+/// Spreads a forest evenly over the ranks. METIS cuts a graph of clusters of cells, so its cost does not grow
 /// with the mesh. Clusters take no notice of base cells, so the leaves of one can go to many ranks. Every call is
 /// collective.
 /// </summary>
@@ -12,7 +13,7 @@ internal static class Partitioner
 {
     public const int ClustersPerRank = 64;
 
-    /// <summary>Rebalances if the fullest rank's work exceeds the mean by more than a factor, and says so.</summary>
+    /// <summary>Rebalances if the fullest rank's cells exceed the mean by more than a factor, and says so.</summary>
     public static bool Balance(Forest forest, double tolerated)
     {
         bool isUneven = forest.Imbalance() > tolerated;
@@ -33,32 +34,35 @@ internal static class Partitioner
             return;
         }
 
-        int[] work = forest.Work();
-        long own = work.Sum(leaf => (long)leaf);
-        double share = (double)ClustersPerRank * Team.Size * own / Team.Sum(own);
-        int count = Math.Min(work.Length, Math.Max(1, (int)Math.Round(share)));
+        int leaves = forest.Leaves.Length;
+        double share = (double)ClustersPerRank * Team.Size * leaves / Team.Sum(leaves);
+        int count = Math.Min(leaves, Math.Max(1, (int)Math.Round(share)));
         int first = (int)Team.Offset(count);
-        int[] clusterOf = Clusters.Form(forest, work, first, count);
+        int[] clusterOf = Clusters.Form(forest, first, count);
 
-        var graph = new ClusterGraph(Describe(forest, work, clusterOf, first, count), Contacts(forest, clusterOf));
+        var graph = new ClusterGraph(Describe(forest, clusterOf, first, count), Contacts(forest, clusterOf));
         int[] rankOf = graph.Assign(mostParts);
         Migration.Move(forest, Array.ConvertAll(clusterOf, cluster => rankOf[cluster - first]));
     }
 
-    private static Cluster[] Describe(Forest forest, int[] work, int[] clusterOf, int first, int count)
+    private static Cluster[] Describe(Forest forest, int[] clusterOf, int first, int count)
     {
         var clusters = new Cluster[count];
-        for (int leaf = 0; leaf < work.Length; leaf++)
+        for (int leaf = 0; leaf < clusterOf.Length; leaf++)
         {
             ref Cluster cluster = ref clusters[clusterOf[leaf] - first];
-            cluster.Work += work[leaf];
-            cluster.Centre += work[leaf] * forest.Vertices[forest.Leaves[leaf].Corners[0]].Position;
+            cluster.Cells++;
+            cluster.Centre += forest.Vertices[forest.Leaves[leaf].Corners[0]].Position;
         }
 
-        return [.. clusters.Select((sums, i) => new Cluster(first + i, Team.Rank, sums.Work, sums.Centre / sums.Work))];
+        return
+        [
+            .. clusters.Select((sums, i) => new Cluster(first + i, Team.Rank, sums.Cells, sums.Centre / sums.Cells)),
+        ];
     }
 
     /// <summary>Gives each vertex to the lowest cluster around it, and counts how often the others touch it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Contact[] Contacts(Forest forest, int[] clusterOf)
     {
         int corners = forest.Dimension + 1;

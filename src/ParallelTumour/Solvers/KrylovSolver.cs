@@ -11,15 +11,20 @@ internal sealed class KrylovSolver : IDisposable
 {
     private readonly Ksp krylov;
     private readonly AssembledMatrix? assembled;
+    private readonly string? prefix;
+    private readonly LinearSystem system;
+    private KrylovSolver? rescuer;
+    private double? tolerance;
 
     /// <param name="defaults">PETSc options, beneath the user's with this prefix.</param>
     public KrylovSolver(string prefix, string defaults, LinearSystem system)
-        : this(new Ksp(prefix, defaults), system) { }
+        : this(new Ksp(prefix, defaults), system) => this.prefix = prefix;
 
     /// <param name="krylov">Becomes this solver's to dispose.</param>
     public KrylovSolver(Ksp krylov, LinearSystem system)
     {
         this.krylov = krylov;
+        this.system = system;
         if (krylov.WantsShell && system is { Multiply: { } multiply, Precondition: { } precondition })
         {
             Matrix = new ShellMatrix(system.Rows, multiply);
@@ -40,6 +45,14 @@ internal sealed class KrylovSolver : IDisposable
     /// <summary>Null if the preconditioner is PETSc's.</summary>
     public IPreconditioner? Preconditioner { get; }
 
+    /// <summary>
+    /// The options with which PETSc tries a solve again that broke down under our preconditioner; or null.
+    /// </summary>
+    public string? Rescue { get; init; }
+
+    /// <summary>Whether the last solve needed that.</summary>
+    public bool WasRescued { get; private set; }
+
     /// <summary>Says that our preconditioner has broken down in a solve, which PETSc's will now try.</summary>
     public static void NoteBreakdown(string prefix, string reason) =>
         Notices.Note(
@@ -56,14 +69,33 @@ internal sealed class KrylovSolver : IDisposable
     }
 
     /// <summary>Sets the absolute tolerance, unless the user has.</summary>
-    public void SetTolerance(double absolute) => krylov.SetTolerance(absolute);
+    public void SetTolerance(double absolute)
+    {
+        tolerance = absolute;
+        krylov.SetTolerance(absolute);
+    }
 
     /// <summary>Solves, and books the iterations to the run.</summary>
     public Outcome Solve(ReadOnlySpan<double> right, Span<double> solution)
     {
         Outcome outcome = krylov.Solve(right, solution);
         Profile.Current.KrylovIterations += outcome.KrylovIterations;
-        return outcome;
+        WasRescued =
+            !outcome.Converged
+            && Rescue is not null
+            && Preconditioner is not null
+            && !PetscOptions.Current.IsUsers(prefix!, "pc_type");
+        if (!WasRescued)
+        {
+            return outcome;
+        }
+
+        NoteBreakdown(prefix!, outcome.Reason);
+        rescuer ??= new KrylovSolver(prefix!, Rescue!, system with { Precondition = null });
+        rescuer.Refresh();
+        rescuer.SetTolerance(tolerance / 2 ?? 0);
+        solution.Clear();
+        return rescuer.Solve(right, solution);
     }
 
     /// <summary>
@@ -76,5 +108,6 @@ internal sealed class KrylovSolver : IDisposable
         krylov.Dispose();
         Matrix.Dispose();
         Preconditioner?.Dispose();
+        rescuer?.Dispose();
     }
 }

@@ -20,10 +20,8 @@ public sealed class LinearSolver : IDisposable
 
     private readonly BlockOperator matrix;
     private readonly KrylovSolver krylov;
-    private readonly string prefix;
     private readonly double[] defect;
     private readonly double[] correction;
-    private KrylovSolver? fallback;
 
     /// <param name="prefix">Of this solver's PETSc options, such as "pressure_".</param>
     /// <exception cref="ArgumentException">If the operator has several fields.</exception>
@@ -42,13 +40,15 @@ public sealed class LinearSolver : IDisposable
         }
 
         this.matrix = matrix;
-        this.prefix = prefix;
         defect = new double[matrix.Rows];
         correction = new double[matrix.Rows];
         string defaults = settings.IsDirect
             ? PetscMethods.Direct("lu", spare: 60)
             : Krylov + (byDiagonal ? 100_000 : 1000);
-        krylov = new KrylovSolver(prefix, defaults, LinearSystem.Of(matrix, Precondition));
+        krylov = new KrylovSolver(prefix, defaults, LinearSystem.Of(matrix, Precondition))
+        {
+            Rescue = Fallback + PetscMethods.Multigrid,
+        };
 
         IPreconditioner Precondition()
         {
@@ -86,52 +86,30 @@ public sealed class LinearSolver : IDisposable
             (Lanes.Load(matrix.Scales[0], row) * Lanes.Load(right, row) - Lanes.Load(defect, row)).Store(defect, row);
         }
 
-        KrylovSolver solver = krylov;
-        Outcome outcome = Attempt(solver, error);
-        if (!outcome.Converged && solver.Preconditioner is not null && !PetscOptions.Current.IsUsers(prefix, "pc_type"))
+        // PETSc stops on the preconditioned residual. Multigrid's is the error; Jacobi's is from the gap to 2 times it,
+        // smooth to rough.
+        krylov.Refresh();
+        double slack = krylov.Preconditioner switch
         {
-            KrylovSolver.NoteBreakdown(prefix, outcome.Reason);
-            solver = fallback ??= new KrylovSolver(
-                prefix,
-                Fallback + PetscMethods.Multigrid,
-                LinearSystem.Of(matrix, null)
-            );
-            outcome = Attempt(solver, error);
-        }
-
+            JacobiPreconditioner jacobi => Math.Sqrt(jacobi.Gap),
+            LastCycle => 2,
+            _ => 1,
+        };
+        krylov.SetTolerance(slack * error);
+        Outcome outcome = krylov.Solve(defect, correction);
         if (!outcome.Converged)
         {
             throw new SolverException($"the linear solver did not converge ({outcome.Reason})");
         }
 
         TensorPrimitives.Add(field[..correction.Length], correction, field);
-        if (solver.Preconditioner is LastCycle last)
+        if (krylov is { Preconditioner: LastCycle last, WasRescued: false })
         {
             TensorPrimitives.Add(field[..correction.Length], last.Result, field);
         }
     }
 
-    public void Dispose()
-    {
-        krylov.Dispose();
-        fallback?.Dispose();
-    }
-
-    private Outcome Attempt(KrylovSolver solver, double error)
-    {
-        solver.Refresh();
-
-        // PETSc stops on the preconditioned residual. Multigrid's is the error; Jacobi's is from the gap to 2 times it,
-        // smooth to rough.
-        double slack = solver.Preconditioner switch
-        {
-            JacobiPreconditioner jacobi => Math.Sqrt(jacobi.Gap),
-            LastCycle => 2,
-            _ => 1,
-        };
-        solver.SetTolerance(slack * error);
-        return solver.Solve(defect, correction);
-    }
+    public void Dispose() => krylov.Dispose();
 
     /// <summary>
     /// Conjugate gradients end by running a cycle only to measure the error with. Adding its result is an iteration for

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """The Cahn-Hilliard scheme in DOLFINx 0.5, as a speed baseline.
 
-    mpiexec -n 2 /usr/bin/python3 dolfinx_cahn_hilliard.py CASE.toml {lu,lagged-lu,ilu}
+    mpiexec -n 2 /usr/bin/python3 dolfinx_cahn_hilliard.py CASE.toml {lu,lagged-lu,ilu,tuned} [PETSC OPTIONS]
 
 Takes 2D and 3D box cases. Prints one JSON line: the final diagnostics, the peak memory and the seconds spent stepping
 (form compilation and set-up excluded). Needs Debian's python3-dolfinx and libopenblas0-pthread.
@@ -25,6 +25,9 @@ SOLVERS = {
     "-snes_lag_preconditioner 30 -snes_lag_preconditioner_persists true",
     "ilu": "-ksp_type gmres -ksp_gmres_restart 100 -ksp_rtol 1e-4 -ksp_pc_side right "
     "-pc_type asm -sub_pc_type ilu",
+    # As an expert would run it: from an extrapolated guess, with an old Jacobian, and no more tightly than five digits of the result need.
+    "tuned": "-snes_rtol 2e-2 -ksp_type gmres -ksp_gmres_restart 100 -ksp_rtol 1e-2 -ksp_pc_side right "
+    "-pc_type asm -sub_pc_type ilu -snes_lag_jacobian 30 -snes_lag_jacobian_persists true",
 }
 
 
@@ -95,7 +98,9 @@ def assemble_jacobian(_, x, A, P):
     A.assemble()
 
 
-PETSc.Options().insertString("-snes_rtol 1e-8 -snes_stol 0 -snes_linesearch_type basic " + SOLVERS[sys.argv[2]])
+PETSc.Options().insertString(" ".join(
+    ["-snes_rtol 1e-8 -snes_stol 0 -snes_linesearch_type basic", SOLVERS[sys.argv[2]], *sys.argv[3:]]))
+usual_tolerance = PETSc.Options().getReal("snes_rtol")
 newton = PETSc.SNES().create()
 newton.setFunction(assemble_residual, fem.petsc.create_vector(F))
 newton.setJacobian(assemble_jacobian, fem.petsc.create_matrix(J))
@@ -103,9 +108,15 @@ newton.setFromOptions()
 x = new.vector.copy()
 MPI.COMM_WORLD.barrier()
 start = time.perf_counter()
+history = []
 for _ in range(round(case["time"]["end"] / dt)):
     old.x.array[:] = new.x.array
+    if sys.argv[2] == "tuned":
+        newton.setTolerances(rtol=usual_tolerance if len(history) == 3 else 1e-5)
+        if len(history) == 3:
+            x.array[:] = history[0] - 3 * history[1] + 3 * history[2]
     newton.solve(None, x)
+    history = [*history[-2:], x.array.copy()]
     if newton.getConvergedReason() < 0:
         sys.exit("Newton's method failed")
 seconds = time.perf_counter() - start

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
@@ -17,6 +18,7 @@ internal sealed class CoarseEdges
 {
     /// <summary>Collective.</summary>
     /// <param name="first">Where the first of this rank's aggregates will be.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public CoarseEdges(Graph fine, double[] strengths, int[] aggregateOf, Point[] centres, Address first)
     {
         (Address Address, Point Centre)[] ghosts = OfGhosts(fine, aggregateOf, centres, first);
@@ -78,6 +80,7 @@ internal sealed class CoarseEdges
     /// </summary>
     public double[] Shrink { get; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Find(ReadOnlySpan<CoarseEdge> edges, int from, Address to)
     {
         while (from < edges.Length && (edges[from].To.Index != to.Index || edges[from].To.Rank != to.Rank))

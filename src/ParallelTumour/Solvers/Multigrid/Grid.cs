@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -14,7 +15,7 @@ namespace ParallelTumour.Solvers.Multigrid;
 internal sealed class Grid(Graph graph, double[] strengths, int dimension, long totalRows, long stride = 1)
 {
     // Sweeping eight ranks' worth of so few rows costs less than the messages to share them out.
-    private const int FewRows = 100;
+    private const int FewRows = 200;
     private const int RanksMerged = 8;
 
     private (Grid Grid, Transfer Transfer)? below;
@@ -82,6 +83,7 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
     }
 
     /// <summary>The graph of these rows and edges, with the strength and the slot of each edge.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (Graph, double[] Strengths, int[] Slots) Connect(Point[] centres, CoarseEdge[] edges)
     {
         int rows = centres.Length;

@@ -22,12 +22,9 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
 
     private const int MostLevels = 64;
 
-    private static readonly double[] Two = Chebyshev(2, 0.4);
-    private static readonly double[] Three = Chebyshev(3, 0.3);
-    private static readonly double[] Five = Chebyshev(5, 0.25);
-
     private readonly Grid grid = grid;
-    private readonly Smoother smoother = smoother;
+    private readonly Smoother smoother = RunLength(grid, depth) > 1 ? smoother.WithFrozenGhosts() : smoother;
+    private readonly Sweeps withCoarser = depth > 0 ? Sweeps.Coarse : Sweeps.Finest(definite, RunLength(grid, depth));
     private readonly Graph graph = grid.Graph;
     private readonly double[] right = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
     private readonly double[] correction = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
@@ -36,20 +33,7 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     private (Level Level, Transfer Transfer)? coarser;
     private bool needsCoarser;
 
-    /// <summary>
-    /// The dampings of the sweeps around the coarse correction. That correction jumps between aggregates, the more
-    /// sharply the finer the mesh, so on the finest grid more sweeps cost less than the iterations that they save.
-    /// </summary>
-    private (double[] Before, double[] After) Dampings =>
-        depth > 0 || !needsCoarser ? (Two, Two)
-        : definite ? (Three, Three)
-        : (Two, Five);
-
-    /// <summary>
-    /// Whether a run of sweeps keeps the ghosts that it started with. On a coarse level, that
-    /// costs no iterations and saves most messages. On the finest it would cost a quarter more.
-    /// </summary>
-    private bool FreezesGhosts => depth > 0;
+    private Sweeps Plan => needsCoarser || depth > 0 ? withCoarser : Sweeps.Alone;
 
     /// <summary>Follows a change of the coefficients, with one reduction unless the hierarchy must grow.</summary>
     public void Refresh()
@@ -71,27 +55,20 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     /// <summary>One cycle from zero: an approximation of A⁻¹ b. The fields' padded rows lie end to end.</summary>
     public void Cycle(ReadOnlySpan<double> b, Span<double> result)
     {
-        double[] before = Dampings.Before;
-        smoother.Start(before[0], b, x);
+        smoother.Start(Plan.First, b, x);
         for (int field = 0; field < smoother.Fields; field++)
         {
             GhostsOf(x, field).Clear();
         }
 
-        Smooth(before.AsSpan(1));
+        Smooth(Plan.WithFirst);
         Finish(result);
     }
 
     /// <summary>
-    /// Dampings that make so many sweeps the best for Jacobi's rough eigenvalues, from <paramref name="lowest"/> up to
-    /// 2.
+    /// On the finest grid, stale ghosts cost some iterations, which pays only where a rank has many neighbours.
     /// </summary>
-    private static double[] Chebyshev(int sweeps, double lowest) =>
-        [
-            .. Enumerable
-                .Range(0, sweeps)
-                .Select(i => 2 / (2 + lowest + (2 - lowest) * Math.Cos(Math.PI * (i + 0.5) / sweeps))),
-        ];
+    private static int RunLength(Grid grid, int depth) => depth > 0 || grid.Ranks > 8 ? 3 : 1;
 
     /// <summary>
     /// Second visits must not multiply the work where coarsening is slow, nor the messages of deep levels.
@@ -111,13 +88,20 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
             result.Slice(field * graph.PaddedRows, graph.Rows).CopyTo(x.AsSpan(field * graph.Length));
         }
 
-        Smooth(Dampings.Before);
+        Smooth([Plan.First]);
+        Smooth(Plan.WithFirst);
         Finish(result);
     }
 
-    /// <summary>The coarse correction, and the sweeps after it.</summary>
+    /// <summary>All of a cycle but its first run of sweeps.</summary>
     private void Finish(Span<double> result)
     {
+        foreach (double[] run in Plan.Before)
+        {
+            graph.UpdateStencil(x);
+            Smooth(run);
+        }
+
         if (needsCoarser && coarser is var (below, transfer))
         {
             graph.UpdateStencil(x);
@@ -132,14 +116,16 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
             transfer.Prolong(below.correction, x, smoother.Free);
         }
 
-        if (FreezesGhosts)
+        double[][] after = Plan.After;
+        foreach (double[] run in after.AsSpan(..^1))
         {
             graph.UpdateStencil(x);
+            Smooth(run);
         }
 
-        double[] after = Dampings.After;
-        Smooth(after.AsSpan(1));
-        Sweep(after[0], result);
+        graph.UpdateStencil(x);
+        Smooth(after[^1].AsSpan(..^1));
+        smoother.Sweep(after[^1][^1], x, result);
     }
 
     private void Smooth(ReadOnlySpan<double> dampings)
@@ -151,19 +137,9 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
 
         foreach (double damping in dampings)
         {
-            Sweep(damping, spare);
+            smoother.Sweep(damping, x, spare);
             (x, spare) = (spare, x);
         }
-    }
-
-    private void Sweep(double damping, Span<double> next)
-    {
-        if (!FreezesGhosts)
-        {
-            graph.UpdateStencil(x);
-        }
-
-        smoother.Sweep(damping, x, next);
     }
 
     private Span<double> GhostsOf(double[] fields, int field) =>
@@ -202,13 +178,7 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     {
         double[][] weights = [.. smoother.Weights.Select(_ => below.Graph.NewWeights())];
         double[][] reactions = [.. smoother.Reactions.Select(_ => new double[below.Graph.PaddedRows])];
-        var level = new Level(below, Smoother.Of(below.Graph, weights, reactions), definite, depth + 1);
-        if (level.FreezesGhosts)
-        {
-            level.smoother.AllowFrozenGhosts();
-        }
-
-        return level;
+        return new Level(below, Smoother.Of(below.Graph, weights, reactions), definite, depth + 1);
     }
 
     private void SumCoefficients()

@@ -22,13 +22,20 @@ internal sealed class MultigridPreconditioner : IPreconditioner
 
     /// <param name="definite">See <see cref="Level"/>.</param>
     public MultigridPreconditioner(P1Space space, BlockOperator system, int[][] fieldGroups, bool definite = true)
+        : this(
+            new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension, space.Mesh.Halo.Total),
+            system,
+            fieldGroups,
+            definite
+        ) { }
+
+    public MultigridPreconditioner(Grid grid, BlockOperator system, int[][] fieldGroups, bool definite = true)
     {
         CheckGroups(fieldGroups, system.Fields);
-        free = [.. system.Scales.Select(_ => space.Graph.NewField())];
+        free = [.. system.Scales.Select(_ => system.Graph.NewField())];
         this.system = system;
-        allFree = new double[system.Fields * space.Graph.Length];
-        var grid = new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension, space.Mesh.Halo.Total);
-        right = new double[fieldGroups.Max(group => group.Length) * space.Graph.PaddedRows];
+        allFree = new double[system.Fields * system.Graph.Length];
+        right = new double[fieldGroups.Max(group => group.Length) * system.Graph.PaddedRows];
         groups =
         [
             .. from fields in fieldGroups

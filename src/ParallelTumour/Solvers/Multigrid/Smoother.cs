@@ -79,7 +79,7 @@ internal abstract class Smoother
     /// Makes sweeps stable though the ghosts stay as they are between them. Two rows on different ranks would otherwise
     /// overshoot each other, so the weights across ranks count twice in the diagonal (Baker, Falgout, Kolev and Yang).
     /// </summary>
-    public void AllowFrozenGhosts()
+    public Smoother WithFrozenGhosts()
     {
         List<(int, int)> found = [];
         for (int row = 0; row < Graph.Rows && Graph.Positions.Length > Graph.Rows; row++)
@@ -95,6 +95,7 @@ internal abstract class Smoother
 
         border = [.. found];
         toGhosts = new double[border.Length > 0 ? Sizes.Length : 0];
+        return this;
     }
 
     /// <summary>
@@ -138,7 +139,7 @@ internal abstract class Smoother
     /// <summary>Fills the stream and the sizes, and returns what <see cref="Refresh"/> does.</summary>
     protected abstract double Pack();
 
-    /// <summary>What <see cref="AllowFrozenGhosts"/> adds to the diagonal.</summary>
+    /// <summary>What <see cref="WithFrozenGhosts"/> adds to the diagonal.</summary>
     [MethodImpl(AggressiveInlining)]
     protected Lanes ToGhosts(int field, int row) =>
         toGhosts.Length == 0 ? 0 : Load(toGhosts, field * Graph.PaddedRows + row);
