@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
+using GraphNode = ParallelTumour.Partitioning.Cluster;
 
 namespace ParallelTumour.Tests.Benchmarks;
 
@@ -34,12 +35,12 @@ internal static class Partitions
     /// <summary>Clusters in a cube, each touching 14 others as blocks of a Kuhn mesh do.</summary>
     public static ClusterGraph Cube(int side, long cells)
     {
-        List<Cluster> clusters = [];
+        List<GraphNode> clusters = [];
         List<Contact> contacts = [];
         for (int node = 0; node < side * side * side; node++)
         {
             var at = new Point(node % side, node / side % side, node / (side * side));
-            clusters.Add(new Cluster(node, node / Partitioner.ClustersPerRank, cells, at));
+            clusters.Add(new GraphNode(node, node / Partitioner.ClustersPerRank, cells, at));
             for (int axes = 1; axes < 8; axes++)
             {
                 var step = new Point(axes & 1, axes >> 1 & 1, axes >> 2);

@@ -1,2 +1,4 @@
 [assembly: Parallelizable(ParallelScope.All)]
-[assembly: LevelOfParallelism(2)]
+
+// One more than the cores, since some tests mostly wait.
+[assembly: LevelOfParallelism(3)]

@@ -43,6 +43,8 @@ internal static class Shell
         start.Environment["OMPI_MCA_hwloc_base_binding_policy"] = "none";
         start.Environment["OMPI_MCA_mpi_yield_when_idle"] = "1";
         start.Environment["LD_PRELOAD"] = Path.Combine(Root, "build/native/tests/libtest_yield.so");
+        // This guard of the runtime's makes each start a fifth slower.
+        start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         foreach ((string name, string value) in environment ?? [])
         {
             start.Environment[name] = value;
