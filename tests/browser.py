@@ -9,7 +9,7 @@ from selenium.webdriver.chrome.service import Service
 
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
          "--disable-component-update", "--disable-sync", "--disable-dev-shm-usage", "--hide-scrollbars",
-         "--host-resolver-rules=MAP * ~NOTFOUND"]
+         "--disable-lcd-text", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
 
 @contextmanager

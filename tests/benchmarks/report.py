@@ -64,7 +64,7 @@ def measure_report():
             peak = subprocess.run(["/usr/bin/time", "--format=%M", PROGRAM, "report", scratch],
                                   capture_output=True, text=True, check=True).stderr
             seconds, page = time.perf_counter() - start, Path(scratch, "report.html")
-            rows.append([f"{cells:,}", page.read_text().count("<data value=") // 2, seconds,
+            rows.append([f"{cells:,}", page.read_text().count("data-triangles=\""), seconds,
                          os.path.getsize(page) / 1e6, int(peak) // 1000])
     table(["cells", "times shown", "seconds", "page (MB)", "peak memory (MB)"], rows)
     expect(rows[1][2] < 30 and rows[1][3] < 10, "ten million cells: under 30 s and 10 MB")

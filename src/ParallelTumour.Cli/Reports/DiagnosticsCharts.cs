@@ -47,8 +47,13 @@ internal sealed class DiagnosticsCharts(IReadOnlyList<RunFolder> runs)
         ];
     }
 
-    private static string Short(double value) =>
-        value.ToString(double.IsInteger(value) && Math.Abs(value) < 1e12 ? "N0" : "g5");
+    /// <summary>What has decayed to nothing beside the column's peak is 0.</summary>
+    private static string Short(double value, double[] column)
+    {
+        double peak = column.Where(Axis.IsDrawable).DefaultIfEmpty().Max(Math.Abs);
+        double shown = Math.Abs(value) < 1e-15 * peak ? 0 : value;
+        return shown.ToString(double.IsInteger(shown) && Math.Abs(shown) < 1e12 ? "N0" : "g5");
+    }
 
     private Html Legend()
     {
@@ -56,7 +61,7 @@ internal sealed class DiagnosticsCharts(IReadOnlyList<RunFolder> runs)
         string schedules = string.Join(", ", runs[0].Summary?.Doses?.Select(course => course.Schedule) ?? []);
         return Chart.Legend([
             .. runs.Count > 1 ? members : [],
-            .. Doses().Count > 0 ? new[] { ($"doses: {schedules}", "var(--dose)") } : [],
+            .. Doses().Count > 0 ? new[] { ($"schedules: {schedules}", "var(--dose)") } : [],
         ]);
     }
 
@@ -131,7 +136,9 @@ internal sealed class DiagnosticsCharts(IReadOnlyList<RunFolder> runs)
             HasCursor = true,
             Description = $"{name} against time",
         };
-        string change = series is [{ Y: var values }] ? $"from {Short(values[0])} to {Short(values[^1])}" : "";
+        string change = series is [{ Y: var values }]
+            ? $"from {Short(values[0], values)} to {Short(values[^1], values)}"
+            : "";
         return $"<figure><figcaption><b>{Title(name)}</b> {change}</figcaption>{chart.Draw(series)}</figure>";
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Meshes;
@@ -80,12 +81,33 @@ internal sealed class Film
             .Where(range => range.Key.Field == field)
             .SelectMany(range => new[] { range.Value.Least, range.Value.Most });
 
-    /// <summary>
-    /// The tumour fraction on the edge. A volume fraction has no edge, so half its peak stands for one.
+    /// <summary>Where slices meet the tumour: at its first centroid, or else in the cell of its first peak.</summary>
+    public Point Focus()
+    {
+        if (Run.Centroid is not null || !IsPiecewiseConstant)
+        {
+            return Run.Centroid ?? Extent.Centre;
+        }
+
+        StoredGrid grid = Grids[0];
+        double peak = ranges[(grid, Fields[0].Name)].Most;
+        for (long first = 0; first < grid.Cells.Rows; first += Block)
+        {
+            if (Array.IndexOf(Fields[0].Read(first, Block), peak) is >= 0 and int cell)
+            {
+                return new CellBlock(grid, first + cell, []).Geometry(0).Centre;
+            }
+        }
+
+        return Extent.Centre;
+    }
+
+    /// <summary>The tumour fraction on the edge. A volume fraction has no edge, so half its peak stands for one.
     /// </summary>
     public double Level(StoredGrid grid) =>
         IsPiecewiseConstant ? ranges[(grid, Fields[0].Name)].Most / 2 : Run.Case?.Threshold ?? 0.5;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (double Least, double Most) Range(StoredField field)
     {
         double least = double.PositiveInfinity;

@@ -8,7 +8,7 @@ namespace ParallelTumour.Cli.Reports;
 internal sealed class Gallery
 {
     // What all runs together may take. The cells keep a report of ten million within half a minute.
-    private const double MostWork = 1e8;
+    private const double MostWork = 8e7;
     private const long MostBytes = 7_000_000;
 
     private readonly Dictionary<string, Axis> scales = [];
@@ -120,14 +120,15 @@ internal sealed class Gallery
             _ => 320,
         };
 
-        // Round-off in a centre at 0 must not show in a slice's name.
-        Point through = film.Run.Centroid ?? film.Extent.Centre;
-        double Level(int axis) => Math.Abs(through[axis]) < 1e-6 * extent.Size[axis] ? 0 : through[axis];
+        // A centre within a pixel of 0 is taken for 0.
+        Point through = film.Focus();
+        double Level(int axis) => Math.Abs(through[axis]) < extent.Size[axis] / side ? 0 : through[axis];
         int[] normals = film.Dimension == 3 && isAlone ? [2, 1, 0] : [2];
         return Array.ConvertAll(normals, normal => new View(extent, normal, Level(normal), side) { Names = names });
     }
 
-    private string Caption(Reel reel) => reels.Length > 1 ? reel.Film.Run.Name : "";
+    /// <summary>Each of several runs says its own time, since it may have ended early or stored other times.</summary>
+    private Html Caption(Reel reel) => reels.Length > 1 ? Html.Of($"{reel.Film.Run.Name}{reel.Clock()}") : Html.Empty;
 
     private Html Legend()
     {
@@ -151,22 +152,23 @@ internal sealed class Gallery
     private Html Section(string field)
     {
         Reel[] having = [.. reels.Where(reel => reel.Film.Fields.Any(stored => stored.Name == field))];
-        Html Figure(Reel reel, View view)
-        {
-            string caption = Caption(reel) + reel.Where(view);
-            return $"<figure><figcaption>{caption}</figcaption>{reel.Picture(field, view)}</figure>";
-        }
+        Html Figure(Reel reel, View view) =>
+            $"<figure><figcaption>{Caption(reel)}{reel.Where(view)}</figcaption>{reel.Picture(field, view)}</figure>";
 
         double[] extremes =
         [
             .. having.SelectMany(reel => reel.Film.Extremes(field)).Where(Axis.IsDrawable).DefaultIfEmpty(double.NaN),
         ];
-        bool varies = extremes.Max() - extremes.Min() > Axis.RoundOff * extremes.Max(Math.Abs);
+        if (!(extremes.Max() - extremes.Min() > Axis.RoundOff * extremes.Max(Math.Abs)))
+        {
+            return $"<section><h3>{field}</h3><p>It is {extremes[0]:g6} everywhere, at each time shown.</p></section>";
+        }
+
         Html scale = First.Film.Dimension == 1 ? Html.Empty : Axes.ColourBar(scales[field]);
         bool isVector = having[0].Film.Fields.Any(stored => stored.Name == field && stored.IsVector);
-        string note = (isVector ? " (length)" : "") + (varies ? "" : $", constant at {extremes[0]:g6}");
+
         return $"""
-            <section><h3>{field}{note}</h3>{scale}
+            <section><h3>{field}{(isVector ? " (length)" : "")}</h3>{scale}
             <div class="row">{Html.Join(having.SelectMany(reel => reel.Views, Figure))}</div></section>
             """;
     }

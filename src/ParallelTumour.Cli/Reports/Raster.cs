@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Meshes;
 
@@ -26,18 +27,42 @@ internal sealed class Raster
         ((pixel + 1) % view.Width > 0 && cells[pixel + 1] != cells[pixel])
         || (pixel + view.Width < cells.Length && cells[pixel + view.Width] != cells[pixel]);
 
-    /// <param name="box">Around the cell.</param>
-    public void Add(CellBlock block, int cell, in Extent box)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(CellBlock block)
     {
-        if (block.Dimension == 3 && (box.Lower[view.Normal] > view.Level || box.Upper[view.Normal] < view.Level))
+        // The column and the row of each vertex, and its height above the slice.
+        var projected = new Vector3[block.Points.Length];
+        for (int vertex = 0; vertex < projected.Length; vertex++)
         {
-            return;
+            Point point = block.Points[vertex];
+            projected[vertex] = new(
+                view.Project(point),
+                block.Dimension == 3 ? (float)(point[view.Normal] - view.Level) : 0
+            );
         }
 
-        Vector2 low = view.Project(box.Lower);
-        Vector2 high = view.Project(box.Upper);
-        int firstRow = Math.Max(0, (int)Math.Ceiling(high.Y - 0.501));
-        int lastRow = Math.Min(view.Height - 1, (int)Math.Floor(low.Y - 0.499));
+        for (int cell = 0, count = block.Count; cell < count; cell++)
+        {
+            Vector3 low = Vector3.PositiveInfinity;
+            Vector3 high = Vector3.NegativeInfinity;
+            foreach (int vertex in block.Places(cell))
+            {
+                low = Vector3.MinNative(low, projected[vertex]);
+                high = Vector3.MaxNative(high, projected[vertex]);
+            }
+
+            if (low.Z <= 0 && high.Z >= 0)
+            {
+                Add(block, cell, low, high);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Add(CellBlock block, int cell, Vector3 low, Vector3 high)
+    {
+        int firstRow = Math.Max(0, (int)Math.Ceiling(low.Y - 0.501));
+        int lastRow = Math.Min(view.Height - 1, (int)Math.Floor(high.Y - 0.499));
         int firstColumn = Math.Max(0, (int)Math.Ceiling(low.X - 0.501));
         int lastColumn = Math.Min(view.Width - 1, (int)Math.Floor(high.X - 0.499));
         if (firstRow > lastRow || firstColumn > lastColumn)
@@ -59,6 +84,7 @@ internal sealed class Raster
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Paint(int pixel, CellBlock block, int cell, in Barycentric inCell, Point centre)
     {
         cells[pixel] = 1 + block.First + cell;

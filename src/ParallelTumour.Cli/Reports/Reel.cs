@@ -92,11 +92,14 @@ internal sealed class Reel
             : view.Draw($"{field}{Where(view)}", Unit, $"""<g>{layers}</g><use href="#{Id(view)}"/>""");
     }
 
+    /// <summary>The time that its pictures show, to follow its name.</summary>
+    public Html Clock() => $"<span>,{AtEachTime("span", still => $" {Film.Run.At(still.Grid.Time)}")}</span>";
+
     /// <summary>The name of a slice, to follow that of what it shows.</summary>
     public string Where(View view) => Film.Dimension == 3 ? $" at {"xyz"[view.Normal]} = {view.Level:G4}" : "";
 
     /// <summary>What the page's script draws the surface from.</summary>
-    public Html Surface(string caption) =>
+    public Html Surface(Html caption) =>
         $"""
             <figure class="surface" data-unit="{Unit}"><figcaption>{caption}</figcaption>
             <canvas width="720" height="720" tabindex="0" role="img"

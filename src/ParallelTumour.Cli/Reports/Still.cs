@@ -96,15 +96,7 @@ internal sealed class Still
                 : null;
         foreach (CellBlock block in Grid.Blocks(names))
         {
-            for (int cell = 0; cell < block.Count; cell++)
-            {
-                Extent box = Extent.Of(block.Corners(cell));
-                foreach (Raster raster in rasters)
-                {
-                    raster.Add(block, cell, box);
-                }
-            }
-
+            Array.ForEach(rasters, raster => raster.Add(block));
             edge?.ForEachCrossing(block, onEdge);
         }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Meshes;
 
@@ -58,6 +59,7 @@ internal sealed class SurfaceSketch(Extent extent)
         return $"""<data value="{corners}" data-points="{places}" data-triangles="{faces}"></data>""";
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private long Cluster(Point point)
     {
         Point at = (point - extent.Lower) / side;

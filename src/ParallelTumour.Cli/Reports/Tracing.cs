@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using ParallelTumour.Meshes;
@@ -44,6 +45,7 @@ internal sealed class Tracing(View view)
     }
 
     /// <summary>Adds a segment of a curve, or the cut through a triangle of a surface.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Simplex facet)
     {
         if (facet.Count == 2)

@@ -9,7 +9,7 @@ function groupAt(parent, time) {
 }
 
 function showTime(time) {
-  const groups = [...document.querySelectorAll("g[data-time]")];
+  const groups = [...document.querySelectorAll("[data-time]")];
   const parents = new Set(groups.map((group) => group.parentNode));
   const shown = new Set([...parents].map((parent) => groupAt(parent, time)));
   for (const group of groups) group.setAttribute("display", shown.has(group) ? "inline" : "none");

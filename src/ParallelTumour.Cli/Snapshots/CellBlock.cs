@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Meshes;
 
@@ -6,13 +7,15 @@ namespace ParallelTumour.Cli.Snapshots;
 /// <summary>Consecutive cells of a stored grid, with the positions and some fields at their corners.</summary>
 internal sealed class CellBlock
 {
-    /// <summary>A block takes about 12 MB, and 2 MB for each field.</summary>
+    /// <summary>A block takes at most 20 MB, and 2 MB for each field.</summary>
     public const int MostCells = 1 << 16;
 
     private readonly int corners;
     private readonly long[] vertices;
+    private readonly int[] places;
     private readonly double[] coordinates;
     private readonly (bool OnCells, double[] Values)[] fields;
+    private Point[]? byCorner;
 
     public CellBlock(StoredGrid grid, long first, IEnumerable<StoredField> wanted)
     {
@@ -20,6 +23,7 @@ internal sealed class CellBlock
         corners = grid.Cells.Width;
         vertices = grid.Cells.Read<long>(first, MostCells);
         var selection = new RowSelection(vertices, grid.Points.Rows);
+        places = selection.Places;
         coordinates = selection.Read(grid.Points);
         fields =
         [
@@ -36,23 +40,30 @@ internal sealed class CellBlock
 
     public int Dimension => corners - 1;
 
+    /// <summary>The vertices of the block, each once.</summary>
+    public ReadOnlySpan<Point> Points => MemoryMarshal.Cast<double, Point>(coordinates);
+
     /// <summary>The grid's numbers for a cell's corners.</summary>
     public ReadOnlySpan<long> Vertices(int cell) => vertices.AsSpan(cell * corners, corners);
 
-    public ReadOnlySpan<Point> Corners(int cell) =>
-        MemoryMarshal.Cast<double, Point>(coordinates.AsSpan(3 * cell * corners, 3 * corners));
+    /// <summary>Where a cell's corners are among the <see cref="Points"/>.</summary>
+    public ReadOnlySpan<int> Places(int cell) => places.AsSpan(cell * corners, corners);
 
-    public Simplex Geometry(int cell) => new(Corners(cell));
+    public ReadOnlySpan<Point> Corners(int cell) =>
+        (byCorner ??= Array.ConvertAll(places, place => Points[place])).AsSpan(cell * corners, corners);
+
+    public Simplex Geometry(int cell) => new(Points, Places(cell));
 
     /// <summary>A field at a cell's corners. A vector gives its length.</summary>
     /// <param name="field">Its place among the wanted fields.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Four<double> Values(int field, int cell)
     {
         (bool onCells, double[] values) = fields[field];
         Four<double> atCorners = default;
         for (int i = 0; i < corners; i++)
         {
-            atCorners[i] = values[onCells ? cell : cell * corners + i];
+            atCorners[i] = values[onCells ? cell : places[cell * corners + i]];
         }
 
         return atCorners;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace ParallelTumour.Meshes;
 
 /// <summary>Where points lie in a cell, as the weights of its corners.</summary>
@@ -7,9 +9,11 @@ internal readonly struct Barycentric(in Simplex cell)
     private readonly Point origin = cell.Corners[0];
     private readonly int count = cell.Count;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Weight(int corner, Point point) => (corner == 0 ? 1 : 0) + gradients[corner].Dot(point - origin);
 
     /// <summary>A point on a facet lies in both its cells, whatever the round-off.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Contains(Point point)
     {
         for (int corner = 0; corner < count; corner++)
@@ -24,6 +28,7 @@ internal readonly struct Barycentric(in Simplex cell)
     }
 
     /// <summary>A point that the cell shares with a point, segment or triangle, if there is one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Point? Common(in Simplex shape)
     {
         // Mostly one facet of the cell has the whole shape beyond it.
@@ -45,6 +50,7 @@ internal readonly struct Barycentric(in Simplex cell)
     }
 
     /// <summary>Cuts off what lies beyond each facet in turn (Sutherland and Hodgman).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Point? Clip(in Simplex shape)
     {
         // A cut adds one corner to a convex polygon, and at most half as many again where round-off has dented it.

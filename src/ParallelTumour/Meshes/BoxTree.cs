@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace ParallelTumour.Meshes;
 
 /// <summary>Finds, among many boxes, those that meet another, in logarithmic time however their sizes vary.</summary>
@@ -51,6 +53,7 @@ internal sealed class BoxTree
         Build(2 * node + 1, (start + end) / 2, end, keys);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Search(int node, int start, int end, in Extent box, List<int> found)
     {
         if (!nodes[node].Meets(box))

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Meshes;
@@ -17,6 +18,7 @@ internal readonly record struct Extent(Point Lower, Point Upper)
 
     public static Extent Of(in Simplex simplex) => Of(simplex.Corners[..simplex.Count]);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Extent Of(ReadOnlySpan<Point> points)
     {
         Extent extent = Empty;
@@ -40,6 +42,7 @@ internal readonly record struct Extent(Point Lower, Point Upper)
     }
 
     /// <summary>Whether the two share a point.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Meets(in Extent other) =>
         Lower.X <= other.Upper.X
         && other.Lower.X <= Upper.X
@@ -48,6 +51,7 @@ internal readonly record struct Extent(Point Lower, Point Upper)
         && Lower.Z <= other.Upper.Z
         && other.Lower.Z <= Upper.Z;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Extent With(Point point) => new(Point.Min(Lower, point), Point.Max(Upper, point));
 
     public Extent Widened(Point margin) => new(Lower - margin, Upper + margin);

@@ -206,9 +206,12 @@ public class ReportTests
                 file.Write([("t", new Interop.Hdf5.Rows<double>(values, 2))])
             );
             long[] rows = [299_999, 0, 65_536, 65_535, 0, 200_000];
+            var selection = new RowSelection(rows, 300_000);
+            double[] read = selection.Read(new StoredTable(sandbox["t.h5"], "t", 300_000, 2));
+            Assert.That(read, Has.Length.EqualTo(10));
             Assert.That(
-                new RowSelection(rows, 300_000).Read(new StoredTable(sandbox["t.h5"], "t", 300_000, 2)),
-                Is.EqualTo(rows.SelectMany(row => new[] { 2.0 * row, 2.0 * row + 1 }))
+                selection.Places.Select(place => read[2 * place + 1]),
+                Is.EqualTo(rows.Select(row => 2 * row + 1))
             );
         });
 

@@ -118,6 +118,7 @@ public class GmshTests
     }
 
     [TestCase("\n", "\r\n")]
+    [TestCase("\n", "\r")]
     [TestCase(" 0", "\t 0")]
     [TestCase("$MeshFormat", "\uFEFF$MeshFormat")]
     [TestCase("$EndElements\n", "$EndElements")]
@@ -131,6 +132,13 @@ public class GmshTests
             Is.EqualTo((2, 1.0, 1.0, 1.0))
         );
     }
+
+    [Test]
+    public void ReadsNamesInLatin1() =>
+        Assert.That(
+            BoundaryMeasure(Read(Encoding.Latin1.GetBytes(Square.Replace("lower wall", "Gefäß"))), "gefäß"),
+            Is.EqualTo(1)
+        );
 
     [Test]
     public void ReadsUtf16() =>

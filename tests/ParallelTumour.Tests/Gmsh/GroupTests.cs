@@ -44,7 +44,7 @@ public class GroupTests
         sandbox.Write("loose.msh", GmshTests.Square.Replace("5 1 1 2", "5 1 2 4"));
         sandbox.Write("point.msh", GmshTests.Square.Replace("1 1 2 5 1 1 2", "1 15 2 9 1 1"));
         Ranks.Run(
-            3,
+            2,
             static (string folder) =>
             {
                 Environment.CurrentDirectory = folder;

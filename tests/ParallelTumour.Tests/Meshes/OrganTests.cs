@@ -59,6 +59,9 @@ public class OrganTests
         Assert.That((volume, area), Is.EqualTo((704.0, 608.0)));
         Assert.That(cells, Is.GreaterThan(88 * 6));
 
+        // A slice through the cavity.
+        Assert.That(Measure("mesh.organ.slice=3"), Is.EqualTo((80.0, 56.0, 20 * 2L)));
+
         double ball = 4 * Math.PI / 3 * Math.Pow(Scan.Radius, 3);
         Assert.That(
             Measure("mesh.organ.image=\"ball.nii\"", "mesh.size=1.3").Volume,

@@ -8,14 +8,6 @@ namespace ParallelTumour.Tests.Meshes;
 
 public class SymmetryTests
 {
-    private const string Spheroid = """
-        model = "hele-shaw"
-        parameters = { k = 2, nu = 1, homeostatic_pressure = 2, growth_rate = 10, growth_steepness = 1 }
-        initial.density = "0.9*exp(-(x^2 + y^2 + z^2))"
-        time = { step = 0.005, end = 0.05 }
-        solver.tolerance = 1e-9
-        """;
-
     // Nothing is born or dies, and the surface tension rounds the ellipsoid off.
     private const string Relaxing = """
         model = "cahn-hilliard"
@@ -26,6 +18,9 @@ public class SymmetryTests
         boundary.all.nutrient = 1
         time = { step = 2e-3, end = 1 }
         """;
+
+    private static string Spheroid =>
+        File.ReadAllText(Path.Combine(Shell.Root, "tests/verification/cases/spheroid.toml"));
 
     [Test]
     public void SymmetricMeshesStandForTheirBodies() => Ranks.Run(2, static () =>

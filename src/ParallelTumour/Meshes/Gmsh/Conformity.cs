@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Meshes.Gmsh;
@@ -23,24 +24,39 @@ internal sealed class Conformity(SerialMesh mesh, Func<int, string> element, Fun
     /// For each corner of each cell, the corner that faces it across the facet opposite, as an index into
     /// <see cref="SerialMesh.Corners"/>. Refuses cells that are flat or folded.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int[] FindNeighbours()
     {
-        var around = new Incidence(mesh.Points.Length, mesh.Corners, corners);
-        int[] facing = new int[mesh.Corners.Length];
-        Array.Fill(facing, None);
         for (int cell = 0; cell < mesh.CellCount; cell++)
         {
             CheckMeasure(cell);
         }
 
-        for (int slot = 0; slot < facing.Length; slot++)
+        // The two sides of a facet meet among the few facets that have the same lowest vertex.
+        int[] lowest = new int[mesh.Corners.Length];
+        long[] others = new long[lowest.Length];
+        for (int slot = 0; slot < lowest.Length; slot++)
         {
-            if (facing[slot] == None && Facing(slot, around) is var other and not None)
+            (lowest[slot], others[slot]) = VerticesOf(slot);
+        }
+
+        var starting = new Incidence(mesh.Points.Length, lowest, cornersPerCell: 1);
+        int[] facing = new int[lowest.Length];
+        Array.Fill(facing, None);
+        var waiting = new Dictionary<long, int>();
+        for (int vertex = 0; vertex < mesh.Points.Length; vertex++)
+        {
+            foreach (int slot in starting[vertex])
             {
-                CheckFold(slot, other);
-                facing[slot] = other;
-                facing[other] = slot;
+                if (!waiting.TryAdd(others[slot], slot))
+                {
+                    Join(waiting[others[slot]], slot, facing);
+                }
             }
+
+            // Clearing costs as much as the most that it has held, as at the centre of a fan.
+            waiting = waiting.Count > 100 ? [] : waiting;
+            waiting.Clear();
         }
 
         return facing;
@@ -49,6 +65,7 @@ internal sealed class Conformity(SerialMesh mesh, Func<int, string> element, Fun
     /// <summary>Refuses parts that overlap, or that touch without sharing nodes.</summary>
     /// <param name="facing">From <see cref="FindNeighbours"/>.</param>
     /// <param name="isInGroup">Whether a boundary facet is in a physical group, which makes a slit there meant.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void CheckBoundary(int[] facing, Func<int, bool> isInGroup)
     {
         // Coordinates that went through single precision differ by less than this.
@@ -110,60 +127,38 @@ internal sealed class Conformity(SerialMesh mesh, Func<int, string> element, Fun
         }
     }
 
-    private int Facing(int slot, Incidence around)
+    private (int Lowest, long Others) VerticesOf(int slot)
     {
+        // A facet of fewer than three vertices repeats one.
         (int cell, int opposite) = Math.DivRem(slot, corners);
         ReadOnlySpan<int> own = mesh.Cell(cell);
-
-        // The vertex with the fewest cells keeps the search short beside the centre of a fan.
-        ReadOnlySpan<int> candidates = default;
-        for (int i = 0; i < corners; i++)
-        {
-            bool isFewer = candidates.IsEmpty || around[own[i]].Length < candidates.Length;
-            candidates = i != opposite && isFewer ? around[own[i]] : candidates;
-        }
-
-        int found = None;
-        foreach (int other in candidates)
-        {
-            if (other != cell && Apex(mesh.Cell(other), own, own[opposite]) is var apex and not None)
-            {
-                found =
-                    found == None
-                        ? other * corners + apex
-                        : throw error(
-                            $"{element(cell)} shares its facet at {mesh.Facet(slot).Centre} with two or more others, "
-                                + "so cells overlap. Mesh the geometry again"
-                        );
-            }
-        }
-
-        return found;
+        int a = own[opposite == 0 ? 1 : 0];
+        int b = own[opposite == corners - 1 ? corners - 2 : corners - 1];
+        int c = corners < 4 ? Math.Min(a, b) : own[opposite < 2 ? 2 : 1];
+        int lowest = Math.Min(a, Math.Min(b, c));
+        int highest = Math.Max(a, Math.Max(b, c));
+        return (lowest, ((long)highest << 32) | (uint)(a ^ b ^ c ^ lowest ^ highest));
     }
 
-    /// <summary>The one corner of another cell that is not on a facet, if that cell has the facet.</summary>
-    private static int Apex(ReadOnlySpan<int> other, ReadOnlySpan<int> own, int ownApex)
+    private void Join(int slot, int other, int[] facing)
     {
-        int apex = None;
-        for (int i = 0; i < other.Length; i++)
+        if (facing[slot] != None)
         {
-            if (other[i] == ownApex || !own.Contains(other[i]))
-            {
-                if (apex != None)
-                {
-                    return None;
-                }
-
-                apex = i;
-            }
+            throw error(
+                $"{element(slot / corners)} shares its facet at {mesh.Facet(slot).Centre} with two or more others, so "
+                    + "cells overlap. Mesh the geometry again"
+            );
         }
 
-        return apex;
+        CheckFold(slot, other);
+        facing[slot] = other;
+        facing[other] = slot;
     }
 
     /// <summary>
     /// Two cells must lie on different sides of their facet, in whatever order they list their corners.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void CheckFold(int slot, int other)
     {
         Simplex own = Geometry(slot / corners);

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Globalization;
 using System.Text;
+using System.Text.Unicode;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Meshes.Gmsh;
@@ -26,9 +27,12 @@ internal sealed class GmshScanner(byte[] bytes, string path)
     {
         SkipBlanks();
         ReadOnlySpan<byte> rest = bytes.AsSpan(position);
-        int length = rest.IndexOf((byte)'\n') is >= 0 and var end ? end + 1 : rest.Length;
-        position += length;
-        return length == 0 ? null : Encoding.UTF8.GetString(rest[..Math.Min(length, 1000)]).Trim();
+        int length = rest.IndexOfAny("\r\n"u8) is >= 0 and var end ? end : rest.Length;
+        position += Math.Min(rest.Length, length + (rest[length..].StartsWith("\r\n"u8) ? 2 : 1));
+
+        // Gmsh copies a group's name from the geometry in whatever encoding an editor gave it.
+        ReadOnlySpan<byte> line = rest[..Math.Min(length, 1000)];
+        return length == 0 ? null : (Utf8.IsValid(line) ? Encoding.UTF8 : Encoding.Latin1).GetString(line).Trim();
     }
 
     public void SkipPast(string marker)
