@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
@@ -120,6 +121,7 @@ internal sealed class Conservation
     }
 
     /// <summary>This rank's part of the lumped mass of the wanted vertices.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] LocalMass(bool[] wanted)
     {
         double[] mass = new double[wanted.Length];

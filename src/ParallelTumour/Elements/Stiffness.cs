@@ -17,6 +17,7 @@ internal sealed class Stiffness
     private readonly SlicedPattern offEdge;
     private readonly double[] offEdgeWeights;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Stiffness(Mesh mesh)
     {
         corners = mesh.Dimension + 1;
@@ -106,6 +107,7 @@ internal sealed class Stiffness
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddCell(Mesh mesh, int cell, int vertex, SlicedBuilder edges, List<(int, int, double)> shares)
     {
         ReadOnlySpan<int> vertices = mesh.Cell(cell);

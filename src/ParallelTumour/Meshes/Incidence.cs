@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace ParallelTumour.Meshes;
 
 /// <summary>The cells around each vertex.</summary>
@@ -6,6 +8,7 @@ internal sealed class Incidence
     private readonly int[] starts;
     private readonly int[] cells;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Incidence(int vertices, int[] corners, int cornersPerCell)
     {
         starts = new int[vertices + 2];

@@ -35,27 +35,36 @@ internal struct Simplex
     public int Count { readonly get; init; }
 
     /// <summary>Length, area or volume; 1 for a point.</summary>
-    public readonly double Measure =>
-        Count switch
-        {
-            1 => 1,
-            2 => Edge(1).Length,
-            3 => Edge(1).Cross(Edge(2)).Length / 2,
-            _ => Math.Abs(SignedMeasure),
-        };
+    public readonly double Measure
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        get =>
+            Count switch
+            {
+                1 => 1,
+                2 => Edge(1).Length,
+                3 => Edge(1).Cross(Edge(2)).Length / 2,
+                _ => Math.Abs(SignedMeasure),
+            };
+    }
 
     /// <summary>The measure of a cell, negative if its corners are in left-handed order.</summary>
-    public readonly double SignedMeasure =>
-        Count switch
-        {
-            2 => Edge(1).X,
-            3 => Edge(1).Cross(Edge(2)).Z / 2,
-            _ => Edge(1).Cross(Edge(2)).Dot(Edge(3)) / 6,
-        };
+    public readonly double SignedMeasure
+    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        get =>
+            Count switch
+            {
+                2 => Edge(1).X,
+                3 => Edge(1).Cross(Edge(2)).Z / 2,
+                _ => Edge(1).Cross(Edge(2)).Dot(Edge(3)) / 6,
+            };
+    }
 
     /// <summary>The longest edge.</summary>
     public readonly double Diameter
     {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         get
         {
             double longest = 0;
@@ -87,6 +96,7 @@ internal struct Simplex
     }
 
     /// <summary>The gradients of a cell's barycentric coordinates, which are its P1 basis functions.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public readonly Four<Point> Gradients()
     {
         // Completing the edges with unit vectors makes one formula serve every dimension.

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
@@ -16,6 +17,7 @@ internal sealed class GhostLayer : IDisposable
     private readonly long first;
     private readonly int owned;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public GhostLayer(Forest forest)
     {
         this.forest = forest;
@@ -63,6 +65,7 @@ internal sealed class GhostLayer : IDisposable
         return vertices;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private GhostCell[] SendGhostCells(int[] owners, long[] numbers)
     {
         var outbox = new Outbox<GhostCell>();
@@ -89,6 +92,7 @@ internal sealed class GhostLayer : IDisposable
     }
 
     /// <summary>Ghosts keep their owners' order, so a row of them is as regular as a row of owned vertices.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void NumberGhosts(long[] numbers, GhostCell[] received)
     {
         var positions = new Dictionary<long, Point>();
@@ -120,6 +124,7 @@ internal sealed class GhostLayer : IDisposable
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Mesh Assemble(GhostCell[] received)
     {
         int count = forest.Dimension + 1;

@@ -43,15 +43,7 @@ internal sealed class MeshSource
         }
         else
         {
-            bool fitted = TumourImage.IsIn(root) && !section.Has("lower") && !section.Has("upper");
-            dimension ??= section.Peek("cells") is object[] { Length: >= 1 and <= 3 } cells ? cells.Length : null;
-            Box box = fitted ? FitBox(TumourImage.Of(root, dimension), root.Has("adapt")) : ReadBox();
-            if (root.File.Missing is null)
-            {
-                CheckSymmetry(box.Dimension, box.Lower[0]);
-            }
-
-            grid = box with { Symmetry = symmetry };
+            grid = ChooseBox(dimension);
         }
 
         if (TumourImage.IsIn(root))
@@ -154,6 +146,22 @@ internal sealed class MeshSource
                 $"with \"{Spelling.Of(symmetry)}\", {meaning}; expected a {expected}D mesh with x ≥ 0, found {found}."
             );
         }
+    }
+
+    private Box ChooseBox(int? dimension)
+    {
+        bool fitted = TumourImage.IsIn(root) && !section.Has("lower") && !section.Has("upper");
+        dimension ??= section.Peek("cells") is object[] { Length: >= 1 and <= 3 } cells ? cells.Length : null;
+        Box box = fitted ? FitBox(TumourImage.Of(root, dimension), root.Has("adapt")) : ReadBox();
+        if (root.File.Missing is null)
+        {
+            CheckSymmetry(box.Dimension, box.Lower[0]);
+        }
+
+        return box with
+        {
+            Symmetry = symmetry,
+        };
     }
 
     private Organ ReadOrgan(int? dimension)
