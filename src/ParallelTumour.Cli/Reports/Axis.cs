@@ -6,6 +6,8 @@ internal sealed record Axis(string Title, double Least, double Most)
     /// <summary>Values that differ by less than this part of their size differ by round-off.</summary>
     public const double RoundOff = 1e-9;
 
+    private static readonly int[] RoundSteps = [1, 2, 5];
+
     /// <summary>Whether a value can be drawn: differences of such values are still finite.</summary>
     public static bool IsDrawable(double value) => Math.Abs(value) < 1e300;
 
@@ -30,8 +32,7 @@ internal sealed record Axis(string Title, double Least, double Most)
     {
         double least = (Most - Least) / Math.Max(most, 2);
         double power = Math.Pow(10, Math.Floor(Math.Log10(least)));
-        double step =
-            power * new[] { 1, 2, 5, 10 }.First(factor => factor * power >= least * (1 - 1e-9) || factor == 10);
+        double step = power * RoundSteps.FirstOrDefault(factor => factor * power >= least * (1 - 1e-9), 10);
         double size = Math.Max(-Least, Most);
         string format = size is >= 1e-3 and < 1e6 ? "0.#############" : "0.#############e0";
         double first = Math.Ceiling(Least / step - 1e-9);

@@ -10,8 +10,8 @@ internal static class Palette
 
     private const int CategoryCount = 20;
 
-    private static readonly IColormap Viridis = new ScottPlot.Colormaps.Viridis();
-    private static readonly IPalette Pairs = new ScottPlot.Palettes.Category20();
+    private static readonly ScottPlot.Colormaps.Viridis Viridis = new();
+    private static readonly ScottPlot.Palettes.Category20 Pairs = new();
 
     /// <summary>From dark to light, evenly to any eye.</summary>
     public static Color[] Scale { get; } = Table(shade => Viridis.GetColor(shade / (Shades - 1.0)));
