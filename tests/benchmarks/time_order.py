@@ -32,9 +32,11 @@ def study(case, column, fewest):
 
     exact = runs(2, [64 * fewest])[0]["growth"]
     second = judged(runs(2, [round(fewest * 2 ** (i / 2)) for i in range(9)], REPEATS))
-    first = judged(runs(1, [fewest * 4**i for i in range(4)]))
-    steps, _, error = first[-1]
-    return first + judged(runs(1, [math.ceil(1.05 * steps * error / TARGET)])), second
+    first = judged(runs(1, [fewest * 2**i for i in (0, 2, 4)]))
+    while first[-1][2] > TARGET:
+        steps, _, error = first[-1]
+        first += judged(runs(1, [math.ceil(1.1 * steps * error / TARGET)]))
+    return first, second
 
 
 def cheapest(curve):
