@@ -35,7 +35,7 @@ internal sealed partial class NodalEvolution : IControlledEvolution
         history = new History(fields.Length);
         adapter = model.Sizes is { } sizes ? new Adapter(forest, sizes, model.Interface, CheckRoom) : null;
         fill(this);
-        domain = new Domain(forest);
+        domain = model.Kept?.Domain() ?? new Domain(forest);
         ReleaseGarbage();
         Discretise();
         ReleaseGarbage();
@@ -55,7 +55,8 @@ internal sealed partial class NodalEvolution : IControlledEvolution
     public static NodalEvolution Start(NodalModel model)
     {
         model.Environment.Treatment.Restore(null);
-        var evolution = new NodalEvolution(model, model.MeshSource.Build(), self => self.FitToStart());
+        Forest forest = model.Kept?.Forest(model.MeshSource) ?? model.MeshSource.Build();
+        var evolution = new NodalEvolution(model, forest, self => self.FitToStart());
         if (model.Environment.StartsFromMaps)
         {
             evolution.Overwrite(evolution.InitialiseOnMesh);
@@ -157,7 +158,10 @@ internal sealed partial class NodalEvolution : IControlledEvolution
     public void Dispose()
     {
         stepper.Dispose();
-        domain.Dispose();
+        if (model.Kept is null)
+        {
+            domain.Dispose();
+        }
     }
 
     /// <summary>
@@ -202,7 +206,7 @@ internal sealed partial class NodalEvolution : IControlledEvolution
     [MemberNotNull(nameof(Space), nameof(stepper))]
     private void Discretise()
     {
-        Space = new P1Space(domain.Mesh);
+        Space = model.Kept?.Space() ?? new P1Space(domain.Mesh);
         history.Adopt(domain.TakeFields(History.ArraysPerField * fields.Length));
         monitor = model.Sizes is { } sizes
             ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, Fields[model.Interface.Field])
@@ -215,7 +219,7 @@ internal sealed partial class NodalEvolution : IControlledEvolution
     /// </summary>
     private void ReleaseGarbage()
     {
-        if (forest.Leaves.Length > 200_000)
+        if (forest.Leaves.Length > 200_000 && model.Kept is null)
         {
             GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         }

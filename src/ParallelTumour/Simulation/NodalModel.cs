@@ -112,6 +112,9 @@ public abstract class NodalModel : Model
             size.Cells * 200 + size.Vertices * (300 + 300 * AllFields.Length)
         );
 
+    /// <summary>Holds the mesh in place of the run, if it is to outlive it.</summary>
+    internal KeptMesh? Kept { get; set; }
+
     internal override InputException MeshError(string problem) => MeshSource.Error(problem);
 
     internal override IEvolution Start() => NodalEvolution.Start(this);
