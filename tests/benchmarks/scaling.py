@@ -92,14 +92,14 @@ def measure_partitioning():
 
 
 def measure_sharp_interface():
-    """Every rank repeats the surface's work S, and shares the cells' work V. Beyond V/S ranks, more can at most halve a step."""
+    """The ranks share the cells' work V, but not the surface's, S. Beyond V/S ranks, more can at most halve a step."""
     rows = []
     for name, size, step in ("sharp-interface-flux", 0.01, 1e-4), ("sharp-interface-ball", 0.08, 1e-3):
         settings = [word for key, value in {"mesh.size": size, "time.step": step, "time.end": 36 * step, "output.every": 1,
                                             "output.diagnostics_every": 6 * step}.items() for word in ("--set", f"{key}={value}")]
         one, four = (replay(ranks, ROOT / f"tests/acceptance/{name}.toml", *settings) for ranks in (1, 4))
-        shared = (one["mean_compute_ms"] - four["mean_compute_ms"]) * 4 / 3
-        repeated = one["mean_compute_ms"] - shared
+        shared = (one["step_ms"] - four["step_ms"]) * 4 / 3
+        repeated = one["step_ms"] - shared
         rows.append([name, f"{one['cells']:,}", repeated, shared, shared / repeated])
     table(["Case", "Cells", "S, ms", "V, ms", "V/S"], rows)
 

@@ -54,6 +54,11 @@ internal static class CheckCommand
             $"memory    about {ResourceEstimate.Format(growth * estimate.Bytes)}, and "
                 + $"{ResourceEstimate.Format(ResourceEstimate.BytesPerRank)} for each rank"
         );
+        if (problem.Model.RankLimit(mesh.Dimension, growth * mesh.Cells) is { } limit)
+        {
+            lines.Add($"ranks     of use up to {limit}");
+        }
+
         if (!problem.Model.IsSteady)
         {
             double step = problem.Timetable.Step;

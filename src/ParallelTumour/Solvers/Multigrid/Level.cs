@@ -23,8 +23,12 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     private const int MostLevels = 64;
 
     private readonly Grid grid = grid;
-    private readonly Smoother smoother = RunLength(grid, depth) > 1 ? smoother.WithFrozenGhosts() : smoother;
-    private readonly Sweeps withCoarser = depth > 0 ? Sweeps.Coarse : Sweeps.Finest(definite, RunLength(grid, depth));
+    private readonly Smoother smoother =
+        depth > 0 || IsCrowded(grid, smoother, definite) ? smoother.WithFrozenGhosts() : smoother;
+    private readonly Sweeps withCoarser =
+        depth > 0 ? Sweeps.Coarse
+        : definite ? Sweeps.Symmetric
+        : Sweeps.Lopsided(run: IsCrowded(grid, smoother, definite) ? 3 : 1);
     private readonly Graph graph = grid.Graph;
     private readonly double[] right = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
     private readonly double[] correction = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
@@ -66,9 +70,11 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     }
 
     /// <summary>
-    /// On the finest grid, stale ghosts cost some iterations, which pays only where a rank has many neighbours.
+    /// Whether the finest grid, too, sweeps with stale ghosts. That pays only where a rank has many neighbours, and it
+    /// would cost conjugate gradients, or a pair of fields, a quarter more iterations.
     /// </summary>
-    private static int RunLength(Grid grid, int depth) => depth > 0 || grid.Ranks > 8 ? 3 : 1;
+    private static bool IsCrowded(Grid grid, Smoother smoother, bool definite) =>
+        grid.Ranks > 8 && !definite && smoother.Fields == 1;
 
     /// <summary>
     /// Second visits must not multiply the work where coarsening is slow, nor the messages of deep levels.

@@ -27,22 +27,22 @@ internal sealed record Sweeps(double First, double[] WithFirst, double[][] Befor
     public static Sweeps Alone { get; } = new(Two[0], [], Runs(Two[1..], 1), Runs([Two[1], Two[0]], 1));
 
     /// <summary>
-    /// The coarse correction jumps between aggregates, the more sharply the finer the mesh, so on the finest grid more
-    /// sweeps cost less than the iterations that they save.
+    /// For the finest level under conjugate gradients. The coarse correction jumps between aggregates, the more sharply
+    /// the finer the mesh, so there more sweeps cost less than the iterations that they save.
     /// </summary>
-    /// <param name="isSymmetric">Whether the sweeps after must mirror those before.</param>
-    /// <param name="run">The most sweeps in a run.</param>
-    public static Sweeps Finest(bool isSymmetric, int run) =>
-        isSymmetric
-            ? new(Three[0], [], Runs(Three[1..], run), [.. Runs([Three[2], Three[1]], run), [Three[0]]])
-            : new(
-                Two[0],
-                [],
-                [
-                    [Two[1]],
-                ],
-                Runs([Five[1], Five[3], Five[0], Five[4], Five[2]], run)
-            );
+    public static Sweeps Symmetric { get; } =
+        new(Three[0], [], Runs(Three[1..], 1), Runs([Three[2], Three[1], Three[0]], 1));
+
+    /// <summary>The same under GMRES, in runs of at most so many sweeps.</summary>
+    public static Sweeps Lopsided(int run) =>
+        new(
+            Two[0],
+            [],
+            [
+                [Two[1]],
+            ],
+            Runs([Five[1], Five[3], Five[0], Five[4], Five[2]], run)
+        );
 
     private static double[][] Runs(double[] dampings, int length) => [.. dampings.Chunk(length)];
 
