@@ -169,6 +169,6 @@ public class IdentityTests
         Assert.That(() => now.CheckNotWrittenSince(record), Refusal("diagnostics.csv was written after"));
     }
 
-    private static NUnit.Framework.Constraints.Constraint Refusal(string cause) =>
+    private static NUnit.Framework.Constraints.ContainsConstraint Refusal(string cause) =>
         Throws.TypeOf<InputException>().With.Message.Contain(cause);
 }
