@@ -76,10 +76,10 @@ def measure_time_for_an_error():
 
 def measure_error_against_tolerance():
     """The error of a whole run with adaptive steps of order 2, and its steps."""
-    tolerances = [1e-2, 1e-3, 1e-4, 1e-5]
+    tolerances = [1e-2, 1e-3, 1e-4]
     rows = []
     for model, case, column, _ in MODELS:
-        variants = [assignments({"time.order": 2, "time.tolerance": tolerance}) for tolerance in [*tolerances, 1e-7]]
+        variants = [assignments({"time.order": 2, "time.tolerance": tolerance}) for tolerance in [*tolerances, 1e-6]]
         *runs, exact = call(1, "Accuracy.Runs", str(ROOT / f"tests/acceptance/{case}.toml"), column, variants)
         errors = [abs(run["growth"] / exact["growth"] - 1) for run in runs]
         rows.append([f"`{model}`", *(f"{error:.1e} ({run['steps']:.0f})" for error, run in zip(errors, runs))])

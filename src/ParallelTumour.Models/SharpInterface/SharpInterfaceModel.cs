@@ -6,6 +6,7 @@ using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Solvers;
 using ParallelTumour.Storage;
+using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
 
@@ -51,6 +52,10 @@ internal sealed class SharpInterfaceModel : Model
     internal override void Complete(Timetable timetable) => Environment.Complete([], _ => Bound.Any);
 
     internal override ResourceEstimate Estimate() => Scheme.EstimateFor(scheme.Estimate());
+
+    internal override string RankLimit(int dimension, double cells) =>
+        $"about {Math.Max(1, Math.Round(SurfaceCost.BreakEvenRanks(dimension, cells)))}: every rank repeats the work "
+        + "on the surface, and one remeshes";
 
     internal override InputException MeshError(string problem) => scheme.MeshError(problem);
 
