@@ -12,7 +12,6 @@ internal sealed class CaseFile
 
     private const int LargestSize = 1 << 20;
 
-    private readonly CaseTable root;
     private readonly Dictionary<Type, object> parts = [];
 
     public CaseFile(string path, string text, IEnumerable<string> overrides)
@@ -24,10 +23,12 @@ internal sealed class CaseFile
         }
 
         Path = path;
-        root = new CaseTable(this, "", path, entries);
+        Root = new CaseTable(this, "", path, entries);
     }
 
     public string Path { get; }
+
+    public CaseTable Root { get; }
 
     /// <summary>The first required key that was not there.</summary>
     public InputException? Missing { get; set; }
@@ -42,7 +43,7 @@ internal sealed class CaseFile
 
     /// <summary>Every key that was read, by its dotted name, with the value used as TOML.</summary>
     public IEnumerable<KeyValuePair<string, string>> Values =>
-        root.Descendants()
+        Root.Descendants()
             .SelectMany(table => table.Used.Select(pair => KeyValuePair.Create(table.NameOf(pair.Key), pair.Value)));
 
     /// <summary>Collective: rank 0 reads the file for all.</summary>
@@ -59,24 +60,24 @@ internal sealed class CaseFile
         T result;
         try
         {
-            result = read(root);
+            result = read(Root);
         }
         catch (Exception) when (Missing is not null)
         {
             throw Missing;
         }
 
-        root.Peek(Fit);
+        Root.Peek(Fit);
 
         if (Image is { IsTaken: false })
         {
-            throw root.Table("initial")
+            throw Root.Table("initial")
                 .Error("tumour", "this model does not start from a shape, so it cannot take an image.");
         }
 
         return
             (
-                root.Descendants().Select(table => table.FindUnknown()).FirstOrDefault(error => error is not null)
+                Root.Descendants().Select(table => table.FindUnknown()).FirstOrDefault(error => error is not null)
                 ?? Missing
             )
                 is { } fault
@@ -90,20 +91,20 @@ internal sealed class CaseFile
     {
         if (!parts.TryGetValue(typeof(T), out object? part))
         {
-            part = parts[typeof(T)] = read(root);
+            part = parts[typeof(T)] = read(Root);
         }
 
         return (T)part;
     }
 
     /// <summary>The section in which a misplaced key would be known.</summary>
-    public CaseTable? SectionKnowing(string key) => root.Descendants().FirstOrDefault(table => table.Knows(key));
+    public CaseTable? SectionKnowing(string key) => Root.Descendants().FirstOrDefault(table => table.Knows(key));
 
     /// <summary>The case as run, with defaults and overrides, and with paths made absolute.</summary>
     public string ToToml() =>
         string.Join(
             "\n",
-            root.Descendants()
+            Root.Descendants()
                 .Where(table => table.Used.Count > 0)
                 .Select(table =>
                     table.Heading

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 
 namespace ParallelTumour.Tables;
@@ -5,6 +6,9 @@ namespace ParallelTumour.Tables;
 /// <summary>Writes CSV that any program reads back, and that a spreadsheet does not run.</summary>
 internal static class Csv
 {
+    // Semicolons and tabs too, at which a spreadsheet in another language would start a new cell.
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\t\"\r\n");
+
     /// <summary>One row, without its line end. Numbers keep every digit; null and NaN leave the cell empty.</summary>
     public static string Line(IEnumerable<object?> cells) => string.Join(',', cells.Select(Format));
 
@@ -23,7 +27,6 @@ internal static class Csv
             ? $"'{text}"
             : text;
 
-    // Semicolons and tabs too, at which a spreadsheet in another language would start a new cell.
     private static string Quote(string text) =>
-        text.AsSpan().ContainsAny(",;\t\"\r\n") ? $"\"{text.Replace("\"", "\"\"")}\"" : text;
+        text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"")}\"" : text;
 }

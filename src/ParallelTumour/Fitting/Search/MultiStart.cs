@@ -1,0 +1,80 @@
+using MathNet.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace ParallelTumour.Fitting.Search;
+
+/// <summary>
+/// Descents from the case's own values and from the best of some points spread over the ranges. Those that can only
+/// repeat a better one, or cannot catch up with it, are given up early.
+/// </summary>
+internal static class MultiStart
+{
+    private const int Seed = 1;
+
+    /// <summary>The descents that went to their end, the best first. None if every start failed.</summary>
+    public static Descent[] Run(IObjective objective, Vector<double> own, int starts)
+    {
+        Vector<double>[] spread = starts == 1 ? [] : LatinHypercube(own.Count, 4 * starts);
+        objective.Compute([own, .. spread]);
+        if (spread.Append(own).All(point => objective[point] is null))
+        {
+            spread = LatinHypercube(own.Count, 20 * starts);
+            objective.Compute(spread);
+        }
+
+        Descent[] descents =
+        [
+            .. spread
+                .Where(point => objective[point] is not null)
+                .OrderBy(point => objective.Misfit.Deviance(objective[point]!))
+                .Prepend(own)
+                .Where(point => objective[point] is not null)
+                .Take(starts)
+                .Select(point => new Descent(objective, point)),
+        ];
+        List<Descent> alive = [.. descents];
+        Lockstep.Run(objective, descents.Select(descent => descent.Run().TakeWhile(_ => alive.Contains(descent))), () =>
+        {
+            Descent[] ranked = [.. alive.Where(descent => descent.Jacobian is not null).OrderBy(one => one.Deviance)];
+            foreach ((int place, Descent descent) in ranked.Index().Skip(1))
+            {
+                if (
+                    ranked[..place].Any(better => Foresees(better, descent))
+                    || IsHopeless(descent, ranked[0], objective)
+                )
+                {
+                    alive.Remove(descent);
+                }
+            }
+        });
+        return [.. alive.OrderBy(descent => descent.Deviance)];
+    }
+
+    /// <summary>Each axis has one point in each of as many equal parts.</summary>
+    private static Vector<double>[] LatinHypercube(int axes, int count)
+    {
+        var random = new Random(Seed);
+        int[][] parts = [.. Enumerable.Range(0, axes).Select(_ => Combinatorics.GeneratePermutation(count, random))];
+        return
+        [
+            .. Enumerable.Range(0, count).Select(i => CreateVector.Dense(axes, axis => (parts[axis][i] + 0.5) / count)),
+        ];
+    }
+
+    /// <summary>
+    /// If the better one's slopes would lead the other most of the way to it, the two are in one basin.
+    /// </summary>
+    private static bool Foresees(Descent better, Descent other)
+    {
+        LinearModel model = better.Model();
+        Vector<double> Aim(Descent from) => from.Point + model.Step(from.Point, from.Residuals!, radius: 1);
+        return (Aim(other) - Aim(better)).L2Norm() < 0.7 * (other.Point - better.Point).L2Norm() + 0.01;
+    }
+
+    private static bool IsHopeless(Descent descent, Descent best, IObjective objective)
+    {
+        Vector<double> step = descent.Model().Step(descent.Point, descent.Residuals!, radius: 1);
+        double hope = objective.Misfit.Deviance(descent.Residuals! + descent.Jacobian! * step);
+        return descent.Differentiations >= 3 && hope > best.Deviance + 20 + objective.Misfit.Count / 2.0;
+    }
+}

@@ -1,0 +1,76 @@
+using ParallelTumour.Interop;
+using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Runtime;
+using ParallelTumour.Simulation;
+
+namespace ParallelTumour.Fitting.Trials;
+
+/// <summary>One trial under way on a team.</summary>
+/// <param name="mustStop">This rank's own view of the clock and the signals.</param>
+internal sealed class TrialRun(Trial trial, IProbe probe, KeptMesh mesh, Func<bool> mustStop) : IObserver
+{
+    private readonly List<double[]> rows = [];
+    private double nextCurveRow;
+    private string? caseText;
+    private bool wasStopped;
+
+    /// <summary>Collective over the team. Null if it was stopped.</summary>
+    public TrialResult? Run(RunRequest request, Communicator team)
+    {
+        List<string> notices = [];
+        try
+        {
+            Simulator.Run(
+                request with
+                {
+                    Overrides = [.. request.Overrides, .. trial.Overrides],
+                    Times = trial.Times,
+                    OnNotice = notices.Add,
+                },
+                team,
+                [this]
+            );
+        }
+        catch (Exception failure) when (failure is TumourException or NativeException)
+        {
+            (int code, string message) = Job.Explain(failure);
+
+            // A run's advice on its result folder does not apply to a trial.
+            return new TrialResult([]) { Failure = message.Split(" The results so far")[0], FailureCode = code };
+        }
+
+        var result = new TrialResult([.. rows]);
+        if (trial.Purpose == Purpose.Forecast)
+        {
+            result = result with { Case = caseText, Notices = [.. notices], Details = probe.Details };
+        }
+
+        return wasStopped ? null : result;
+    }
+
+    public SavedRun? Prepare(Problem problem)
+    {
+        mesh.Offer(problem);
+        return null;
+    }
+
+    public void Start(RunState run) => caseText = trial.Purpose == Purpose.Forecast ? run.Problem.Case.ToToml() : null;
+
+    /// <summary>
+    /// A curve takes the steps as they fall. Landing on its times would change the steps that were fitted.
+    /// </summary>
+    public void Observe(RunState run)
+    {
+        if (run.WantsDiagnostics || (trial.Purpose != Purpose.Fit && run.Time >= nextCurveRow))
+        {
+            rows.Add([run.Time, .. probe.Observe(run)]);
+            nextCurveRow = run.Time + trial.Times[^1] / probe.CurveRows;
+        }
+    }
+
+    public bool MayStep(RunState run)
+    {
+        wasStopped = Team.Any(mustStop());
+        return !wasStopped;
+    }
+}
