@@ -42,15 +42,11 @@ static void post(MPI_Comm comm, const Peers *peers, int unit, int sends)
     }
 }
 
-/* Starts an exchange whose two sides know each other. The buffers are MPI's until tn_exchange_finish. */
-void tn_exchange_start(int comm, const Peers *to, const Peers *from, int unit)
+/* An exchange whose two sides know each other. */
+void tn_exchange(int comm, const Peers *to, const Peers *from, int unit)
 {
     post(MPI_Comm_f2c(comm), from, unit, 0);
     post(MPI_Comm_f2c(comm), to, unit, 1);
-}
-
-void tn_exchange_finish(void)
-{
     MPI_Waitall(pending, requests, MPI_STATUSES_IGNORE);
     pending = 0;
 }

@@ -122,3 +122,14 @@ def measure_against_baseline():
         rows.append(row)
         expect(max(row[1:]) <= 1, f"{row[0]}: no slower than the baseline ({row[1]:.2f} and {row[2]:.2f})")
     table(["Case", "1 rank", "2 ranks"], rows)
+
+
+def measure_start_up():
+    """The whole of a run of two steps on a tiny mesh, over that of BASELINE=PATH/tumour."""
+    case, settings = "tests/acceptance/cahn-hilliard-2d.toml", {"mesh.cells": [32, 32], "time.end": 0.002}
+    programs = [{}, {"program": BASELINE}] if BASELINE else [{}]
+    runs = [[run(case, settings, 1, **which).summary["seconds"]["total"] for which in programs] for _ in range(REPEATS)]
+    seconds = [median(column) for column in zip(*runs)]
+    table(["Ours, s", "Baseline, s"][:len(seconds)], [seconds])
+    if BASELINE:
+        expect(seconds[0] <= seconds[1] / 2, "start-up takes half the baseline's")

@@ -28,28 +28,13 @@ internal sealed class GhostExchange
         originals = asked.Items;
     }
 
-    /// <summary>The ranks that one <see cref="Update"/> sends to.</summary>
-    public int Neighbours => readers.Ranks.Length;
-
     /// <summary>Each span holds so many equally long arrays, end to end. The two may be the same.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Update(ReadOnlySpan<double> owned, Span<double> copied, int arrays)
-    {
-        Send(owned, arrays);
-        Receive(copied, arrays);
-    }
-
-    /// <summary>The first half of an update. Compute meanwhile, but start no other on this exchange.</summary>
-    public void Send(ReadOnlySpan<double> owned, int arrays)
     {
         MakeRoom(arrays);
         Pack(owned, arrays, originals, ofOriginals);
-        Peers.Start<double>(readers, ofOriginals, owners, ofCopies, arrays);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Receive(Span<double> copied, int arrays)
-    {
-        Peers.Finish();
+        Peers.Exchange<double>(readers, ofOriginals, owners, ofCopies, arrays);
         int stride = copied.Length / arrays;
         for (int array = 0; array < arrays; array++)
         {
@@ -97,8 +82,8 @@ internal sealed class GhostExchange
     {
         if (ofCopies.Length < arrays * copies.Length || ofOriginals.Length < arrays * originals.Length)
         {
-            ofCopies = GC.AllocateUninitializedArray<double>(arrays * copies.Length, pinned: true);
-            ofOriginals = GC.AllocateUninitializedArray<double>(arrays * originals.Length, pinned: true);
+            ofCopies = GC.AllocateUninitializedArray<double>(arrays * copies.Length);
+            ofOriginals = GC.AllocateUninitializedArray<double>(arrays * originals.Length);
         }
     }
 }

@@ -37,22 +37,6 @@ internal sealed unsafe partial record Peers(int[] Ranks, int[] Starts)
     public static void Exchange<T>(Peers to, ReadOnlySpan<T> sent, Peers from, Span<T> received, int width = 1)
         where T : unmanaged
     {
-        fixed (
-            T* source = sent,
-                target = received
-        )
-        {
-            Start(to, new ReadOnlySpan<T>(source, sent.Length), from, new Span<T>(target, received.Length), width);
-            Finish();
-        }
-    }
-
-    /// <summary>
-    /// The same without waiting. The buffers must be pinned, and left alone until <see cref="Finish"/>.
-    /// </summary>
-    public static void Start<T>(Peers to, ReadOnlySpan<T> sent, Peers from, Span<T> received, int width)
-        where T : unmanaged
-    {
         ArgumentOutOfRangeException.ThrowIfLessThan(sent.Length, to.Items * (long)width);
         ArgumentOutOfRangeException.ThrowIfLessThan(received.Length, from.Items * (long)width);
         if (to.Ranks.Length + from.Ranks.Length == 0)
@@ -74,12 +58,9 @@ internal sealed unsafe partial record Peers(int[] Ranks, int[] Starts)
         {
             var outgoing = new Native(to.Ranks.Length, toRanks, toStarts, source);
             var incoming = new Native(from.Ranks.Length, fromRanks, fromStarts, target);
-            tn_exchange_start(Team.Handle, &outgoing, &incoming, width * sizeof(T));
+            tn_exchange(Team.Handle, &outgoing, &incoming, width * sizeof(T));
         }
     }
-
-    /// <summary>Waits for all exchanges that have been started.</summary>
-    public static void Finish() => tn_exchange_finish();
 
     /// <summary>
     /// Collective. The ranks that have this one among their peers, with the lengths of its runs there.
@@ -107,10 +88,7 @@ internal sealed unsafe partial record Peers(int[] Ranks, int[] Starts)
     }
 
     [LibraryImport(NativeStack.Library)]
-    private static partial void tn_exchange_start(int comm, Native* to, Native* from, int unit);
-
-    [LibraryImport(NativeStack.Library)]
-    private static partial void tn_exchange_finish();
+    private static partial void tn_exchange(int comm, Native* to, Native* from, int unit);
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_announce(int comm, int round, int count, int[] ranks, int[] numbers, out nint heard);

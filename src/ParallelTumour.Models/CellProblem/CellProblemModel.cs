@@ -64,7 +64,7 @@ internal sealed class CellProblemModel : Model
     {
         ResourceEstimate size = Estimate();
         var domain = new Domain(source.Build(), sortsCells: true);
-        using Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);
+        Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);
         Microstructure cell = fluid.Locate(faces);
         using var solver = new StokesSolver(
             new StokesForm(cell, viscosities, degree),
@@ -76,8 +76,8 @@ internal sealed class CellProblemModel : Model
 
     internal override long CheckStart()
     {
-        using var domain = new Domain(source.Build());
-        using Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);
+        var domain = new Domain(source.Build());
+        Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);
         fluid.Locate(faces);
         return domain.Mesh.TotalCells;
     }

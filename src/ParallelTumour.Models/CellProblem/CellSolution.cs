@@ -11,7 +11,6 @@ namespace ParallelTumour.Models.CellProblem;
 /// </summary>
 internal sealed class CellSolution : IEvolution
 {
-    private readonly Domain domain;
     private readonly Mesh mesh;
     private readonly List<OutputField> fields;
     private readonly List<(string, double)> columns = [];
@@ -20,7 +19,6 @@ internal sealed class CellSolution : IEvolution
     public CellSolution(Domain domain, StokesSolver solver)
     {
         Microstructure cells = solver.Form.Cells;
-        this.domain = domain;
         mesh = domain.Mesh;
         int[] owned = [.. Enumerable.Range(0, mesh.OwnedCells)];
         int[] axes = [.. Enumerable.Range(0, mesh.Dimension)];
@@ -83,5 +81,5 @@ internal sealed class CellSolution : IEvolution
     /// <summary>There is nothing to go on from: a resumed run solves again.</summary>
     public SavedState Save() => new();
 
-    public void Dispose() => domain.Dispose();
+    public void Dispose() { }
 }

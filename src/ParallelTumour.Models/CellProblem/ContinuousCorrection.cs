@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
-using ParallelTumour.Interop.Petsc;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Partitioning;
 using ParallelTumour.Solvers;
 
@@ -97,20 +97,12 @@ internal sealed class ContinuousCorrection : IDisposable
         }
     }
 
-    public void Dispose()
-    {
-        coarse.Dispose();
-        vertices.Dispose();
-        nodes.Dispose();
-    }
+    public void Dispose() => coarse.Dispose();
 
     private static (Halo, int[]) Number(StokesForm form)
     {
         int d = form.Faces.Dimension;
-        using ConnectedComponents components = new DiscontinuousSpace(
-            form.Faces,
-            form.Velocity.Degree
-        ).ContinuousNodes();
+        ConnectedComponents components = new DiscontinuousSpace(form.Faces, form.Velocity.Degree).ContinuousNodes();
         return (
             components.Halo.Widen(d),
             [

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
-using ParallelTumour.Interop.Petsc;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Solvers;
 
@@ -8,9 +8,9 @@ namespace ParallelTumour.Models.CellProblem;
 
 /// <summary>
 /// The matrix of a <see cref="StokesForm"/>, as dense blocks. Cells that are alike in shape, phase and neighbours share
-/// their blocks. Creating and disposing are collective.
+/// their blocks. Creating one is collective.
 /// </summary>
-internal sealed class StokesOperator : IDisposable
+internal sealed class StokesOperator
 {
     private readonly Faces faces;
     private readonly DenseBlocks blocks;
@@ -96,8 +96,6 @@ internal sealed class StokesOperator : IDisposable
 
         return entries;
     }
-
-    public void Dispose() => Unknowns.Dispose();
 
     private static CongruentCells Classify(Microstructure cells)
     {

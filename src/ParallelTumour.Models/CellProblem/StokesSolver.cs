@@ -100,12 +100,7 @@ internal sealed class StokesSolver : IDisposable
             )
             .Sum();
 
-    public void Dispose()
-    {
-        krylov.Dispose();
-        parts.Dispose();
-        blocks.Dispose();
-    }
+    public void Dispose() => krylov.Dispose();
 
     private double Measure(int cell) => Form.Faces.Geometry(cell).Measure;
 

@@ -140,11 +140,7 @@ internal sealed class DarcyFlow : IDisposable
     }
 
     /// <summary>Collective.</summary>
-    public void Dispose()
-    {
-        krylov.Dispose();
-        unknowns.Dispose();
-    }
+    public void Dispose() => krylov.Dispose();
 
     private AssembledMatrix Assemble()
     {

@@ -146,12 +146,7 @@ internal sealed class MultiphaseEvolution : IControlledEvolution
         return state;
     }
 
-    public void Dispose()
-    {
-        scheme.Dispose();
-        faces.Dispose();
-        domain.Dispose();
-    }
+    public void Dispose() => scheme.Dispose();
 
     /// <summary>Where a saved value belongs in the state, which has unused lanes.</summary>
     private static int Place(int saved) => saved / Fields * Lanes.Count + saved % Fields;

@@ -99,8 +99,8 @@ internal sealed class MultiphaseModel : Model
     /// <summary>All that a start checks, without the cost of setting up the flow.</summary>
     internal override long CheckStart()
     {
-        using var domain = new Domain(source.Build());
-        using Faces faces = FaceMatching.Of(domain.Mesh);
+        var domain = new Domain(source.Build());
+        Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, Degree);
         MediumIn(faces.Dimension);
         OpenBoundaryOf(space).MoveTo(0);

@@ -1,7 +1,6 @@
 using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Models.Multiphase;
@@ -144,11 +143,7 @@ internal sealed class MultiphaseScheme : IDisposable
         Lanes Mean(double[] field, int start) => Tissue.Mean(Tissue.LanesIn(field).Slice(start, nodes));
     }
 
-    public void Dispose()
-    {
-        Flow.Dispose();
-        halo.Dispose();
-    }
+    public void Dispose() => Flow.Dispose();
 
     private void CheckSums(string origin, double time)
     {

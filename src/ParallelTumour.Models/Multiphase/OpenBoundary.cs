@@ -63,10 +63,7 @@ internal sealed class OpenBoundary
     /// <summary>Collective. A point in a connected piece of the mesh that has no opening, or null.</summary>
     public Point? SealedPiece(Faces faces)
     {
-        using var pieces = new ConnectedComponents(
-            faces.Cells,
-            faces.Inner().Select(face => (face.Cell, face.Link.Cell))
-        );
+        var pieces = new ConnectedComponents(faces.Cells, faces.Inner().Select(face => (face.Cell, face.Link.Cell)));
         double[] open = new double[pieces.Halo.Count];
         Array.ForEach(openings, opening => open[pieces[opening.Slot / perCell]] = 1);
         pieces.Halo.Accumulate(open);

@@ -11,7 +11,7 @@ namespace ParallelTumour.Adaptivity;
 /// A mesh that can change: the one way to adapt, rebalance and carry fields. Between changes, fields are arrays on the
 /// <see cref="Mesh"/>; during one they ride on the forest's vertices. Every call is collective.
 /// </summary>
-internal sealed class Domain : IDisposable
+internal sealed class Domain
 {
     private readonly bool sortsCells;
     private GhostLayer layer;
@@ -83,7 +83,6 @@ internal sealed class Domain : IDisposable
         }
 
         Balance(Forest);
-        layer.Dispose();
         layer = NewLayer();
         Profile.Current.Adaptations++;
         return true;
@@ -118,8 +117,6 @@ internal sealed class Domain : IDisposable
         ForestTables.Save(state, Forest, layer, fields);
         return state;
     }
-
-    public void Dispose() => layer.Dispose();
 
     private GhostLayer NewLayer() => new(sortsCells ? CellOrder.AlongCurve(Forest) : Forest);
 }

@@ -1,4 +1,4 @@
-using ParallelTumour.Interop.Petsc;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
 
@@ -28,7 +28,7 @@ internal sealed class DiscontinuousSpace(Faces faces, int degree)
     /// <param name="item">The place, within a cell's items, of a node as seen from a face.</param>
     private ConnectedComponents Join(int width, Func<int, int, int> item)
     {
-        using Halo items = faces.Cells.Widen(width);
+        Halo items = faces.Cells.Widen(width);
         return new ConnectedComponents(
             items,
             faces

@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 using static ParallelTumour.Elements.Unchecked;

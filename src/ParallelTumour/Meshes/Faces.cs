@@ -1,4 +1,4 @@
-using ParallelTumour.Interop.Petsc;
+using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Meshes;
 
@@ -36,7 +36,7 @@ internal struct Link
 /// ghost cells are the neighbours that other ranks own, and are not those of the <see cref="Meshes.Mesh"/>. Disposing
 /// is collective.
 /// </summary>
-internal sealed class Faces(Mesh mesh, Link[] links, Simplex[] ghosts, Halo cells) : IDisposable
+internal sealed class Faces(Mesh mesh, Link[] links, Simplex[] ghosts, Halo cells)
 {
     public Mesh Mesh => mesh;
 
@@ -60,6 +60,4 @@ internal sealed class Faces(Mesh mesh, Link[] links, Simplex[] ghosts, Halo cell
 
     /// <summary>Those that have a neighbour.</summary>
     public IEnumerable<(int Cell, int Face, Link Link)> Inner() => All().Where(side => !side.Link.IsBoundary);
-
-    public void Dispose() => cells.Dispose();
 }

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using ParallelTumour.Interop.Petsc;
+using ParallelTumour.Interop.Mpi;
 
 namespace ParallelTumour.Meshes;
 
@@ -53,7 +53,7 @@ public sealed class Mesh
     internal int BodyDimension => Symmetry == Symmetry.None ? Dimension : 3;
 
     /// <summary>
-    /// The global numbers of the vertices, and the exchange of their values. The mesh's maker disposes it.
+    /// The global numbers of the vertices, and the exchange of their values.
     /// </summary>
     internal Halo Halo { get; init; } = null!;
 

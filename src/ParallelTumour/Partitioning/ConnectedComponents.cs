@@ -1,14 +1,13 @@
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
 /// Numbers the components of items that are joined, directly or through others, on any ranks: the connected parts of a
-/// set of cells, or the copies of a node in the cells around it. Creating and disposing are collective.
+/// set of cells, or the copies of a node in the cells around it. Creating one is collective.
 /// </summary>
-internal sealed class ConnectedComponents : IDisposable
+internal sealed class ConnectedComponents
 {
     private readonly int[] componentOf;
 
@@ -50,8 +49,6 @@ internal sealed class ConnectedComponents : IDisposable
 
     /// <summary>The component of an owned item.</summary>
     public int this[int item] => componentOf[item];
-
-    public void Dispose() => Halo.Dispose();
 
     /// <summary>
     /// Gives each owned item the least value of its component. Each round carries values across one border between

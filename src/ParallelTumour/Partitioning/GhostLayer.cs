@@ -1,15 +1,14 @@
 using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Partitioning;
 
 /// <summary>
 /// The <see cref="Mesh"/> of a forest: each vertex gets one owner and a global number, and each rank a layer of ghost
-/// cells. Owned cell i is leaf i. Valid until the forest changes. Creating and disposing are collective.
+/// cells. Owned cell i is leaf i. Valid until the forest changes. Creating one is collective.
 /// </summary>
-internal sealed class GhostLayer : IDisposable
+internal sealed class GhostLayer
 {
     private readonly Forest forest;
     private readonly List<Point> points = [];
@@ -53,8 +52,6 @@ internal sealed class GhostLayer : IDisposable
 
     /// <summary>The mesh's number for each vertex of the forest.</summary>
     public int[] VertexOf { get; }
-
-    public void Dispose() => Mesh.Halo.Dispose();
 
     /// <summary>
     /// By z, then y, then x. Neighbours lie near each other in memory, and on a box at constant distances.

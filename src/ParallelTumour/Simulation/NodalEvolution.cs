@@ -158,10 +158,7 @@ internal sealed partial class NodalEvolution : IControlledEvolution
     public void Dispose()
     {
         stepper.Dispose();
-        if (model.Kept is null)
-        {
-            domain.Dispose();
-        }
+        if (model.Kept is null) { }
     }
 
     /// <summary>

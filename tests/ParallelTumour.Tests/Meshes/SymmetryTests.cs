@@ -110,7 +110,7 @@ public class SymmetryTests
     private static void CoarseningKeepsIntegrals(string symmetry)
     {
         var model = (NodalModel)Runs.Read(Spheroid, Mesh(symmetry, 4)).Model;
-        using var domain = new Domain(model.MeshSource.Build());
+        var domain = new Domain(model.MeshSource.Build());
         long cells = domain.Mesh.TotalCells;
         domain.Adapt([], forest => Refinement.Run(forest, (in _) => true, levels: 3));
         double[] fine = Array.ConvertAll(domain.Mesh.Points, point => Math.Tanh(4 * (2 - point.Length)));

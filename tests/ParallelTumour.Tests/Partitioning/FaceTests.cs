@@ -26,13 +26,13 @@ public class FaceTests
             )
             {
                 var box = new Box([.. cells.Select(_ => -0.3)], [.. cells.Select((_, axis) => 1.0 + axis)], cells);
-                using var domain = new Domain(BaseForests.Of(box));
-                using Faces open = FaceMatching.Of(domain.Mesh);
-                using Faces periodic = FaceMatching.Periodic(domain.Mesh, problem => new InputException(problem));
+                var domain = new Domain(BaseForests.Of(box));
+                Faces open = FaceMatching.Of(domain.Mesh);
+                Faces periodic = FaceMatching.Periodic(domain.Mesh, problem => new InputException(problem));
                 for (int degree = 1; degree <= 3; degree++)
                 {
-                    using ConnectedComponents inBox = new DiscontinuousSpace(open, degree).ContinuousNodes();
-                    using ConnectedComponents onTorus = new DiscontinuousSpace(periodic, degree).ContinuousNodes();
+                    ConnectedComponents inBox = new DiscontinuousSpace(open, degree).ContinuousNodes();
+                    ConnectedComponents onTorus = new DiscontinuousSpace(periodic, degree).ContinuousNodes();
                     Assert.That(
                         inBox.Halo.Total,
                         Is.EqualTo(cells.Aggregate(1L, (product, count) => product * (degree * count + 1)))
@@ -43,7 +43,7 @@ public class FaceTests
                     );
                 }
 
-                using ConnectedComponents faces = new DiscontinuousSpace(periodic, 0).FaceNodes();
+                ConnectedComponents faces = new DiscontinuousSpace(periodic, 0).FaceNodes();
                 Assert.That(faces.Halo.Total, Is.EqualTo(box.SimplexCount * (cells.Length + 1) / 2));
                 Assert.That(
                     Team.Sum(open.All().Count(side => side.Link.IsBoundary)),

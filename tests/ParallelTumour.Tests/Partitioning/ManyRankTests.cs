@@ -2,7 +2,6 @@ using System.Diagnostics;
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Interop.Posix;
 using ParallelTumour.Meshes;
 using ParallelTumour.Partitioning;
@@ -77,7 +76,7 @@ public class ManyRankTests
     /// </summary>
     private static double[] CostsOnAStrip()
     {
-        using var domain = new Domain(BaseForests.Of(new Box([0, 0], [Team.Size, 1], [24 * Team.Size, 24])));
+        var domain = new Domain(BaseForests.Of(new Box([0, 0], [Team.Size, 1], [24 * Team.Size, 24])));
         P1Space space = null;
         double[] adapting = Measure(() =>
         {

@@ -38,9 +38,7 @@ public class ObstacleSolverTests
     private static void Solve(long[] cells, double shear, Func<ObstacleProblem, ObstacleSolver> solver)
     {
         const double reaction = 30;
-        using var domain = new Domain(
-            BaseForests.Of(new Box(new double[cells.Length], [.. cells.Select(_ => 1.0)], cells))
-        );
+        var domain = new Domain(BaseForests.Of(new Box(new double[cells.Length], [.. cells.Select(_ => 1.0)], cells)));
         Point[] points = domain.Mesh.Points;
         Array.ConvertAll(points, point => new Point(point.X - shear * point.Y, point.Y, point.Z)).CopyTo(points, 0);
         var space = new P1Space(domain.Mesh);

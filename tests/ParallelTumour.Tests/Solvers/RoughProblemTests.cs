@@ -26,7 +26,7 @@ public class RoughProblemTests
                 using Communicator team = MpiLibrary.World.Split(MpiLibrary.World.Rank <= seed / 2 ? 0 : 1);
                 Team.Current = team;
                 List<string> notices = InProcess.Listen();
-                using Domain domain = RaggedMesh(seed);
+                Domain domain = RaggedMesh(seed);
                 var problem = new RoughProblem(new P1Space(domain.Mesh), seed, fields: 1);
                 Assert.That(problem.ErrorOfLinearSolver(), Is.LessThan(1e-6), $"seed {seed}");
                 Assert.That(problem.ErrorOfNewton([0]), Is.LessThan(1e-5), $"seed {seed}");
@@ -45,7 +45,7 @@ public class RoughProblemTests
     public void PetscRescuesASolveThatBreaksDown() => Ranks.Run(2, static () =>
         {
             List<string> notices = InProcess.Listen();
-            using Domain domain = InProcess.UnitBox(2, 24);
+            Domain domain = InProcess.UnitBox(2, 24);
             var space = new P1Space(domain.Mesh);
 
             // Conjugate gradients cannot take an indefinite operator.

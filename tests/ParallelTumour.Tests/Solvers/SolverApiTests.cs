@@ -15,7 +15,7 @@ public class SolverApiTests
     [Test]
     public void EveryOperatorWorksOrIsRefused() => Ranks.Run(2, static () =>
         {
-            using Domain domain = InProcess.UnitBox(2, 48);
+            Domain domain = InProcess.UnitBox(2, 48);
             var space = new P1Space(domain.Mesh);
             SplitTermsCostNoIterations(space);
             EachFieldKeepsItsOwnFixedValues(space);

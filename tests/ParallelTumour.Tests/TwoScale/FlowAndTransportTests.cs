@@ -90,8 +90,8 @@ public class FlowAndTransportTests
 
     private static double[] FlowErrors(int dimension, int cells, int degree)
     {
-        using Domain domain = UnitBox(dimension, cells);
-        using Faces faces = FaceMatching.Of(domain.Mesh);
+        Domain domain = UnitBox(dimension, cells);
+        Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
         MultiphaseModel model = Model("boundary.all.pressure=\"7 + sin(x + y/2 - z)\"");
         OpenBoundary openBoundary = model.OpenBoundaryOf(space);
@@ -135,8 +135,8 @@ public class FlowAndTransportTests
         const string Tumour = "0.5 + 0.3*sin(2*y - x/2 + z)";
         const string Drug = "exp(-x)*(2 + sin(2*y - x + z))";
         const string Nutrient = "2 + cos(2*y - x + z)";
-        using Domain domain = UnitBox(dimension, cells);
-        using Faces faces = FaceMatching.Of(domain.Mesh);
+        Domain domain = UnitBox(dimension, cells);
+        Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
         MultiphaseModel model = Model(
             "parameters.drug_decay=1",
@@ -162,8 +162,8 @@ public class FlowAndTransportTests
     /// </summary>
     private static void CheckFront(int degree)
     {
-        using Domain domain = UnitBox(2, 24);
-        using Faces faces = FaceMatching.Of(domain.Mesh);
+        Domain domain = UnitBox(2, 24);
+        Faces faces = FaceMatching.Of(domain.Mesh);
         var space = new DiscontinuousSpace(faces, degree);
         using MultiphaseScheme scheme = Evolve(
             Model(

@@ -44,8 +44,8 @@ public class StokesTests
     /// </summary>
     private static double[] Errors(int dimension, int cells, int degree, double fluid, double twist)
     {
-        using Domain domain = UnitBox(dimension, cells);
-        using Faces faces = FaceMatching.Of(domain.Mesh);
+        Domain domain = UnitBox(dimension, cells);
+        Faces faces = FaceMatching.Of(domain.Mesh);
         var microstructure = new Microstructure(
             faces,
             [.. Enumerable.Range(0, faces.Cells.Count).Select(cell => faces.Geometry(cell).Centre.X > 0.5)]

@@ -131,11 +131,7 @@ internal sealed class FittedTumour : ITumour
         return state;
     }
 
-    public void Dispose()
-    {
-        mesh.Dispose();
-        domain.Dispose();
-    }
+    public void Dispose() => mesh.Dispose();
 
     /// <summary>A limit that the new mesh itself misses is eased, or it would be made anew in every step.</summary>
     private void SetLimits() =>

@@ -33,7 +33,7 @@ internal sealed class MovingMesh : IDisposable
     private readonly Point[] leads;
 
     /// <param name="domain">
-    /// New and without values, or with those of <see cref="Columns"/>. It stays the caller's to dispose.
+    /// New and without values, or with those of <see cref="Columns"/>.
     /// </param>
     public MovingMesh(FittedScheme scheme, Domain domain)
     {

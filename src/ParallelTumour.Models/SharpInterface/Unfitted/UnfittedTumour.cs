@@ -130,11 +130,7 @@ internal sealed class UnfittedTumour : ITumour
         return state;
     }
 
-    public void Dispose()
-    {
-        Pressure.Dispose();
-        domain.Dispose();
-    }
+    public void Dispose() => Pressure.Dispose();
 
     private void Survey()
     {

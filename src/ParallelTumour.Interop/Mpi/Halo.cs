@@ -1,12 +1,10 @@
-using ParallelTumour.Interop.Mpi;
-
-namespace ParallelTumour.Interop.Petsc;
+namespace ParallelTumour.Interop.Mpi;
 
 /// <summary>
 /// A numbering of items over the ranks, and the exchange that goes with it. A rank's array holds the items that it
 /// owns, then ghosts: copies of other ranks' items.
 /// </summary>
-internal sealed class Halo : IDisposable
+internal sealed class Halo
 {
     private readonly Numbering numbering;
     private readonly long[] ghosts;
@@ -38,9 +36,6 @@ internal sealed class Halo : IDisposable
     public long First => numbering.First;
 
     public long Total => numbering.Total;
-
-    /// <summary>The exchange of all ghosts.</summary>
-    public GhostExchange Exchange => exchange;
 
     public long Global(int item) => item < Owned ? First + item : ghosts[item - Owned];
 
@@ -79,6 +74,4 @@ internal sealed class Halo : IDisposable
                 ),
             ]
         );
-
-    public void Dispose() { }
 }
