@@ -180,7 +180,7 @@ internal sealed class FitFolder(ResultFolder folder)
             ["seconds"] = Math.Round(ProcessClock.Elapsed, 2),
         };
 
-    private static JsonNode? Describe(Estimate estimate) =>
+    private static JsonObject? Describe(Estimate estimate) =>
         new JsonObject
         {
             ["value"] = estimate.Value,

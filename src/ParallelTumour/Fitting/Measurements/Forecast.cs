@@ -45,7 +45,8 @@ internal sealed record Forecast(Curve[] Curves, (string? Group, string Text)[] C
     public static double[] Times(double end, IEnumerable<double> given)
     {
         double power = Math.Pow(10, Math.Floor(Math.Log10(end / 30)));
-        double gap = power * new[] { 5, 2, 1 }.FirstOrDefault(digit => digit * power <= end / 30, 1);
+        int[] digits = [5, 2, 1];
+        double gap = power * digits.FirstOrDefault(digit => digit * power <= end / 30, 1);
         IEnumerable<double> round = end > 0 ? Enumerable.Range(0, (int)(end / gap) + 1).Select(i => Tidy(i * gap)) : [];
         return [.. round.Where(time => time < end).Concat(given).Append(end).Distinct().Order()];
     }
