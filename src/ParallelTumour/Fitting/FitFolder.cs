@@ -141,7 +141,7 @@ internal sealed class FitFolder(ResultFolder folder)
         Forecast forecast = result.Forecast;
         Estimate[] estimates = result.Estimates;
         JsonObject summary = Heading(fitter, "finished");
-        summary["parameters"] = Keyed(estimates.Select(estimate => (estimate.Unknown.Name, Describe(estimate))));
+        summary["parameters"] = Keyed(estimates.Select(estimate => (estimate.Unknown.Name, (JsonNode?)Describe(estimate))));
         summary["rms"] = Keyed(
             forecast.Columns.Select(column =>
                 (
@@ -180,8 +180,8 @@ internal sealed class FitFolder(ResultFolder folder)
             ["seconds"] = Math.Round(ProcessClock.Elapsed, 2),
         };
 
-    private static JsonObject? Describe(Estimate estimate) =>
-        new JsonObject
+    private static JsonObject Describe(Estimate estimate) =>
+        new()
         {
             ["value"] = estimate.Value,
             ["lower"] = estimate.Lower,

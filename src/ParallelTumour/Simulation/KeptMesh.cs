@@ -10,7 +10,7 @@ namespace ParallelTumour.Simulation;
 /// A mesh that does not adapt, kept from one run to the next on the same ranks and files. Making a large mesh can take
 /// longer than a fit's trial does on it. Every call is collective.
 /// </summary>
-internal sealed class KeptMesh : IDisposable
+internal sealed class KeptMesh
 {
     private string? recipe;
     private Forest? forest;
@@ -28,7 +28,7 @@ internal sealed class KeptMesh : IDisposable
         string wanted = Recipe(problem.Case);
         if (wanted != recipe)
         {
-            Dispose();
+            Clear();
             recipe = wanted;
         }
 
@@ -41,9 +41,8 @@ internal sealed class KeptMesh : IDisposable
 
     public P1Space Space() => space ??= new P1Space(Domain().Mesh);
 
-    public void Dispose()
+    private void Clear()
     {
-        domain?.Dispose();
         forest = null;
         domain = null;
         space = null;

@@ -155,11 +155,7 @@ internal sealed partial class NodalEvolution : IControlledEvolution
         return state;
     }
 
-    public void Dispose()
-    {
-        stepper.Dispose();
-        if (model.Kept is null) { }
-    }
+    public void Dispose() => stepper.Dispose();
 
     /// <summary>
     /// Fits the mesh to all that the interface sweeps on its way to <paramref name="target"/>. Returns whether the mesh

@@ -82,11 +82,7 @@ internal sealed class Teams : IDisposable
     }
 
     /// <summary>Collective.</summary>
-    public void Dispose()
-    {
-        mesh.Dispose();
-        team.Dispose();
-    }
+    public void Dispose() => team.Dispose();
 
     /// <summary>Returns, on rank 0, a line for each trial.</summary>
     private byte[] Serve(string order)
