@@ -6,8 +6,8 @@
 #include <stdlib.h>
 
 /*
- * METIS turns its own errors into signals, and takes over SIGTERM and SIGABRT for the whole process to catch them. A job's
- * SIGTERM would then crash the rank. These two stand in for its own, and leave the handlers alone.
+ * METIS turns its own errors into signals, and takes over SIGTERM and SIGABRT for the whole process to catch them.
+ * A job's SIGTERM would then crash the rank. These two stand in for its own, and leave the handlers alone.
  */
 __attribute__((weak)) int gk_sigtrap(void) { return 1; }
 __attribute__((weak)) int gk_siguntrap(void) { return 1; }

@@ -141,7 +141,9 @@ internal sealed class FitFolder(ResultFolder folder)
         Forecast forecast = result.Forecast;
         Estimate[] estimates = result.Estimates;
         JsonObject summary = Heading(fitter, "finished");
-        summary["parameters"] = Keyed(estimates.Select(estimate => (estimate.Unknown.Name, (JsonNode?)Describe(estimate))));
+        summary["parameters"] = Keyed(
+            estimates.Select(estimate => (estimate.Unknown.Name, (JsonNode?)Describe(estimate)))
+        );
         summary["rms"] = Keyed(
             forecast.Columns.Select(column =>
                 (

@@ -11,8 +11,10 @@ internal sealed class GridBlock
     private readonly long[] from = new long[3];
     private readonly long[] to;
 
-    /// <summary>Cuts the ranks and the longest side together, until one rank is left. Where the ranks divide by three it cuts in
-    /// three, so that 27 blocks meet face to face and have few neighbours.</summary>
+    /// <summary>
+    /// Cuts the ranks and the longest side together, until one rank is left. Where the ranks divide by three it cuts in
+    /// three, so that 27 blocks meet face to face and have few neighbours.
+    /// </summary>
     public GridBlock(ICellGrid grid)
     {
         this.grid = grid;
