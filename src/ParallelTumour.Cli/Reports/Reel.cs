@@ -1,5 +1,4 @@
 using ParallelTumour.Images;
-using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cli.Reports;

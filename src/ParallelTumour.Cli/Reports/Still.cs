@@ -1,6 +1,5 @@
 using System.Numerics;
 using ParallelTumour.Cli.Snapshots;
-using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Cli.Reports;
 

@@ -1,5 +1,4 @@
 using ParallelTumour.Adaptivity;
-using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;

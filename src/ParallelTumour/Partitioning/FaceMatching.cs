@@ -1,5 +1,4 @@
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 

@@ -1,6 +1,5 @@
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
 using ParallelTumour.Solvers.Multigrid;
 

@@ -4,7 +4,6 @@ using ParallelTumour.Cases;
 using ParallelTumour.Fitting.Search;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Runtime;
-using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Fitting.Measurements;
 
