@@ -14,6 +14,7 @@ internal sealed class CahnHilliardScheme : INodalScheme
     private readonly CahnHilliardEquations equations;
     private readonly NewtonSolver newton;
     private readonly InterfaceWarnings warnings;
+    private double lastTau;
 
     public CahnHilliardScheme(CahnHilliardModel model, P1Space space)
     {
@@ -26,7 +27,7 @@ internal sealed class CahnHilliardScheme : INodalScheme
         warnings = new InterfaceWarnings(model, space, largestDiameter: 1.7 * p.Epsilon);
 
         // φ acts only weakly on σ, so σ is preconditioned first and alone.
-        newton = new NewtonSolver("ch_", model.Solver, space, equations, [Sigma], [Phi, Mu]);
+        newton = new NewtonSolver("ch_", model.Solver, space, equations, [Sigma], [Phi, Mu]) { Lag = new(lifetime: 8) };
     }
 
     public void Start(double[][] fields)
@@ -50,6 +51,12 @@ internal sealed class CahnHilliardScheme : INodalScheme
     {
         supply.Impose(step.End, next[Sigma]);
         equations.Begin(step);
+        if (Math.Abs(step.Tau - lastTau) > 0.2 * step.Tau)
+        {
+            newton.Lag.Expire();
+            lastTau = step.Tau;
+        }
+
         newton.Solve(step.Old, next);
         space.Graph.UpdateGhosts(next[Mu]);
         equations.CloseBalance(next);

@@ -66,7 +66,7 @@ internal sealed class Microenvironment
     public void Complete(FieldName[] names, Func<int, Bound> boundOf)
     {
         fields = names;
-        string[] known = [.. Vocabulary.Surroundings, .. names.Select(field => field.Name)];
+        string[] known = [.. Vocabulary.IndependentOfState, .. names.Select(field => field.Name)];
         Coefficients.ForEach(coefficient => Require(coefficient, known));
         foreach (Coefficient value in Treatment.ReadEvents(names, boundOf))
         {

@@ -20,7 +20,7 @@ public sealed class Formula
     /// <param name="origin">The file, line and key, which errors begin with.</param>
     internal Formula(string text, string origin, Vocabulary? vocabulary = null)
     {
-        expression = vocabulary?.Parse(text, origin, vocabulary.Surroundings)
+        expression = vocabulary?.Parse(text, origin, vocabulary.IndependentOfState)
             ?? Expression.Parse(text, origin, ["x", "y", "z", "t"]);
         Signal[] schedules = vocabulary?.Schedules ?? [];
         Signal[] all = [.. vocabulary?.Maps ?? [], .. schedules];

@@ -50,7 +50,8 @@ internal sealed class Vocabulary
     public IReadOnlyList<Expression> Expressions => expressions;
 
     /// <summary>The variables of any expression of place and time.</summary>
-    public IEnumerable<string> Surroundings => ["x", "y", "z", "t", .. Maps.Concat(Schedules).Select(one => one.Name)];
+    public IEnumerable<string> IndependentOfState =>
+        ["x", "y", "z", "t", .. Maps.Concat(Schedules).Select(one => one.Name)];
 
     /// <summary>The text of a key that takes a number or an expression.</summary>
     public static string TextOf(CaseTable table, string key, double? fallback) =>

@@ -33,7 +33,7 @@ internal sealed class StepControl(Problem problem, IControlledEvolution evolutio
         problem.Timetable.Step,
         0.8 * (problem.Model.StepLimit?.Length ?? double.PositiveInfinity)
     );
-    private readonly Lookout lookout = new(
+    private readonly PulseDetector pulses = new(
         problem.Case.Vocabulary.Expressions,
         () => Extent.Of(evolution.Mesh.Points).OverRanks(),
         problem.Timetable.Tolerance!.Value
@@ -59,7 +59,7 @@ internal sealed class StepControl(Problem problem, IControlledEvolution evolutio
             double nominal = timetable.Step * Math.Pow(2, Level / 2.0);
             double count = Math.Max(1, Math.Ceiling((stop - time) / Math.Min(nominal, longest) - 1e-6));
             double even = (stop - time) / count;
-            double step = lookout.Limit(time, even);
+            double step = pulses.Limit(time, even);
             double error = Try(time, step) / timetable.Tolerance!.Value;
 
             // The error goes with the step to the power of order + 1.

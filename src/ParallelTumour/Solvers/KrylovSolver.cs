@@ -62,10 +62,13 @@ internal sealed class KrylovSolver : IDisposable
         );
 
     /// <summary>Follows a change of the operator.</summary>
-    public void Refresh()
+    public void Refresh(bool withPreconditioner = true)
     {
         assembled?.Refresh?.Invoke();
-        Preconditioner?.Refresh();
+        if (withPreconditioner)
+        {
+            Preconditioner?.Refresh();
+        }
     }
 
     /// <summary>Sets the absolute tolerance, unless the user has.</summary>

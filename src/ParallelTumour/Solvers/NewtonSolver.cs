@@ -87,6 +87,9 @@ public sealed class NewtonSolver : IDisposable
         method = NewMethod(linear, () => new MultigridPreconditioner(space, jacobian, order, definite: false));
     }
 
+    /// <summary>Only for equations whose fixed rows stay the same.</summary>
+    internal PreconditionerLag Lag { get; init; } = new(lifetime: 0);
+
     /// <summary>Solves for the owned rows of <paramref name="next"/>, which holds a first guess.</summary>
     /// <param name="old">The state before the step. Its residual measures how much the step changes.</param>
     /// <exception cref="SolverException">On every rank, if Newton's method fails.</exception>
@@ -162,6 +165,7 @@ public sealed class NewtonSolver : IDisposable
         Gather(guess, fixedValues);
         (equations as IBoundedSystem)?.Constrain(unknowns);
         Outcome outcome = snes.Solve(unknowns);
+        Lag.EndSolve(outcome.Converged, outcome.KrylovIterations);
         Profile.Current.NewtonIterations += outcome.NewtonIterations;
         Profile.Current.KrylovIterations += outcome.KrylovIterations;
         return outcome;
@@ -205,7 +209,7 @@ public sealed class NewtonSolver : IDisposable
             equations.Linearise(jacobian.WithGhosts(x));
         }
 
-        krylov.Refresh();
+        krylov.Refresh(withPreconditioner: Lag.TakeJacobian());
     }
 
     private sealed record Method(Snes Snes, KrylovSolver Krylov) : IDisposable

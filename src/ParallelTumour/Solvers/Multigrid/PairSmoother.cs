@@ -115,7 +115,7 @@ internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] r
     /// <summary>
     /// Packs an equation's weights, and gives its other coefficients over its size, and whether it has one.
     /// </summary>
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveOptimization)]
     private (Lanes Own, Lanes Other, Lanes Diagonal, Lanes IsThere, int End) PackEquation(int field, int row, int at)
     {
         Lanes own = Load(Reactions[3 * field], row);

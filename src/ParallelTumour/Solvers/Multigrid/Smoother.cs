@@ -130,7 +130,8 @@ internal abstract class Smoother
         new(Vector512.WidenLower(Prefetch.Ahead(ref Unsafe.Add(ref entries, (uint)index)).ToVector512Unsafe()));
 
     [MethodImpl(AggressiveInlining)]
-    protected static Vector256<float> Narrow(Lanes values) => Vector512.Narrow(values.Vector, values.Vector).GetLower();
+    protected static Vector256<float> Narrow(Lanes values) =>
+        Vector256.Narrow(values.Vector.GetLower(), values.Vector.GetUpper());
 
     /// <summary>Zero where the divisor is.</summary>
     [MethodImpl(AggressiveInlining)]

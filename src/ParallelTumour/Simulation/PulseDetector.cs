@@ -9,7 +9,7 @@ namespace ParallelTumour.Simulation;
 /// error covers only what stays between the values there. Interval arithmetic tells whether any part of an expression
 /// may leave them, and bisection then finds a time at which it does.
 /// </summary>
-internal sealed class Lookout
+internal sealed class PulseDetector
 {
     // Enough to find the briefest pulse that a double can hold, many times over. An enclosure that never tightens, as
     // that of t - t, must not be followed for ever.
@@ -21,7 +21,7 @@ internal sealed class Lookout
 
     /// <param name="mesh">Collective. The box around the mesh.</param>
     /// <param name="tolerance">A pulse that is lower than this share of its background does not matter.</param>
-    public Lookout(IEnumerable<Expression> expressions, Func<Extent> mesh, double tolerance)
+    public PulseDetector(IEnumerable<Expression> expressions, Func<Extent> mesh, double tolerance)
     {
         Expression[] timed = [.. expressions.Where(expression => expression.Variables.Contains("t"))];
         Extent box = timed.Length > 0 ? mesh() : default;
