@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace ParallelTumour.Interop.Mpi;
 
 /// <summary>
@@ -29,7 +27,6 @@ internal sealed class GhostExchange
     }
 
     /// <summary>Each span holds so many equally long arrays, end to end. The two may be the same.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Update(ReadOnlySpan<double> owned, Span<double> copied, int arrays)
     {
         MakeRoom(arrays);
@@ -48,7 +45,6 @@ internal sealed class GhostExchange
     }
 
     /// <summary>Adds the copies to their originals, in the order of the ranks.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Accumulate(ReadOnlySpan<double> copied, Span<double> owned, int arrays)
     {
         MakeRoom(arrays);
@@ -64,7 +60,6 @@ internal sealed class GhostExchange
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Pack(ReadOnlySpan<double> source, int arrays, int[] places, Span<double> buffer)
     {
         int stride = source.Length / arrays;

@@ -73,7 +73,7 @@ internal sealed class GrowthLaw
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Lanes Scale(int row) => rate.At(row) * 2 / Math.PI;
+    private Lanes Scale(int row) => rate.At(row) * (2 / Math.PI);
 
     private void FollowPressure()
     {

@@ -89,7 +89,7 @@ internal sealed class Kinetics
             (1 - 1 / mixture)
             * (
                 matrixTransition * (at.Matrix - matrixEquilibrium)
-                + crowdingTransition * double.MaxNative(at.Tumour - crowdingThreshold, 0)
+                + crowdingTransition * Math.Max(at.Tumour - crowdingThreshold, 0)
             );
         double drugLoss = porosity * drugUptake * (at.Healthy + at.Tumour) + drugDecay + g + s;
         double u1 = healthy.Uptake + healthy.BirthUptake * at.Matrix * f;
@@ -104,8 +104,8 @@ internal sealed class Kinetics
         );
 
         double fractionLoss =
-            s + double.MaxNative(double.MaxNative(d1, d2), (healthy.Birth * at.Healthy + tumour.Birth * at.Tumour) * f);
-        return (g + s, double.MaxNative(fractionLoss, double.MaxNative(drugLoss, nutrientLoss)));
+            s + Math.Max(Math.Max(d1, d2), (healthy.Birth * at.Healthy + tumour.Birth * at.Tumour) * f);
+        return (g + s, Math.Max(fractionLoss, Math.Max(drugLoss, nutrientLoss)));
     }
 
     /// <summary>A rate for healthy cells and one for tumour cells.</summary>

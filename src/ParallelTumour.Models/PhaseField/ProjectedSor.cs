@@ -53,5 +53,5 @@ internal sealed class ProjectedSor(ObstacleProblem problem, double tolerance) : 
         return squares;
     }
 
-    private static double Project(double value) => double.MaxNative(-1, double.MinNative(1, value));
+    private static double Project(double value) => Math.Max(-1, Math.Min(1, value));
 }

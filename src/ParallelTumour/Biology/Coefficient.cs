@@ -143,7 +143,6 @@ public sealed class Coefficient
         return $"{Expression.Origin}: it gives {worst.Value:G6}{place}{moment}; expected {bound.Description}.";
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Take(double[] evaluated)
     {
         values = evaluated;

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
@@ -64,7 +63,6 @@ internal sealed class SpeciesEquation : IDisposable
     /// Solves for the species in <paramref name="next"/>, which holds a guess, and updates its ghosts.
     /// </summary>
     /// <param name="newest">What the coefficients see of each field.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(in TimeStep step, double[][] newest, double[] next)
     {
         species.Diffusion.Evaluate(newest);
@@ -117,7 +115,6 @@ internal sealed class SpeciesEquation : IDisposable
     }
 
     /// <summary>Whether anything on this rank could make the exact solution negative.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool HasNegativeData(double[] old, double[] next)
     {
         Lanes least = LeastHeld(next);
@@ -144,7 +141,6 @@ internal sealed class SpeciesEquation : IDisposable
     /// <returns>
     /// The norm of what the guess says the step will change, and whether any of the data are negative.
     /// </returns>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double Change, bool IsNegative) Assemble(in TimeStep step, double[] origin, double[] next)
     {
         double[] old = step.Old[field];
@@ -175,7 +171,6 @@ internal sealed class SpeciesEquation : IDisposable
         return totals[2] > 0 ? (Math.Sqrt(totals[0]), totals[1] < 0) : throw Undetermined();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SolvePointwise(double time, double[] next)
     {
         Lanes loose = 0;
@@ -193,7 +188,6 @@ internal sealed class SpeciesEquation : IDisposable
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SolveDiffusion(double change, bool isNegative, double[] next)
     {
         if (species.Diffusion.Changes)

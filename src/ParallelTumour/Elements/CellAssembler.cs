@@ -40,24 +40,34 @@ internal sealed class CellAssembler
         ReadOnlySpan<int> vertices = mesh.Cell(cell);
         ReadOnlySpan<int> slot = slots.AsSpan(cell * corners * corners, corners * corners);
         var element = new P1Element(mesh.Geometry(cell), fraction);
-        for (int i = 0; i < vertices.Length; i++)
+        foreach (int vertex in vertices)
         {
-            if (vertices[i] >= rows)
+            if (vertex < rows)
             {
-                continue;
+                Mass[vertex] += element.Mass;
             }
+        }
 
-            Mass[vertices[i]] += element.Mass;
-            for (int j = 0; j < vertices.Length; j++)
+        for (int i = 1; i < vertices.Length; i++)
+        {
+            for (int j = 0; j < i; j++)
             {
-                if (j != i)
-                {
-                    Weights[slot[i * corners + j]] += element.Weight(i, j);
-                }
+                double weight = element.Weight(i, j);
+                AddTo(slot[i * corners + j], weight);
+                AddTo(slot[j * corners + i], weight);
             }
         }
 
         return element.SignedMeasure;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void AddTo(int slot, double weight)
+    {
+        if (slot >= 0)
+        {
+            Weights[slot] += weight;
+        }
     }
 
     private int[] FindSlots(SlicedPattern pattern)

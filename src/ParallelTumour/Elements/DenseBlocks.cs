@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace ParallelTumour.Elements;
 
@@ -60,17 +59,17 @@ internal sealed class DenseBlocks
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Product(int block, ReadOnlySpan<double> x, Span<double> y, bool adds)
     {
-        ReadOnlySpan<Vector512<double>> strips = MemoryMarshal.Cast<double, Vector512<double>>(Block(block));
-        Span<Vector512<double>> sums = MemoryMarshal.Cast<double, Vector512<double>>(y);
+        ReadOnlySpan<Lanes> strips = MemoryMarshal.Cast<double, Lanes>(Block(block));
+        Span<Lanes> sums = MemoryMarshal.Cast<double, Lanes>(y);
         for (int strip = 0; strip < sums.Length; strip++)
         {
             // Separate sums let the multiplications overlap.
-            ref Vector512<double> entries = ref MemoryMarshal.GetReference(strips.Slice(strip * columns, x.Length));
+            ref Lanes entries = ref MemoryMarshal.GetReference(strips.Slice(strip * columns, x.Length));
             ref double factors = ref MemoryMarshal.GetReference(x);
-            Vector512<double> a = adds ? sums[strip] : default;
-            Vector512<double> b = default;
-            Vector512<double> c = default;
-            Vector512<double> d = default;
+            Lanes a = adds ? sums[strip] : default;
+            Lanes b = default;
+            Lanes c = default;
+            Lanes d = default;
             nint column = 0;
             for (; column + 4 <= x.Length; column += 4)
             {
@@ -90,17 +89,8 @@ internal sealed class DenseBlocks
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<double> Add(
-        Vector512<double> sum,
-        ref Vector512<double> entries,
-        ref double factors,
-        nint column
-    ) =>
-        Vector512.MultiplyAddEstimate(
-            Unsafe.Add(ref entries, column),
-            Vector512.Create(Unsafe.Add(ref factors, column)),
-            sum
-        );
+    private static Lanes Add(Lanes sum, ref Lanes entries, ref double factors, nint column) =>
+        Lanes.MultiplyAdd(Unsafe.Add(ref entries, column), Unsafe.Add(ref factors, column), sum);
 
     /// <summary>A block starts on a cache line, which halves the cost of loading it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using static System.Runtime.CompilerServices.MethodImplOptions;
@@ -78,18 +77,14 @@ public sealed class Graph
 
         ref double x = ref MemoryMarshal.GetReference(field);
         ref double w = ref MemoryMarshal.GetReference(weights);
-        Vector512<double> own = Vector512.LoadUnsafe(ref x, (uint)(row & ~7));
-        Vector512<double> sum = default;
+        Lanes own = At(ref x, row & ~7);
+        Lanes sum = 0;
         for (int group = first; group < end; group++)
         {
-            sum = Vector512.MultiplyAddEstimate(
-                At(ref w, group * Lanes.Count).Vector,
-                own - pattern.Fetch(group, ref x).Vector,
-                sum
-            );
+            sum = Lanes.MultiplyAdd(At(ref w, group * Lanes.Count), own - pattern.Fetch(group, ref x), sum);
         }
 
-        return new Lanes(sum);
+        return sum;
     }
 
     /// <summary>Collective. The same as <see cref="UpdateGhosts"/>, for the <see cref="Stencil"/> alone.</summary>

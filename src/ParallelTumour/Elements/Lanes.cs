@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace ParallelTumour.Elements;
@@ -37,8 +38,7 @@ public readonly struct Lanes
     public static Lanes operator /(Lanes a, Lanes b) => new(a.Vector / b.Vector);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes Load(ReadOnlySpan<double> values, int row) =>
-        Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0);
+    public static Lanes Load(ReadOnlySpan<double> values, int row) => At(values, row);
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes Abs(Lanes a) => new(Vector512.Abs(a.Vector));
@@ -72,10 +72,12 @@ public readonly struct Lanes
     public static bool AnyPositive(Lanes a) => Vector512.GreaterThanAny(a.Vector, Vector512<double>.Zero);
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes Min(Lanes a, Lanes b) => new(Vector512.MinNative(a.Vector, b.Vector));
+    public static Lanes Min(Lanes a, Lanes b) =>
+        new(Vector512.ConditionalSelect(Vector512.LessThan(a.Vector, b.Vector), a.Vector, b.Vector));
 
     [MethodImpl(AggressiveInlining)]
-    public static Lanes Max(Lanes a, Lanes b) => new(Vector512.MaxNative(a.Vector, b.Vector));
+    public static Lanes Max(Lanes a, Lanes b) =>
+        new(Vector512.ConditionalSelect(Vector512.GreaterThan(a.Vector, b.Vector), a.Vector, b.Vector));
 
     /// <summary>
     /// In each lane, <paramref name="yes"/> where <paramref name="test"/> is above 0, and otherwise
@@ -92,11 +94,15 @@ public readonly struct Lanes
         );
 
     [MethodImpl(AggressiveInlining)]
-    public void Store(Span<double> values, int row) =>
-        Unchecked.At(ref MemoryMarshal.GetReference(values.Slice(row, Count)), 0) = this;
+    public void Store(Span<double> values, int row) => At(values, row) = this;
 
     [MethodImpl(AggressiveInlining)]
     public double Sum() => Vector512.Sum(Vector);
+
+    /// <summary>a b + c, in one instruction where the processor has it.</summary>
+    [MethodImpl(AggressiveInlining)]
+    internal static Lanes MultiplyAdd(Lanes a, Lanes b, Lanes c) =>
+        Fma.IsSupported ? new(Vector512.FusedMultiplyAdd(a.Vector, b.Vector, c.Vector)) : a * b + c;
 
     internal static int RoundUp(int rows) => (rows + Count - 1) / Count * Count;
 
@@ -110,4 +116,19 @@ public readonly struct Lanes
 
         return largest;
     }
+
+    // Slice would check as well. But the precompiler cannot see that its failure never returns, and spills every vector
+    // around it.
+    [MethodImpl(AggressiveInlining)]
+    private static ref Lanes At(ReadOnlySpan<double> values, int row)
+    {
+        if ((ulong)(uint)row + Count > (uint)values.Length)
+        {
+            ThrowOutside(row);
+        }
+
+        return ref Unchecked.At(ref MemoryMarshal.GetReference(values), row);
+    }
+
+    private static void ThrowOutside(int row) => throw new ArgumentOutOfRangeException(nameof(row), row, null);
 }

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using ParallelTumour.Interop.Mpi;
 using static ParallelTumour.Elements.Lanes;
 
@@ -12,7 +11,6 @@ internal static class Positivity
 {
     /// <summary>Collective. Raises negative values to 0, and scales the others so that the integral stays.</summary>
     /// <param name="mayBeNegative">If this is true on any rank, the field has a sign of its own, and is left.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Restore(P1Space space, double[] field, bool mayBeNegative = false)
     {
         Lanes above = 0;

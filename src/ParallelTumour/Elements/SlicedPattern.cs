@@ -31,6 +31,16 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
         return head >= 0 ? Unchecked.At(ref x, head) : Gather(~head, ref x);
     }
 
+    /// <summary>The same for two fields at once.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public (Lanes, Lanes) Fetch(int group, ref double x, ref double y)
+    {
+        int head = Head(group);
+        return head >= 0
+            ? (Unchecked.At(ref x, head), Unchecked.At(ref y, head))
+            : (Gather(~head, ref x), Gather(~head, ref y));
+    }
+
     /// <summary>The same for three fields at once.</summary>
     [MethodImpl(AggressiveInlining)]
     public (Lanes, Lanes, Lanes) Fetch(int group, ref double x, ref double y, ref double z)
@@ -46,7 +56,6 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     public RowEntries Row(int row) => new(this, row & 7, Groups(row));
 
     /// <summary>The columns beyond the rows that have an entry, in rising order.</summary>
-    [MethodImpl(AggressiveOptimization)]
     public IEnumerable<int> ColumnsFrom(int rows, int columns)
     {
         bool[] isUsed = new bool[columns - rows];
@@ -65,7 +74,6 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     }
 
     /// <summary>The slot of an entry that the pattern has.</summary>
-    [MethodImpl(AggressiveOptimization)]
     public int SlotOf(int row, int column)
     {
         foreach ((int slot, int other) in Row(row))

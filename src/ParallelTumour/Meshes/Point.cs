@@ -39,9 +39,7 @@ public readonly record struct Point(double X, double Y = 0, double Z = 0)
 
     public override string ToString() => $"({X:G6}, {Y:G6}, {Z:G6})";
 
-    internal static Point Min(Point a, Point b) =>
-        new(double.MinNative(a.X, b.X), double.MinNative(a.Y, b.Y), double.MinNative(a.Z, b.Z));
+    internal static Point Min(Point a, Point b) => new(Math.Min(a.X, b.X), Math.Min(a.Y, b.Y), Math.Min(a.Z, b.Z));
 
-    internal static Point Max(Point a, Point b) =>
-        new(double.MaxNative(a.X, b.X), double.MaxNative(a.Y, b.Y), double.MaxNative(a.Z, b.Z));
+    internal static Point Max(Point a, Point b) => new(Math.Max(a.X, b.X), Math.Max(a.Y, b.Y), Math.Max(a.Z, b.Z));
 }

@@ -96,7 +96,7 @@ internal struct Simplex
     }
 
     /// <summary>The gradients of a cell's barycentric coordinates, which are its P1 basis functions.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining | MethodImplOptions.AggressiveOptimization)]
     public readonly Four<Point> Gradients()
     {
         // Completing the edges with unit vectors makes one formula serve every dimension.

@@ -50,7 +50,6 @@ internal sealed class History(int fields)
     public void Extrapolate(int field, double by, double[] result) =>
         TensorPrimitives.MultiplyAdd(Arrays[fields + field], by, Arrays[field], result);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Predict(double step, double[][] guess)
     {
         for (int field = 0; field < fields; field++)
@@ -74,7 +73,6 @@ internal sealed class History(int fields)
     /// how much it changes, so quiet surroundings do not dilute it. The unit is the typical size of the field there, or
     /// 1 if that is more.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double EstimateError(int field, double step, double[] next, P1Space space)
     {
         var mean = default(WeightedError);
@@ -96,7 +94,6 @@ internal sealed class History(int fields)
     /// </summary>
     /// <param name="uncorrected">The result before that.</param>
     /// <param name="isEuler">Whether the step fell back to first order.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double EstimateError(
         int field,
         double step,
@@ -124,7 +121,6 @@ internal sealed class History(int fields)
         return mean.OverRanks();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Append(double step, double[][] next)
     {
         // The first step mostly relaxes the initial data, and would spoil the second difference.

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
@@ -206,7 +205,6 @@ internal sealed class NodalStepper : IDisposable
     }
 
     /// <summary>A species has no stated range, but an extrapolation is no reason for it to turn negative.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void KeepLaggedInRange(int field)
     {
         double[] values = lagged.All[field];

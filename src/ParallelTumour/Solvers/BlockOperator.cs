@@ -1,7 +1,5 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
-using static System.Runtime.CompilerServices.MethodImplOptions;
 using static ParallelTumour.Elements.Unchecked;
 
 namespace ParallelTumour.Solvers;
@@ -115,7 +113,6 @@ public sealed class BlockOperator
     }
 
     /// <summary>Collective. y = S A G x, with the scales S and the gains G.</summary>
-    [MethodImpl(AggressiveOptimization)]
     internal void Apply(ReadOnlySpan<double> x, Span<double> y)
     {
         Spread(x, timesGains: true);
@@ -137,12 +134,7 @@ public sealed class BlockOperator
                     }
                     else
                     {
-                        TensorPrimitives.MultiplyAdd(
-                            term.Values.AsSpan(first, sum.Length),
-                            field.Slice(first, sum.Length),
-                            sum,
-                            sum
-                        );
+                        AddProduct(term.Values.AsSpan(first), field[first..], sum);
                     }
                 }
 
@@ -151,7 +143,17 @@ public sealed class BlockOperator
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    private static void AddProduct(ReadOnlySpan<double> factors, ReadOnlySpan<double> field, Span<double> sums)
+    {
+        ref double factor = ref Origin(factors, sums.Length);
+        ref double x = ref Origin(field, sums.Length);
+        ref double sum = ref Origin(sums, sums.Length);
+        for (int row = 0; row < sums.Length; row += Lanes.Count)
+        {
+            At(ref sum, row) += At(ref factor, row) * At(ref x, row);
+        }
+    }
+
     private void AddFlux(Term term, ReadOnlySpan<double> field, int first, Span<double> sums)
     {
         SlicedPattern pattern = Graph.Pattern;
@@ -165,7 +167,7 @@ public sealed class BlockOperator
             Lanes flux = 0;
             for (int end = pattern.Groups(row).End; group < end; group++)
             {
-                flux += At(ref weights, group * Lanes.Count) * (own - pattern.Fetch(group, ref x));
+                flux = Lanes.MultiplyAdd(At(ref weights, group * Lanes.Count), own - pattern.Fetch(group, ref x), flux);
             }
 
             At(ref sum, row - first) += factor * flux;

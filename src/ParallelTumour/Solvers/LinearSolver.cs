@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Runtime;
@@ -76,7 +75,6 @@ public sealed class LinearSolver : IDisposable
     /// </summary>
     /// <param name="error">The Euclidean norm, over the vertices, of the error that may remain.</param>
     /// <exception cref="SolverException">On every rank, if the method fails.</exception>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(ReadOnlySpan<double> right, Span<double> field, double error)
     {
         using var timing = Profile.Measure(Phase.Solve);

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
@@ -171,7 +170,6 @@ public sealed class NewtonSolver : IDisposable
         return outcome;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Gather(double[][] free, double[][] fixedValues)
     {
         int rows = jacobian.Graph.PaddedRows;

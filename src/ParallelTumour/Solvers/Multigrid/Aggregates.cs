@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -56,7 +55,6 @@ internal static class Aggregates
         return (Array.ConvertAll(of, aggregate => Array.BinarySearch(left, leaders[aggregate])), left.Length);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (int[] Of, int Count) Pair(Graph graph, double[] strengths, int[] of, int count)
     {
         var members = new Incidence(count, of, 1);
@@ -119,7 +117,6 @@ internal static class Aggregates
     /// What is left over along a rank's border joins a pair instead; among themselves, such leftovers would form thin
     /// strips.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int Partner(ReadOnlySpan<int> neighbours, double[] tie, int[] size, bool atBorder)
     {
         double strongestFree = 0;

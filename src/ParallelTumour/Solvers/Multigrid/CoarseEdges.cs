@@ -18,7 +18,6 @@ internal sealed class CoarseEdges
 {
     /// <summary>Collective.</summary>
     /// <param name="first">Where the first of this rank's aggregates will be.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public CoarseEdges(Graph fine, double[] strengths, int[] aggregateOf, Point[] centres, Address first)
     {
         (Address Address, Point Centre)[] ghosts = OfGhosts(fine, aggregateOf, centres, first);

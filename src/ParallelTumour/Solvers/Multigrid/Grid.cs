@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -83,7 +82,6 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
     }
 
     /// <summary>The graph of these rows and edges, with the strength and the slot of each edge.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (Graph, double[] Strengths, int[] Slots) Connect(Point[] centres, CoarseEdge[] edges)
     {
         int rows = centres.Length;

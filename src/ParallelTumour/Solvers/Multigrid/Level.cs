@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 
@@ -206,7 +205,6 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     /// <summary>
     /// A reaction between free unknowns. An edge to a fixed row acts on its free end like a reaction too.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] FreePart(double[] reaction, int equation, int field)
     {
         double[]? rows = smoother.Free[equation];

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 
@@ -86,7 +85,6 @@ internal sealed class MultigridPreconditioner : IPreconditioner
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(ReadOnlySpan<double> residual, Span<double> correction)
     {
         int rows = system.Graph.PaddedRows;
@@ -150,7 +148,6 @@ internal sealed class MultigridPreconditioner : IPreconditioner
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MarkFree()
     {
         Graph graph = system.Graph;

@@ -10,15 +10,18 @@ namespace ParallelTumour.Solvers.Multigrid;
 
 /// <summary>
 /// Two fields, relaxed together at each vertex, which is what lets multigrid treat a fourth-order equation as two of
-/// second order. For each slice, the stream has the weights, the four reactions, and the inverse of the diagonal block.
+/// second order. For each slice, the stream has the weights, then the four reactions.
 /// </summary>
 internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] reactions)
     : Smoother(graph, weights, reactions, PerSlice)
 {
-    private const int PerSlice = 8;
-    private const int Inverse = 4;
+    private const int PerSlice = 4;
 
-    [MethodImpl(AggressiveOptimization)]
+    // Those of the diagonal blocks. They lie apart, since the first sweep and the defect read only one of the two.
+    private readonly Vector256<float>[] inverses = new Vector256<float>[graph.PaddedRows / Count * PerSlice];
+
+    public override long SweepBytes => base.SweepBytes + 32L * inverses.Length;
+
     protected override double Pack()
     {
         Lanes worst = 0;
@@ -46,16 +49,16 @@ internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] r
             second += Over(ToGhosts(1, row), Load(Sizes, Graph.PaddedRows + row));
             Lanes determinant = first * second - b * c;
             Lanes factor = IfPositive(Abs(determinant) - 1e-35, 1 / determinant, 0);
-            Stream[at + Inverse] = Narrow(hasFirst * factor * second);
-            Stream[at + Inverse + 1] = Narrow(-factor * b);
-            Stream[at + Inverse + 2] = Narrow(-factor * c);
-            Stream[at + Inverse + 3] = Narrow(hasSecond * factor * first);
+            Span<Vector256<float>> inverse = inverses.AsSpan(row / Count * PerSlice, PerSlice);
+            inverse[0] = Narrow(hasFirst * factor * second);
+            inverse[1] = Narrow(-factor * b);
+            inverse[2] = Narrow(-factor * c);
+            inverse[3] = Narrow(hasSecond * factor * first);
         }
 
         return Math.Sqrt(worst.Largest());
     }
 
-    [MethodImpl(AggressiveOptimization)]
     public override void Start(double damping, ReadOnlySpan<double> b, Span<double> y)
     {
         int rows = Graph.PaddedRows;
@@ -64,20 +67,22 @@ internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] r
         ref double sizes = ref Origin(Sizes, 2 * rows);
         ref double right = ref Origin(Right, 2 * rows);
         ref double result = ref Origin(y, stride + rows);
-        ref Vector256<float> stream = ref MemoryMarshal.GetArrayDataReference(Stream);
-        for (int row = 0; row < rows; row += Count)
+        ref Vector256<float> inverse = ref MemoryMarshal.GetArrayDataReference(inverses);
+        for (int row = 0; row < rows; row += Count, inverse = ref Unsafe.Add(ref inverse, PerSlice))
         {
             Lanes first = At(ref right, row) = Over(At(ref given, row), At(ref sizes, row));
             Lanes second = At(ref right, rows + row) = Over(At(ref given, rows + row), At(ref sizes, rows + row));
-            int at = 2 * Graph.Pattern.Groups(row).End + row / Count * PerSlice + Inverse;
-            At(ref result, row) = damping * (Entry(ref stream, at) * first + Entry(ref stream, at + 1) * second);
-            At(ref result, stride + row) =
-                damping * (Entry(ref stream, at + 2) * first + Entry(ref stream, at + 3) * second);
+            At(ref result, row) = damping * Product(ref inverse, 0, first, second);
+            At(ref result, stride + row) = damping * Product(ref inverse, 1, first, second);
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
-    protected override void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
+    public override void Sweep(double damping, ReadOnlySpan<double> x, Span<double> y) => Pass<Relaxing>(damping, x, y);
+
+    public override void Defect(ReadOnlySpan<double> x, Span<double> y) => Pass<Measuring>(0, x, y);
+
+    private void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
+        where TPass : struct, IPass
     {
         SlicedPattern pattern = Graph.Pattern;
         int rows = Graph.PaddedRows;
@@ -89,7 +94,8 @@ internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] r
         ref double sizes = ref Origin(Sizes, 2 * rows);
         ref double result = ref Origin(y, stride + rows);
         ref Vector256<float> next = ref MemoryMarshal.GetArrayDataReference(Stream);
-        for (int row = 0, group = 0; row < rows; row += Count, next = ref Unsafe.Add(ref next, PerSlice))
+        ref Vector256<float> inverse = ref MemoryMarshal.GetArrayDataReference(inverses);
+        for (int row = 0, group = 0; row < rows; row += Count)
         {
             Lanes u = At(ref one, row);
             Lanes v = At(ref other, row);
@@ -97,25 +103,32 @@ internal sealed class PairSmoother(Graph graph, double[][] weights, double[][] r
             Lanes second = At(ref right, rows + row);
             for (int end = pattern.Groups(row).End; group < end; group++, next = ref Unsafe.Add(ref next, 2))
             {
-                first += Entry(ref next, 0) * (pattern.Fetch(group, ref one) - u);
-                second += Entry(ref next, 1) * (pattern.Fetch(group, ref other) - v);
+                (Lanes nearU, Lanes nearV) = pattern.Fetch(group, ref one, ref other);
+                first = MultiplyAdd(LeadingEntry(ref next, 0), nearU - u, first);
+                second = MultiplyAdd(Entry(ref next, 1), nearV - v, second);
             }
 
-            first -= Entry(ref next, 0) * u + Entry(ref next, 1) * v;
-            second -= Entry(ref next, 2) * u + Entry(ref next, 3) * v;
+            first -= Product(ref next, 0, u, v);
+            second -= Product(ref next, 1, u, v);
             At(ref result, row) = TPass.Relaxes
-                ? u + omega * (Entry(ref next, Inverse) * first + Entry(ref next, Inverse + 1) * second)
+                ? u + omega * Product(ref inverse, 0, first, second)
                 : At(ref sizes, row) * first;
             At(ref result, stride + row) = TPass.Relaxes
-                ? v + omega * (Entry(ref next, Inverse + 2) * first + Entry(ref next, Inverse + 3) * second)
+                ? v + omega * Product(ref inverse, 1, first, second)
                 : At(ref sizes, rows + row) * second;
+            next = ref Unsafe.Add(ref next, PerSlice);
+            inverse = ref Unsafe.Add(ref inverse, PerSlice);
         }
     }
+
+    /// <summary>One row of a 2 × 2 block, times (u, v).</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static Lanes Product(ref Vector256<float> block, int row, Lanes u, Lanes v) =>
+        MultiplyAdd(LeadingEntry(ref block, 2 * row), u, Entry(ref block, 2 * row + 1) * v);
 
     /// <summary>
     /// Packs an equation's weights, and gives its other coefficients over its size, and whether it has one.
     /// </summary>
-    [MethodImpl(AggressiveOptimization)]
     private (Lanes Own, Lanes Other, Lanes Diagonal, Lanes IsThere, int End) PackEquation(int field, int row, int at)
     {
         Lanes own = Load(Reactions[3 * field], row);

@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using ParallelTumour.Elements;
-using static System.Runtime.CompilerServices.MethodImplOptions;
 using static ParallelTumour.Elements.Lanes;
 using static ParallelTumour.Elements.Unchecked;
 
@@ -14,7 +13,6 @@ namespace ParallelTumour.Solvers.Multigrid;
 internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][] reactions)
     : Smoother(graph, weights, reactions, perSlice: 1)
 {
-    [MethodImpl(AggressiveOptimization)]
     protected override double Pack()
     {
         Lanes worst = 0;
@@ -36,7 +34,6 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
         return worst.Largest();
     }
 
-    [MethodImpl(AggressiveOptimization)]
     public override void Start(double damping, ReadOnlySpan<double> b, Span<double> y)
     {
         int rows = Graph.PaddedRows;
@@ -52,8 +49,12 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
-    protected override void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
+    public override void Sweep(double damping, ReadOnlySpan<double> x, Span<double> y) => Pass<Relaxing>(damping, x, y);
+
+    public override void Defect(ReadOnlySpan<double> x, Span<double> y) => Pass<Measuring>(0, x, y);
+
+    private void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
+        where TPass : struct, IPass
     {
         SlicedPattern pattern = Graph.Pattern;
         int rows = Graph.PaddedRows;
@@ -69,7 +70,7 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
             Lanes defect = At(ref right, row);
             for (int end = pattern.Groups(row).End; group < end; group++, next = ref Unsafe.Add(ref next, 1))
             {
-                defect += Entry(ref next, 0) * (pattern.Fetch(group, ref now) - own);
+                defect = MultiplyAdd(LeadingEntry(ref next, 0), pattern.Fetch(group, ref now) - own, defect);
             }
 
             defect -= Entry(ref next, 0) * own;

@@ -60,7 +60,7 @@ internal abstract class Smoother
     public double[]?[] Free { get; }
 
     /// <summary>The bytes that a sweep must move: the operator, and three vectors.</summary>
-    public long SweepBytes => Graph.Pattern.Bytes + 32L * Stream.Length + 24L * Fields * Graph.PaddedRows;
+    public virtual long SweepBytes => Graph.Pattern.Bytes + 32L * Stream.Length + 24L * Fields * Graph.PaddedRows;
 
     protected Vector256<float>[] Stream { get; }
 
@@ -119,15 +119,20 @@ internal abstract class Smoother
     public abstract void Start(double damping, ReadOnlySpan<double> b, Span<double> y);
 
     /// <summary>y = x + ω D⁻¹ (b - A x).</summary>
-    public void Sweep(double damping, ReadOnlySpan<double> x, Span<double> y) => Pass<Relaxing>(damping, x, y);
+    public abstract void Sweep(double damping, ReadOnlySpan<double> x, Span<double> y);
 
     /// <summary>y = b - A x at the free rows, and zero at the others.</summary>
-    public void Defect(ReadOnlySpan<double> x, Span<double> y) => Pass<Measuring>(0, x, y);
+    public abstract void Defect(ReadOnlySpan<double> x, Span<double> y);
 
     /// <summary>An entry of the stream, in double precision.</summary>
     [MethodImpl(AggressiveInlining)]
     protected static Lanes Entry(ref Vector256<float> entries, int index) =>
-        new(Vector512.WidenLower(Prefetch.Ahead(ref Unsafe.Add(ref entries, (uint)index)).ToVector512Unsafe()));
+        new(Vector512.WidenLower(Unsafe.Add(ref entries, (uint)index).ToVector512Unsafe()));
+
+    /// <summary>The same, for an entry that starts a new stretch of memory.</summary>
+    [MethodImpl(AggressiveInlining)]
+    protected static Lanes LeadingEntry(ref Vector256<float> entries, int index) =>
+        Entry(ref Prefetch.Ahead(ref Unsafe.Add(ref entries, (uint)index)), 0);
 
     [MethodImpl(AggressiveInlining)]
     protected static Vector256<float> Narrow(Lanes values) =>
@@ -144,9 +149,6 @@ internal abstract class Smoother
     [MethodImpl(AggressiveInlining)]
     protected Lanes ToGhosts(int field, int row) =>
         toGhosts.Length == 0 ? 0 : Load(toGhosts, field * Graph.PaddedRows + row);
-
-    protected abstract void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
-        where TPass : struct, IPass;
 
     /// <summary>
     /// 1 at the rows that are relaxed. Past the last owned row, the lanes are ghosts, which must stay as they are.
@@ -172,12 +174,12 @@ internal abstract class Smoother
         return at;
     }
 
-    private struct Relaxing : IPass
+    protected struct Relaxing : IPass
     {
         public static bool Relaxes => true;
     }
 
-    private struct Measuring : IPass
+    protected struct Measuring : IPass
     {
         public static bool Relaxes => false;
     }

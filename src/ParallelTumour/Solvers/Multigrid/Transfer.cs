@@ -1,7 +1,5 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
-using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace ParallelTumour.Solvers.Multigrid;
 
@@ -45,7 +43,8 @@ internal sealed class Transfer
         this.slots = slots;
         this.moves = moves;
         crossings = edges.Crossings;
-        shrink = edges.Shrink;
+        shrink = new double[Lanes.RoundUp(edges.Shrink.Length)];
+        edges.Shrink.CopyTo(shrink, 0);
         edgeSums = new double[shrink.Length];
         if (moves is var (rows, links))
         {
@@ -87,7 +86,6 @@ internal sealed class Transfer
     }
 
     /// <summary>The coarse weights of a diffusion, from the fine edges whose ends are both free.</summary>
-    [MethodImpl(AggressiveOptimization)]
     public void SumWeights(double[] weights, double[]? free, double[] sums)
     {
         weights = free is null ? weights : BetweenFree(weights, free);
@@ -98,9 +96,9 @@ internal sealed class Transfer
             edges[edge] += weights[slot];
         }
 
-        for (int edge = 0; edge < edges.Length; edge++)
+        for (int edge = 0; edge < edges.Length; edge += Lanes.Count)
         {
-            edges[edge] = double.MaxNative(edges[edge] * shrink[edge], 0);
+            Lanes.Max(Lanes.Load(edges, edge) * Lanes.Load(shrink, edge), 0).Store(edges, edge);
         }
 
         if (moves is var (_, links))
@@ -109,9 +107,10 @@ internal sealed class Transfer
             edges = held;
         }
 
-        for (int edge = 0; edge < slots.Length; edge++)
+        int[] places = slots;
+        for (int edge = 0; edge < places.Length; edge++)
         {
-            sums[slots[edge]] = edges[edge];
+            sums[places[edge]] = edges[edge];
         }
     }
 
@@ -134,7 +133,6 @@ internal sealed class Transfer
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
     private void Sum(ReadOnlySpan<double> values, Span<double> sums, int stride, int fields)
     {
         ReadOnlySpan<int> rows = aggregateOf;
@@ -150,7 +148,6 @@ internal sealed class Transfer
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
     private void Spread(ReadOnlySpan<double> corrections, int stride, Span<double> values, double[]?[] freeOf)
     {
         ReadOnlySpan<int> rows = aggregateOf;
@@ -166,7 +163,6 @@ internal sealed class Transfer
         }
     }
 
-    [MethodImpl(AggressiveOptimization)]
     private double[] BetweenFree(double[] weights, double[] free)
     {
         freeWeights ??= fine.NewWeights();
