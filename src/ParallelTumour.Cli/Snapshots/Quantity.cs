@@ -13,20 +13,10 @@ internal sealed record Quantity(string Name, string? Field, Func<double, double>
     public const string Tumour = "tumour";
 
     /// <summary>Null for a model without a tumour.</summary>
-    public static Quantity? TumourFraction(StoredGrid grid, string model)
-    {
-        bool Has(string field) => grid.Field(field) is not null;
-        Quantity Plain(string field) => new(Tumour, field, value => value, level => level);
-        return model switch
-        {
-            // A fitted mesh is the tumour, and on an unfitted one the depth is positive inside it.
-            "sharp-interface" => new(Tumour, Has("depth") ? "depth" : null, depth => depth > 0 ? 1 : 0, _ => 0),
-            "hele-shaw" => Plain("density"),
-            _ when Has(Tumour) => Plain(Tumour),
-            _ when Has("phi") => new(Tumour, "phi", phi => (1 + phi) / 2, level => 2 * level - 1),
-            _ => null,
-        };
-    }
+    public static Quantity? TumourFraction(StoredGrid grid, string model) =>
+        Storage.TumourFraction.In(model, field => grid.Field(field) is not null) is { } fraction
+            ? new(Tumour, fraction.Field, fraction.Of, fraction.Inverse)
+            : null;
 
     public static Quantity Named(string name, StoredGrid grid, string model)
     {

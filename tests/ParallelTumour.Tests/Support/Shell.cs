@@ -31,7 +31,7 @@ internal static class Shell
         Dictionary<string, string> environment = null
     )
     {
-        var start = new ProcessStartInfo(program, arguments)
+        var start = new ProcessStartInfo("taskset", ["--cpu-list", $"{CoreOfThisWorker()}", program, .. arguments])
         {
             WorkingDirectory = folder,
             RedirectStandardInput = true,
@@ -39,12 +39,14 @@ internal static class Shell
             RedirectStandardError = true,
         };
 
-        // Tests run side by side, so ranks must neither claim cores nor spin on them.
+        // A test's ranks share its worker's core, so one that waits must yield.
         start.Environment["OMPI_MCA_hwloc_base_binding_policy"] = "none";
         start.Environment["OMPI_MCA_mpi_yield_when_idle"] = "1";
-        start.Environment["LD_PRELOAD"] = Path.Combine(Root, "build/native/tests/libtest_yield.so");
-        // This guard of the runtime's makes each start a fifth slower.
+
+        // Most runs are short, so the runtime need not guard its code, nor optimise what runs once.
         start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
+        start.Environment["DOTNET_TieredCompilation"] = "1";
+        start.Environment["DOTNET_TieredPGO"] = "0";
         foreach ((string name, string value) in environment ?? [])
         {
             start.Environment[name] = value;
@@ -62,12 +64,22 @@ internal static class Shell
         if (!process.WaitForExit(TimeSpan.FromMinutes(8)))
         {
             process.Kill(entireProcessTree: true);
-            Assert.Fail(
-                $"{process.StartInfo.FileName} {string.Join(' ', process.StartInfo.ArgumentList)} "
-                    + $"hangs.\n{errors.Result}"
-            );
+            Assert.Fail($"{string.Join(' ', process.StartInfo.ArgumentList.Skip(2))} hangs.\n{errors.Result}");
         }
 
         return new Finished(process.ExitCode, output.Result, errors.Result);
+    }
+
+    /// <summary>
+    /// With a core to themselves, a test's ranks hand it straight to each other. If they shared it with another test,
+    /// every message would wait for that one's time slice.
+    /// </summary>
+    private static int CoreOfThisWorker()
+    {
+        using Process self = Process.GetCurrentProcess();
+        long allowed = OperatingSystem.IsLinux() ? self.ProcessorAffinity : 1;
+        int[] cores = [.. Enumerable.Range(0, 64).Where(core => ((allowed >> core) & 1) == 1)];
+        int worker = int.TryParse(TestContext.CurrentContext.WorkerId?.Split('#')[^1], out int number) ? number : 0;
+        return cores[worker % cores.Length];
     }
 }
