@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace ParallelTumour.Elements;
@@ -24,6 +25,7 @@ internal sealed class SlicedBuilder(int length)
     public int Groups => heads.Count;
 
     /// <summary>Adds to an entry of the open slice.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(int lane, int column, double value)
     {
         foreach (ref var entry in CollectionsMarshal.AsSpan(rows[lane]))
@@ -44,6 +46,7 @@ internal sealed class SlicedBuilder(int length)
         : heads[group] >= 0 ? heads[group] + lane
         : scattered[~heads[group] + lane];
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void CloseSlice()
     {
         int longest = 0;
@@ -102,6 +105,7 @@ internal sealed class SlicedBuilder(int length)
     /// <summary>
     /// Lists the columns at which runs of eight would have to start, and says whether they are few and in range.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool FindDiagonals(int most)
     {
         diagonals.Clear();

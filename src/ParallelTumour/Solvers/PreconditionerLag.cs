@@ -1,18 +1,17 @@
 namespace ParallelTumour.Solvers;
 
 /// <summary>
-/// Decides when a preconditioner must follow the Jacobian. Following costs about as much as two Krylov iterations, and
-/// the Jacobian of a short step is much like the last one's. It goes by counts that all ranks share.
+/// Decides when a preconditioner must follow the Jacobian. Following costs as much as a Krylov iteration or two, and
+/// where one Newton step suffices, the next Jacobian is much like the last. It goes by counts that all ranks share.
 /// </summary>
 /// <param name="lifetime">The most solves that one preconditioner serves. With 0, it follows every Jacobian.</param>
 internal sealed class PreconditionerLag(int lifetime)
 {
-    // Newton's method needs more Jacobians than this only where they differ much.
-    private const int EasyJacobians = 2;
-
     private int solvesLeft;
     private int jacobians;
     private long iterationsWhenNew;
+
+    private bool IsNew => solvesLeft == lifetime;
 
     /// <summary>Says that the operator has changed much.</summary>
     public void Expire() => solvesLeft = 0;
@@ -20,15 +19,17 @@ internal sealed class PreconditionerLag(int lifetime)
     /// <summary>Counts a new Jacobian, and tells whether the preconditioner must follow it.</summary>
     public bool TakeJacobian()
     {
-        bool isDue = ++jacobians > EasyJacobians || solvesLeft <= 0;
+        // The second Newton step is mostly a small correction of the first.
+        bool isDue = ++jacobians > (IsNew ? 2 : 1) || solvesLeft == 0;
         solvesLeft = isDue ? lifetime : solvesLeft;
         return isDue;
     }
 
     public void EndSolve(bool converged, long krylovIterations)
     {
-        iterationsWhenNew = solvesLeft == lifetime ? krylovIterations : iterationsWhenNew;
-        solvesLeft = converged && krylovIterations <= iterationsWhenNew + 1 ? solvesLeft - 1 : 0;
+        iterationsWhenNew = IsNew ? krylovIterations : iterationsWhenNew;
+        bool wasEasy = converged && jacobians <= 1 && krylovIterations <= iterationsWhenNew;
+        solvesLeft = wasEasy ? Math.Max(0, solvesLeft - 1) : 0;
         jacobians = 0;
     }
 }

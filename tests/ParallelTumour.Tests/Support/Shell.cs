@@ -46,7 +46,12 @@ internal static class Shell
         // Most runs are short, so the runtime need not guard its code, nor optimise what runs once.
         start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         start.Environment["DOTNET_TieredCompilation"] = "1";
-        start.Environment["DOTNET_TieredPGO"] = "0";
+        start.Environment["DOTNET_TC_CallCounting"] = "0";
+
+        // Open MPI would idle for a second after each failure, start a daemon for a lone rank, and look for GPUs.
+        start.Environment["OMPI_MCA_odls_base_sigkill_timeout"] = "0";
+        start.Environment["OMPI_MCA_ess_singleton_isolated"] = "1";
+        start.Environment["HWLOC_PLUGINS_PATH"] = "/dev/null";
         foreach ((string name, string value) in environment ?? [])
         {
             start.Environment[name] = value;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
@@ -55,6 +56,7 @@ internal static class Aggregates
         return (Array.ConvertAll(of, aggregate => Array.BinarySearch(left, leaders[aggregate])), left.Length);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static (int[] Of, int Count) Pair(Graph graph, double[] strengths, int[] of, int count)
     {
         var members = new Incidence(count, of, 1);
@@ -117,6 +119,7 @@ internal static class Aggregates
     /// What is left over along a rank's border joins a pair instead; among themselves, such leftovers would form thin
     /// strips.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int Partner(ReadOnlySpan<int> neighbours, double[] tie, int[] size, bool atBorder)
     {
         double strongestFree = 0;
