@@ -1,5 +1,4 @@
 """Another site: MPICH, a bare PETSc with 64-bit indices, environment modules, and a user without root."""
-import csv
 import os
 import shlex
 import subprocess
@@ -8,10 +7,10 @@ from pathlib import Path
 
 from harness import ROOT, Results, expect
 from restarting import distance, host, install
+from verification.acceptance import QUICK, error
 
 # Building PETSc takes nine minutes of one core, so it is kept.
 STACK = Path(os.environ.get("MPICH_STACK", "/var/cache/paralleltumour/mpich"))
-CASES = sorted(case.stem for case in (ROOT / "tests/acceptance").glob("*.toml"))
 
 
 class User:
@@ -42,13 +41,6 @@ def make_home(machine, home):
     machine("mount", "--bind", "-o", "ro", cache.stdout.split(": ", 1)[1].strip(), home / "packages")
 
 
-def error(results, case):
-    """The largest error of an acceptance case, as a fraction of what is allowed."""
-    with open(ROOT / "tests/acceptance" / f"{case}.expected.csv", newline="") as file:
-        return max(abs(results.at(float(row["time"]), row["column"]) - float(row["value"]))
-                   / (float(row["tolerance"]) * (abs(float(row["value"])) or 1)) for row in csv.DictReader(file))
-
-
 def check_mpich_through_modules():
     """The committed source, so commit first."""
     install("slurm")
@@ -61,16 +53,16 @@ def check_mpich_through_modules():
         said = user("mpich hdf5 petsc", "clone/scripts/setup --prefix prefix && cp -r clone/tests . && rm -rf clone").stdout
         expect("has no hypre" in said and "has no MUMPS" in said, "setup installs without root, and says what PETSc lacks")
 
-        for case in CASES:
-            done = user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{case}.toml --output {case}", check=False)
+        for case in QUICK:
+            done = user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{case.name} --output {case.stem}", check=False)
             if done.returncode:
-                expect(False, f"{case}: {done.stderr.strip()}")
+                expect(False, f"{case.stem}: {done.stderr.strip()}")
                 continue
-            results = Results(home / case)
+            results = Results(home / case.stem)
             expect(error(results, case) <= 1 and results.summary["ranks"] == 2 and "MPICH" in results.summary["versions"]["mpi"],
-                   f"{case} on 2 ranks of {results.summary['versions']['mpi']}: {error(results, case):.2g} of the tolerance")
-        user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{CASES[0]}.toml --set solver.method=direct --output direct")
-        expect(error(Results(home / "direct"), CASES[0]) <= 1, "solver.method = direct needs no MUMPS")
+                   f"{case.stem} on 2 ranks of {results.summary['versions']['mpi']}: {error(results, case):.2g} of the tolerance")
+        user("tumour", f"mpiexec -n 2 tumour run tests/acceptance/{QUICK[0].name} --set solver.method=direct --output direct")
+        expect(error(Results(home / "direct"), QUICK[0]) <= 1, "solver.method = direct needs no MUMPS")
 
         folder = home / "at 12:30" / ("long" * 60)
         run = f"tumour run tests/fixtures/restart.toml --resume --output {shlex.quote(str(folder))}"

@@ -41,6 +41,9 @@ internal static partial class PetscLibrary
         if (running)
         {
             running = false;
+
+            // PETSc would warn of those of our defaults that no solver came to use.
+            new PetscOptions([]).MakeCurrent();
             _ = tn_petsc_stop();
         }
     }

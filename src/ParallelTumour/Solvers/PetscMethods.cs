@@ -13,12 +13,22 @@ internal static class PetscMethods
 
     private const string Hypre =
         "-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
-        + "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF true "
-        + "-pc_hypre_boomeramg_relax_type_down l1-Gauss-Seidel "
+        + "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF true ";
+
+    private const string MirroredSweeps =
+        "-pc_hypre_boomeramg_relax_type_down l1-Gauss-Seidel "
         + "-pc_hypre_boomeramg_relax_type_up backward-l1-Gauss-Seidel";
 
+    private const string SymmetricSweeps =
+        "-pc_hypre_boomeramg_relax_type_down l1scaled-SOR/Jacobi -pc_hypre_boomeramg_relax_type_up l1scaled-SOR/Jacobi";
+
     /// <summary>One symmetric V-cycle, with coarse grids that stay sparse in 3 dimensions and on many ranks.</summary>
-    public static string Multigrid => PetscLibrary.HasHypre ? Hypre : "-pc_type gamg -mg_levels_pc_type jacobi";
+    public static string Multigrid =>
+        PetscLibrary.HasHypre ? Hypre + Sweeps : "-pc_type gamg -mg_levels_pc_type jacobi";
+
+    // Mirrored sweeps are a fifth faster. But where hypre makes only one level, newer versions sweep down and never up,
+    // and MINRES stalls on what is then not symmetric.
+    private static string Sweeps => PetscLibrary.Version < 3_19_00 ? MirroredSweeps : SymmetricSweeps;
 
     /// <summary>Without MUMPS, every rank factorises the whole matrix.</summary>
     /// <param name="kind">"lu" or "cholesky".</param>

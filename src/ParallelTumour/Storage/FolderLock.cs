@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Net;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Storage;
@@ -24,6 +23,9 @@ internal sealed class FolderLock : IDisposable
     private readonly FileStream? file;
     private readonly Timer heart;
 
+    // The whole name, without loading the runtime's libraries for networks.
+    private static string HostName => File.ReadAllText("/proc/sys/kernel/hostname").Trim();
+
     /// <param name="remotePatience">How long the note of another machine must stand still.</param>
     /// <exception cref="InputException">If a living job has the folder.</exception>
     public FolderLock(string folder, TimeSpan remotePatience)
@@ -31,7 +33,7 @@ internal sealed class FolderLock : IDisposable
         notePath = Path.Combine(folder, ".owner");
         bool wasFree = !File.Exists(notePath);
         string[] first = ReadNote();
-        bool remote = first is [var machine, _, _] && machine != Dns.GetHostName();
+        bool remote = first is [var machine, _, _] && machine != HostName;
         if (remote)
         {
             Notices.Note(
@@ -132,7 +134,7 @@ internal sealed class FolderLock : IDisposable
         try
         {
             using var note = new StreamWriter(new FileStream(notePath, mode, FileAccess.Write, FileShare.ReadWrite));
-            note.Write($"{Dns.GetHostName()}\n{Environment.ProcessId}\n{DateTime.UtcNow:O}\n");
+            note.Write($"{HostName}\n{Environment.ProcessId}\n{DateTime.UtcNow:O}\n");
             return 0;
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)

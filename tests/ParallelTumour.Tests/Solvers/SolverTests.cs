@@ -32,6 +32,20 @@ public class SolverTests
             fine
         );
 
+    /// <summary>With a degenerate mobility, the first steps change the Jacobian by orders of magnitude.</summary>
+    [Test]
+    public void AKeptPreconditionerCostsNoIterations() => Ranks.Run(1, static () =>
+        {
+            string path = Path.Combine(Shell.Root, "tests/benchmarks/scale/cahn-hilliard-2d.toml");
+            using IEvolution run = Simulator
+                .Read(TestCases.Request(path, "mesh.upper=[2,2]", "mesh.cells=[128,128]"))
+                .Start();
+            run.Take(12, 1e-3);
+
+            // A new one for every Jacobian takes under 3 for each Newton step, and a stale one over 4.
+            Assert.That(Profile.Current.KrylovIterations, Is.LessThan(3.2 * Profile.Current.NewtonIterations));
+        });
+
     [TestCase("cahn-hilliard-2d")]
     [TestCase("hele-shaw-implicit")]
     [TestCase("hele-shaw-semi-implicit")]
