@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from harness import ROOT, Results, expect
-from restarting import CASE, distance, install
+from restarting import CASE, distance, host, install
 from verification.acceptance import QUICK, error
 
 
@@ -16,7 +16,10 @@ def try_stack(scratch, environment):
         subprocess.run(command, env=os.environ | environment, check=True, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
 
     def run(ranks, case, folder, *more):
-        call("mpiexec", "-n", str(ranks), scratch / "clone/build/tumour", "run", case, "--output", scratch / folder, *more)
+        # Open MPI 5's launcher takes the loopback interface only where there is no other.
+        with host() as machine:
+            machine("mpiexec", "-n", ranks, scratch / "clone/build/tumour", "run", case, "--output", scratch / folder, *more,
+                    env=os.environ | environment)
         return Results(scratch / folder)
 
     call("git", "clone", "--quiet", ROOT.as_uri(), scratch / "clone")
