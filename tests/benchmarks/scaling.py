@@ -95,12 +95,14 @@ def measure_sharp_interface():
     """The ranks share the cells' work V, but not the surface's, S. Beyond V/S ranks, more can at most halve a step."""
     rows = []
     for name, size, step in ("sharp-interface-flux", 0.01, 1e-4), ("sharp-interface-ball", 0.08, 1e-3):
-        settings = [word for key, value in {"mesh.size": size, "time.step": step, "time.end": 36 * step, "output.every": 1,
-                                            "output.diagnostics_every": 6 * step}.items() for word in ("--set", f"{key}={value}")]
-        one, four = (replay(ranks, ROOT / f"tests/acceptance/{name}.toml", *settings) for ranks in (1, 4))
-        shared = (one["step_ms"] - four["step_ms"]) * 4 / 3
-        repeated = one["step_ms"] - shared
-        rows.append([name, f"{one['cells']:,}", repeated, shared, shared / repeated])
+        settings = [word for key, value in {"mesh.size": size, "time.step": step, "time.end": 180 * step, "output.every": 1,
+                                            "output.diagnostics_every": 30 * step}.items() for word in ("--set", f"{key}={value}")]
+        rounds = [[replay(ranks, ROOT / f"tests/acceptance/{name}.toml", *settings) for ranks in (1, 2)] for _ in range(2 * REPEATS)]
+        # A difference of two times magnifies their noise, which only ever adds, so the least of each counts.
+        one, two = (min(run["most_compute_ms"] for run in runs) for runs in zip(*rounds))
+        shared = 2 * (one - two)
+        repeated = one - shared
+        rows.append([name, f"{rounds[0][0]['cells']:,}", repeated, shared, shared / repeated])
     table(["Case", "Cells", "S, ms", "V, ms", "V/S"], rows)
 
 

@@ -53,5 +53,5 @@ def measure_tenfold():
             time, memory = (10 * large[what] / small[what] * small["cells"] / large["cells"] for what in ("seconds", "memory"))
             rows.append([name, *(f"{small[what]:{form}} and {large[what]:{form}}" for what, form in
                                  [("cells", ","), ("iterations", ".1f"), ("seconds", ".3g")]), f"{time:.1f}", f"{memory:.1f}"])
-            expect(time <= 13 and memory <= 11, f"{name}: {time:.1f} times the time (at most 13), {memory:.1f} times the memory (11)")
+            expect(time <= 12 and memory <= 11, f"{name}: {time:.1f} times the time (at most 12), {memory:.1f} times the memory (11)")
     table(["case", "cells", "iterations a step", "seconds a step", "time ratio", "memory ratio"], rows)

@@ -8,5 +8,5 @@ internal static class SurfaceCost
     /// tumour, and the factors are those that docs/scaling.md measures.
     /// </summary>
     public static double BreakEvenRanks(int dimension, double cells) =>
-        dimension == 2 ? 0.02 * Math.Sqrt(cells) : 0.1 * Math.Cbrt(cells);
+        dimension == 2 ? 0.027 * Math.Sqrt(cells) : 0.033 * Math.Cbrt(cells);
 }
