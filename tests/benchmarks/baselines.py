@@ -43,8 +43,8 @@ def measure_cahn_hilliard():
 
 
 def measure_hele_shaw():
-    """The semi-implicit case. Ours is timed over all 5,000 steps. FreeFem++ is serial, and factorises a matrix of the same
-    pattern in every step, so its first 500 are timed. The masses are compared there.
+    """The semi-implicit case. Ours is timed over all 5,000 steps. FreeFem++ is serial, and spends most of
+    every step on the same assembly, so its first 500 are timed. The masses are compared there.
     """
     case, steps = "tests/acceptance/hele-shaw-semi-implicit.toml", 500
     words = subprocess.run(["FreeFem++", "-nw", "-v", "0", BASELINES / "hele-shaw.edp", str(steps)],

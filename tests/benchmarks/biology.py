@@ -39,9 +39,12 @@ def measure_species():
     """A drug that spreads as the tissue does, and is taken up by it, beside the step of semi-implicit hele-shaw."""
     settings = {"mesh.cells": [200, 200], "time.step": 5e-5, "time.end": 0.02}
     drug = {"species.drug.diffusion": "0.5 + 10*tumour", "species.drug.source": "8*(1 - tumour)", "species.drug.decay": "2 + 4*tumour"}
-    alone, both = step_times("hele-shaw-semi-implicit", "mass", [settings, {**settings, **drug}])
-    table(["ms a step, hele-shaw", "a species", "Ratio"], [[1e3 * alone, 1e3 * (both - alone), both / alone - 1]])
-    expect(both - alone <= alone, "a species costs no more than semi-implicit hele-shaw")
+    drugs = {"its source": drug | {"species.drug.diffusion": 5, "species.drug.decay": 4}, "all three coefficients": drug}
+    alone, *others = step_times("hele-shaw-semi-implicit", "mass", [settings, *(settings | one for one in drugs.values())])
+    table(["The tumour is in", "ms a step, hele-shaw", "a species", "Ratio"],
+          [[kind, 1e3 * alone, 1e3 * (both - alone), both / alone - 1] for kind, both in zip(drugs, others)])
+    for kind, both in zip(drugs, others):
+        expect(both - alone <= alone, f"a species with the tumour in {kind} costs no more than semi-implicit hele-shaw")
 
 
 def measure_against_another_build():
