@@ -1,0 +1,143 @@
+"""The papers' long experiments, run to their ends and held against what the papers say of them."""
+import os
+import subprocess
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Callable
+
+import nibabel
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import ConvexHull
+
+from harness import PROGRAM, Results, expect, run, table
+
+
+class Section:
+    """The tumour fraction in the plane z = 0 at one time, with its mirror images in the walls at x = 0 and y = 0."""
+
+    def __init__(self, folder, time):
+        with tempfile.TemporaryDirectory() as scratch:
+            file = Path(scratch, "tumour.nii")
+            subprocess.run([PROGRAM, "export", folder, "--time", repr(time), "--output", file], check=True, capture_output=True)
+            image = nibabel.load(file)
+            axes = [image.affine[i, 3] + image.affine[i, i] * np.arange(count) for i, count in enumerate(image.shape)]
+            self.fraction = image.get_fdata()[:, :, np.abs(axes[2]).argmin()]
+        for i in 0, 1:
+            if 0 <= axes[i][0] <= image.affine[i, i]:
+                axes[i] = np.concatenate([-axes[i][::-1], axes[i]])
+                self.fraction = np.concatenate([np.flip(self.fraction, i), self.fraction], i)
+        self.time, self.extent = time, [axes[0][0], axes[0][-1], axes[1][0], axes[1][-1]]
+        self.x, self.y = np.meshgrid(*axes[:2], indexing="ij")
+        self.inside = self.fraction > 0.5
+
+    def pieces(self, beyond=0):
+        return ndimage.label(self.inside & (np.hypot(self.x, self.y) >= beyond))[1]
+
+    def holes(self):
+        return ndimage.label(np.pad(~self.inside, 1, constant_values=True))[1] - 1
+
+    def reach(self):
+        return np.hypot(self.x, self.y)[self.inside].max(initial=0)
+
+    def branches(self):
+        """The most pieces that the tumour has outside any circle."""
+        return max(self.pieces(beyond) for beyond in np.linspace(0, 0.95 * self.reach(), 20))
+
+    def elongation(self):
+        return np.ptp(self.y[self.inside]) / np.ptp(self.x[self.inside])
+
+    def is_convex(self):
+        points = np.column_stack([self.x[self.inside], self.y[self.inside]])
+        pixel = (self.x[1, 0] - self.x[0, 0]) * (self.y[0, 1] - self.y[0, 0])
+        return len(points) * pixel > 0.98 * ConvexHull(points).volume
+
+    def is_waisted(self):
+        thickness = self.inside.sum(axis=1)
+        return thickness[np.abs(self.x[:, 0]).argmin()] < 0.9 * thickness.max()
+
+
+@dataclass
+class Experiment:
+    case: str
+    times: list
+    claim: str
+    holds: Callable
+    coarser: dict = field(default_factory=dict)
+
+
+def phase_field(interface, inside, step):
+    return {"adapt.interface": interface, "adapt.inside": inside, "time.step": step, "solver.tolerance": 1e-3}
+
+
+EXPERIMENTS = [
+    Experiment("cahn-hilliard/fingering", [0, 8, 16, 25], "grows fingers",
+               lambda first, a, b, last: last.branches() >= 4),
+    Experiment("cahn-hilliard/budding", [0, 3, 6, 10], "grows buds",
+               lambda first, a, b, last: last.branches() >= 2 and last.reach() > first.reach()),
+    Experiment("phase-field/four-branches", [0, 15, 30, 45], "is one piece with four branches",
+               lambda first, a, b, last: (last.pieces(), last.pieces(beyond=3.5)) == (1, 4), phase_field(0.01, 0.04, 5e-3)),
+    Experiment("phase-field/compact", [0, 3, 5, 7], "stays one piece without holes, and grows rounder",
+               lambda first, a, b, last: (last.pieces(), last.holes()) == (1, 0) and 1 / 1.5 < last.elongation() < 1.5,
+               phase_field(0.005, 0.04, 5e-4)),
+    Experiment("phase-field/elongated", [0, 30, 60, 100], "becomes a rod along y",
+               lambda first, a, b, last: last.pieces() == 1 and last.elongation() > 3, phase_field(0.01, 0.04, 5e-3)),
+    Experiment("phase-field/eight-branches", [0, 80, 125, 170], "has four branches at t = 125 and eight at t = 170",
+               lambda first, a, b, last: (b.branches(), last.branches()) == (4, 8), phase_field(0.02, 0.08, 5e-3)),
+    Experiment("phase-field/surface-tension", [0, 30, 60, 90], "becomes a rod along y",
+               lambda first, a, b, last: last.pieces() == 1 and last.elongation() > 3, phase_field(0.01, 0.04, 4e-3)),
+    Experiment("phase-field/holes", [0, 25, 50, 75], "has no hole at t = 25, and encloses some by t = 75",
+               lambda first, a, b, last: a.holes() == 0 < last.holes(), phase_field(0.04, 0.08, 1e-3)),
+    Experiment("phase-field/colliding-circles", [0, 1, 20, 40], "merges two tumours into one, which encloses holes",
+               lambda first, a, b, last: (first.pieces(), a.pieces()) == (2, 1) and last.holes() > 0, phase_field(0.03, 0.08, 1e-3)),
+    Experiment("phase-field/compact-holes", [0, 10, 20, 24], "encloses holes",
+               lambda first, a, b, last: last.holes() > 0, phase_field(0.007, 0.08, 1e-3) | {"time.order": 2}),
+    Experiment("phase-field/spheroid-holes", [0, 15, 19, 24], "has no hole at t = 15, and encloses some by t = 24",
+               lambda first, a, b, last: a.holes() == 0 < last.holes(), phase_field(0.07, 0.28, 0.02) | {"time.order": 2}),
+    Experiment("sharp-interface/spheroid", [0, 5, 10, 15], "becomes a disc that is thinner in the middle than at the rim",
+               lambda first, a, b, last: last.is_waisted()),
+    Experiment("sharp-interface/spheroid-folding", [0, 1.4, 2.9, 4.1], "folds its faces in",
+               lambda first, a, b, last: last.is_waisted()),
+    Experiment("sharp-interface/flux", [0, 2, 3, 4.5], "folds its sides in",
+               lambda first, a, b, last: not last.is_convex()),
+    Experiment("sharp-interface/dumbbell", [0, 15, 30, 45], "stretches, and ends with four branches",
+               lambda first, a, b, last: a.elongation() > 2 and last.pieces(beyond=3.5) == 4),
+    Experiment("sharp-interface/dumbbell-unfitted", [0, 15, 30, 45], "stretches, and ends with four branches",
+               lambda first, a, b, last: a.elongation() > 2 and last.pieces(beyond=3.5) == 4),
+]
+
+
+def draw(sections, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(2.2 * len(sections), 2.4), layout="constrained")
+    side = 1.1 * max(section.reach() for section in sections)
+    for panel, section in zip(figure.subplots(1, len(sections), sharey=True), sections):
+        panel.imshow(section.fraction.T, origin="lower", extent=section.extent, cmap="Reds", vmin=0, vmax=1.3)
+        panel.set(title=f"t = {section.time:g}", xlim=(-side, side), ylim=(-side, side), facecolor="#fff5f0")
+    figure.savefig(path, dpi=80, bbox_inches="tight")
+
+
+def kept_or_run(experiment, folder):
+    if (folder / "summary.json").exists() and Results(folder).summary["status"] in ("finished", "ended"):
+        return Results(folder)
+    return run(f"jobs/{experiment.case}.toml", {} if "FULL" in os.environ else experiment.coarser, output=folder)
+
+
+def check_gallery():
+    """CASES=NAME,NAME chooses. FULL=1 keeps the examples' own meshes and steps. PICTURES=DIR draws. RESULTS=DIR keeps and reuses runs."""
+    rows = []
+    for experiment in EXPERIMENTS:
+        name = experiment.case.replace("/", "-")
+        if not any(name.endswith(word) for word in os.environ.get("CASES", "").split(",")):
+            continue
+        with tempfile.TemporaryDirectory() as scratch:
+            results = kept_or_run(experiment, Path(os.environ.get("RESULTS", scratch), name))
+            sections = [Section(results.folder, time) for time in experiment.times]
+        expect(experiment.holds(*sections), f"{experiment.case} {experiment.claim}")
+        if "PICTURES" in os.environ:
+            draw(sections, Path(os.environ["PICTURES"], f"{name}.png"))
+        rows.append([experiment.case, results.summary["ranks"], results.summary["steps"], int(max(results["cells"])),
+                     results.summary["seconds"]["total"], results.summary["seconds"]["adapt"]])
+    table(["Case", "Ranks", "Steps", "Most cells", "Seconds", "Adapting"], rows)
