@@ -49,3 +49,10 @@ def measure_adaptive():
     adaptive = median(cost("jobs/cahn-hilliard/fingering.toml", {"time.end": 0.5}) for _ in range(REPEATS))
     table(["uniform (ns a vertex and step)", "adaptive", "ratio"], [[uniform, adaptive, adaptive / uniform]])
     expect(adaptive <= 2 * uniform, "at most twice the uniform cost")
+
+
+def measure_adapting():
+    """The share of adapting and rebalancing in phase-field's colliding circles, until they have merged."""
+    seconds = run("jobs/phase-field/colliding-circles.toml", {"time.end": 2}, ranks=2).summary["seconds"]
+    share = seconds["adapt"] / seconds["stepping"]
+    expect(share < 0.25, f"adapting and rebalancing take {share:.0%} of the stepping time")
