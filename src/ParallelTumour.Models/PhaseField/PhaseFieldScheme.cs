@@ -44,7 +44,7 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
         double[] phi = fields[Phi];
         double[] u = fields[Pressure];
         double highest = space.Max(u);
-        CheckPressure(highest);
+        CheckPressure(space.Min(u), highest);
         warnings.Check(fields);
         return
         [
@@ -58,8 +58,8 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
 
     public void Dispose() => pressure.Dispose();
 
-    /// <summary>φ = −1 satisfies the inequality only while (π/4α) u ≤ β/ε.</summary>
-    private void CheckPressure(double highest)
+    /// <summary>φ = ±1 satisfies the inequality only while ∓(π/4α) u ≤ β/ε.</summary>
+    private void CheckPressure(double lowest, double highest)
     {
         Parameters p = model.Parameters;
         double limit = 4 * p.Alpha * p.Beta / (Math.PI * p.Epsilon);
@@ -69,6 +69,17 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
                 "pressure",
                 $"the pressure has reached {highest:G3}. Above 4 alpha beta/(pi epsilon) = {limit:G3} the "
                     + "interface loses its shape and spreads into the healthy tissue. Lower parameters.epsilon."
+            );
+        }
+
+        // Once φ leaves 1, the rim's growth acts there and holds u near the limit, so it is hardly ever passed.
+        if (lowest < -0.95 * limit)
+        {
+            Notices.Warn(
+                "low pressure",
+                $"the pressure has fallen to {lowest:G3}. At -4 alpha beta/(pi epsilon) = {-limit:G3} the inside "
+                    + "of the tumour starts to grow like its rim, which the sharp limit does not, and long fixed "
+                    + "steps become unstable. Lower parameters.epsilon."
             );
         }
     }

@@ -199,6 +199,29 @@ public sealed class PhaseFieldTests : IDisposable
         Assert.That(Warnings(results.Process), Has.Exactly(1).Contains("4 alpha beta/(pi epsilon) = 0.796"));
     }
 
+    [TestCase(0.08, true)]
+    [TestCase(0.04, false)]
+    public void APressureThatBreaksTheInnerPhaseIsReported(double epsilon, bool breaks)
+    {
+        // A slab of half-width Q is at rest in the sharp limit, with u = -Q²/2 = -0.98 in its middle.
+        StoredRun results = sandbox.Run(
+            2,
+            ball,
+            [
+                .. Slab,
+                "mesh.upper=[3]",
+                "parameters.Q=1.4",
+                $"parameters.epsilon={epsilon}",
+                "initial.tumour=1.4 - x",
+                "adapt.interface=0.005",
+                "time.end=3",
+            ]
+        );
+
+        Assert.That(results["volume"][^1], breaks ? Is.GreaterThan(1.5) : Is.EqualTo(1.4).Within(0.03));
+        Assert.That(Warnings(results.Process), Has.Exactly(breaks ? 1 : 0).Contains("the pressure has fallen"));
+    }
+
     [Test]
     public void OnlyANewWallIsReportedOnceAlsoAfterAResume()
     {
@@ -218,7 +241,7 @@ public sealed class PhaseFieldTests : IDisposable
 
         Assert.That(Warnings(before.Process), Is.Empty);
         Assert.That(after.ExitCode, Is.Zero, after.Errors);
-        Assert.That(Warnings(after), Has.Exactly(1).Items.And.All.Contains("the wall xmax,").And.None.Contains("xmin"));
+        Assert.That(Warnings(after), Has.Exactly(1).Contains("the wall xmax,").And.None.Contains("xmin"));
     }
 
     private static string[] Warnings(Finished finished) =>
