@@ -32,8 +32,13 @@ class Section:
         self.x, self.y = np.meshgrid(*axes[:2], indexing="ij")
         self.inside = self.fraction > 0.5
 
+    def count(self, region):
+        """The tumour's pieces in a region, but for the specks that its edge cuts off a staircase of pixels."""
+        labels = ndimage.label(self.inside & region)[0]
+        return int((np.bincount(labels.ravel())[1:] > 0.01 * self.inside.sum()).sum())
+
     def pieces(self, beyond=0):
-        return ndimage.label(self.inside & (np.hypot(self.x, self.y) >= beyond))[1]
+        return self.count(np.hypot(self.x, self.y) >= beyond)
 
     def holes(self):
         return ndimage.label(np.pad(~self.inside, 1, constant_values=True))[1] - 1
@@ -42,8 +47,9 @@ class Section:
         return np.hypot(self.x, self.y)[self.inside].max(initial=0)
 
     def branches(self):
-        """The most pieces that the tumour has outside any circle."""
-        return max(self.pieces(beyond) for beyond in np.linspace(0, 0.95 * self.reach(), 20))
+        """The most pieces that the tumour has outside any ellipse of its own proportions."""
+        radius = np.hypot(self.x / self.x[self.inside].max(), self.y / self.y[self.inside].max())
+        return max(self.count(radius >= beyond) for beyond in np.linspace(0, 1, 21))
 
     def elongation(self):
         return np.ptp(self.y[self.inside]) / np.ptp(self.x[self.inside])
@@ -71,9 +77,12 @@ def phase_field(interface, inside, step):
     return {"adapt.interface": interface, "adapt.inside": inside, "time.step": step, "solver.tolerance": 1e-3}
 
 
+# The spheroids are solids of revolution, if one forgoes the instabilities that would end that.
+AXIAL = {"mesh.symmetry": "axial", "mesh.lower": [0, 0], "mesh.upper": [10, 10], "mesh.cells": [8, 8]}
+
 EXPERIMENTS = [
-    Experiment("cahn-hilliard/fingering", [0, 8, 16, 25], "grows fingers",
-               lambda first, a, b, last: last.branches() >= 4),
+    Experiment("cahn-hilliard/fingering", [0, 8, 16, 25], "grows fingers towards the nutrient",
+               lambda first, a, b, last: first.branches() <= 2 and last.branches() >= 8 and last.reach() > 3 * first.reach()),
     Experiment("cahn-hilliard/budding", [0, 3, 6, 10], "grows buds",
                lambda first, a, b, last: last.branches() >= 2 and last.reach() > first.reach()),
     Experiment("phase-field/four-branches", [0, 15, 30, 45], "is one piece with four branches",
@@ -84,7 +93,7 @@ EXPERIMENTS = [
     Experiment("phase-field/elongated", [0, 30, 60, 100], "becomes a rod along y",
                lambda first, a, b, last: last.pieces() == 1 and last.elongation() > 3, phase_field(0.01, 0.04, 5e-3)),
     Experiment("phase-field/eight-branches", [0, 80, 125, 170], "has four branches at t = 125 and eight at t = 170",
-               lambda first, a, b, last: (b.branches(), last.branches()) == (4, 8), phase_field(0.02, 0.08, 5e-3)),
+               lambda first, a, b, last: (b.branches(), last.branches()) == (4, 8), phase_field(0.01, 0.08, 5e-3)),
     Experiment("phase-field/surface-tension", [0, 30, 60, 90], "becomes a rod along y",
                lambda first, a, b, last: last.pieces() == 1 and last.elongation() > 3, phase_field(0.01, 0.04, 4e-3)),
     Experiment("phase-field/holes", [0, 25, 50, 75], "has no hole at t = 25, and encloses some by t = 75",
@@ -93,8 +102,10 @@ EXPERIMENTS = [
                lambda first, a, b, last: (first.pieces(), a.pieces()) == (2, 1) and last.holes() > 0, phase_field(0.03, 0.08, 1e-3)),
     Experiment("phase-field/compact-holes", [0, 10, 20, 24], "encloses holes",
                lambda first, a, b, last: last.holes() > 0, phase_field(0.007, 0.08, 1e-3) | {"time.order": 2}),
+    Experiment("phase-field/spheroid", [0, 5, 10, 15], "becomes a disc that is thinner in the middle than at the rim",
+               lambda first, a, b, last: last.is_waisted(), AXIAL),
     Experiment("phase-field/spheroid-holes", [0, 15, 19, 24], "has no hole at t = 15, and encloses some by t = 24",
-               lambda first, a, b, last: a.holes() == 0 < last.holes(), phase_field(0.07, 0.28, 0.02) | {"time.order": 2}),
+               lambda first, a, b, last: a.holes() == 0 < last.holes(), AXIAL),
     Experiment("sharp-interface/spheroid", [0, 5, 10, 15], "becomes a disc that is thinner in the middle than at the rim",
                lambda first, a, b, last: last.is_waisted()),
     Experiment("sharp-interface/spheroid-folding", [0, 1.4, 2.9, 4.1], "folds its faces in",
