@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -22,17 +21,21 @@ internal sealed class CoarseEdges
     {
         (Address Address, Point Centre)[] ghosts = OfGhosts(fine, aggregateOf, centres, first);
         var members = new Incidence(centres.Length, aggregateOf, 1);
-        List<CoarseEdge> edges = [];
-        List<double> reaches = [];
-        List<(int, int)> crossings = [];
+        Crossings = new (int, int)[CountCrossings(fine, aggregateOf)];
+
+        // Lists would leave garbage as large as the fine operator. Pages that are never written take no memory.
+        CoarseEdge[] edges = GC.AllocateUninitializedArray<CoarseEdge>(Crossings.Length);
+        double[] reaches = GC.AllocateUninitializedArray<double>(Crossings.Length);
+        int count = 0;
+        int crossed = 0;
         for (int aggregate = 0; aggregate < centres.Length; aggregate++)
         {
-            int start = edges.Count;
+            int start = count;
             foreach (int row in members[aggregate])
             {
                 foreach ((int slot, int column) in fine.Pattern.Row(row))
                 {
-                    if (column < fine.Rows && aggregateOf[column] == aggregate)
+                    if (!Crosses(fine, aggregateOf, row, column))
                     {
                         continue;
                     }
@@ -41,43 +44,59 @@ internal sealed class CoarseEdges
                         column < fine.Rows
                             ? (first with { Index = first.Index + aggregateOf[column] }, centres[aggregateOf[column]])
                             : ghosts[column - fine.Rows];
-                    int edge = Find(CollectionsMarshal.AsSpan(edges), start, to);
-                    if (edge == edges.Count)
+                    int edge = Find(edges.AsSpan(0, count), start, to);
+                    if (edge == count)
                     {
-                        edges.Add(new CoarseEdge(first.Index + aggregate, to, target, 0));
-                        reaches.Add(0);
+                        edges[count] = new CoarseEdge(first.Index + aggregate, to, target, 0);
+                        reaches[count++] = 0;
                     }
 
                     Point span = target - centres[aggregate];
                     double strength = Math.Abs(strengths[slot]);
-                    CollectionsMarshal.AsSpan(edges)[edge].Strength += strength;
+                    edges[edge].Strength += strength;
                     reaches[edge] +=
                         strength * (fine.Positions[column] - fine.Positions[row]).Dot(span) / span.Dot(span);
-                    crossings.Add((slot, edge));
+                    Crossings[crossed++] = (slot, edge);
                 }
             }
         }
 
-        All = [.. edges];
-        Crossings = [.. crossings];
-        Shrink =
-        [
-            .. reaches
-                .Select((reach, edge) => reach / All[edge].Strength)
-                .Select(ratio => double.IsFinite(ratio) ? Math.Clamp(ratio, 0.25, 1) : 1),
-        ];
+        All = new ArraySegment<CoarseEdge>(edges, 0, count);
+        Shrink = new double[Lanes.RoundUp(count)];
+        for (int edge = 0; edge < count; edge++)
+        {
+            double ratio = reaches[edge] / edges[edge].Strength;
+            Shrink[edge] = double.IsFinite(ratio) ? Math.Clamp(ratio, 0.25, 1) : 1;
+        }
     }
 
-    public CoarseEdge[] All { get; }
+    public ArraySegment<CoarseEdge> All { get; }
 
     /// <summary>The slot of each fine edge between aggregates, and the coarse edge that it adds to.</summary>
     public (int Slot, int Edge)[] Crossings { get; }
 
     /// <summary>
     /// Plain sums of weights are too stiff, because a function that is constant on aggregates makes its whole change
-    /// across one fine edge. This ratio of the edges' lengths takes that out.
+    /// across one fine edge. This ratio of the edges' lengths takes that out. It is padded to whole lanes.
     /// </summary>
     public double[] Shrink { get; }
+
+    private static bool Crosses(Graph fine, int[] aggregateOf, int row, int column) =>
+        column >= fine.Rows || aggregateOf[column] != aggregateOf[row];
+
+    private static int CountCrossings(Graph fine, int[] aggregateOf)
+    {
+        int count = 0;
+        for (int row = 0; row < fine.Rows; row++)
+        {
+            foreach ((_, int column) in fine.Pattern.Row(row))
+            {
+                count += Crosses(fine, aggregateOf, row, column) ? 1 : 0;
+            }
+        }
+
+        return count;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Find(ReadOnlySpan<CoarseEdge> edges, int from, Address to)

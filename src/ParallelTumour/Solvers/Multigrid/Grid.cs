@@ -58,10 +58,10 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
 
         Point[] centres = Centres(aggregateOf, count);
         var edges = new CoarseEdges(graph, strengths, aggregateOf, centres, new Address(holder, rows?.First ?? 0));
-        Gathering? links = merges ? new Gathering(holder, edges.All.Length) : null;
+        Gathering? links = merges ? new Gathering(holder, edges.All.Count) : null;
         (Graph coarse, double[] sums, int[] slots) = Connect(
             rows?.Gather<Point>(centres) ?? centres,
-            links?.Gather<CoarseEdge>(edges.All) ?? edges.All
+            links is null ? edges.All : links.Gather<CoarseEdge>(edges.All)
         );
 
         var transfer = new Transfer(graph, coarse, aggregateOf, edges, slots, merges ? (rows!, links!) : null);
@@ -82,7 +82,7 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
     }
 
     /// <summary>The graph of these rows and edges, with the strength and the slot of each edge.</summary>
-    private static (Graph, double[] Strengths, int[] Slots) Connect(Point[] centres, CoarseEdge[] edges)
+    private static (Graph, double[] Strengths, int[] Slots) Connect(Point[] centres, ArraySegment<CoarseEdge> edges)
     {
         int rows = centres.Length;
         CoarseEdge[] outward =
@@ -96,12 +96,12 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
         Dictionary<Address, int> ghosts = outward
             .Index()
             .ToDictionary(ghost => ghost.Item.To, ghost => rows + ghost.Index);
-        int[] columns = Array.ConvertAll(edges, edge => edge.To.Rank == Team.Rank ? edge.To.Index : ghosts[edge.To]);
+        int[] columns = [.. edges.Select(edge => edge.To.Rank == Team.Rank ? edge.To.Index : ghosts[edge.To])];
 
         var builder = new SlicedBuilder(Lanes.RoundUp(rows + outward.Length));
         for (int start = 0, edge = 0; start < rows; start += Lanes.Count)
         {
-            for (; edge < edges.Length && edges[edge].Row < start + Lanes.Count; edge++)
+            for (; edge < edges.Count && edges[edge].Row < start + Lanes.Count; edge++)
             {
                 builder.Add(edges[edge].Row - start, columns[edge], edges[edge].Strength);
             }
@@ -110,7 +110,7 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
         }
 
         (SlicedPattern pattern, double[] sums) = builder.Finish();
-        for (int edge = 0; edge < edges.Length; edge++)
+        for (int edge = 0; edge < edges.Count; edge++)
         {
             columns[edge] = pattern.SlotOf(edges[edge].Row, columns[edge]);
         }

@@ -43,8 +43,7 @@ internal sealed class Transfer
         this.slots = slots;
         this.moves = moves;
         crossings = edges.Crossings;
-        shrink = new double[Lanes.RoundUp(edges.Shrink.Length)];
-        edges.Shrink.CopyTo(shrink, 0);
+        shrink = edges.Shrink;
         edgeSums = new double[shrink.Length];
         if (moves is var (rows, links))
         {
