@@ -40,6 +40,11 @@ def launch(ranks, *command, **options):
     return done.stdout
 
 
+def tumour(*arguments):
+    """Runs a command of the program without a launcher, and returns its output."""
+    return subprocess.run([PROGRAM, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
+
+
 def call(ranks, method, *arguments):
     """Calls CLASS.METHOD of ParallelTumour.Tests/Benchmarks on every rank, and returns its result."""
     return json.loads(launch(ranks, TESTS, method, *map(json.dumps, arguments)).split("result: ")[-1])

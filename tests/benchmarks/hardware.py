@@ -52,7 +52,8 @@ def measure_adaptive():
 
 
 def measure_adapting():
-    """The share of adapting and rebalancing in phase-field's colliding circles, until they have merged."""
-    seconds = run("jobs/phase-field/colliding-circles.toml", {"time.end": 2}, ranks=2).summary["seconds"]
-    share = seconds["adapt"] / seconds["stepping"]
-    expect(share < 0.25, f"adapting and rebalancing take {share:.0%} of the stepping time")
+    """The share of adapting and rebalancing in two of phase-field's examples, with their own meshes and steps."""
+    for case, settings in ("colliding-circles", {"time.end": 2}), ("four-branches", {"solver.tolerance": 1e-3}):
+        seconds = run(f"jobs/phase-field/{case}.toml", settings, ranks=2).summary["seconds"]
+        share = seconds["adapt"] / seconds["stepping"]
+        expect(share < 0.25, f"{case}: adapting and rebalancing take {share:.0%} of the stepping time")

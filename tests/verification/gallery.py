@@ -1,6 +1,5 @@
 """The papers' long experiments, run to their ends and held against what the papers say of them."""
 import os
-import subprocess
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import ConvexHull
 
-from harness import PROGRAM, Results, expect, run, table
+from harness import Results, expect, run, table, tumour
 
 
 class Section:
@@ -20,7 +19,7 @@ class Section:
     def __init__(self, folder, time):
         with tempfile.TemporaryDirectory() as scratch:
             file = Path(scratch, "tumour.nii")
-            subprocess.run([PROGRAM, "export", folder, "--time", repr(time), "--output", file], check=True, capture_output=True)
+            tumour("export", folder, "--time", time, "--output", file)
             image = nibabel.load(file)
             axes = [image.affine[i, 3] + image.affine[i, i] * np.arange(count) for i, count in enumerate(image.shape)]
             self.fraction = image.get_fdata()[:, :, np.abs(axes[2]).argmin()]
@@ -32,13 +31,8 @@ class Section:
         self.x, self.y = np.meshgrid(*axes[:2], indexing="ij")
         self.inside = self.fraction > 0.5
 
-    def count(self, region):
-        """The tumour's pieces in a region, but for the specks that its edge cuts off a staircase of pixels."""
-        labels = ndimage.label(self.inside & region)[0]
-        return int((np.bincount(labels.ravel())[1:] > 0.01 * self.inside.sum()).sum())
-
     def pieces(self, beyond=0):
-        return self.count(np.hypot(self.x, self.y) >= beyond)
+        return ndimage.label(self.inside & (np.hypot(self.x, self.y) >= beyond))[1]
 
     def holes(self):
         return ndimage.label(np.pad(~self.inside, 1, constant_values=True))[1] - 1
@@ -47,9 +41,13 @@ class Section:
         return np.hypot(self.x, self.y)[self.inside].max(initial=0)
 
     def branches(self):
-        """The most pieces that the tumour has outside any ellipse of its own proportions."""
+        """The most pieces that the tumour has outside any ellipse of its own proportions, but for specks of a few pixels."""
+        def outside(beyond):
+            sizes = np.bincount(ndimage.label(self.inside & (radius >= beyond))[0].ravel())[1:]
+            return int((sizes > 0.01 * self.inside.sum()).sum())
+
         radius = np.hypot(self.x / self.x[self.inside].max(), self.y / self.y[self.inside].max())
-        return max(self.count(radius >= beyond) for beyond in np.linspace(0, 1, 21))
+        return max(map(outside, np.linspace(0, 1, 21)))
 
     def elongation(self):
         return np.ptp(self.y[self.inside]) / np.ptp(self.x[self.inside])
@@ -150,4 +148,6 @@ def check_gallery():
             draw(sections, Path(os.environ["PICTURES"], f"{name}.png"))
         rows.append([experiment.case, results.summary["ranks"], results.summary["steps"], int(max(results["cells"])),
                      results.summary["seconds"]["total"], results.summary["seconds"]["adapt"]])
+    if not rows:
+        expect(False, "CASES names an experiment")
     table(["Case", "Ranks", "Steps", "Most cells", "Seconds", "Adapting"], rows)

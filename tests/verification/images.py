@@ -2,7 +2,6 @@
 import csv
 import gzip
 import struct
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import tifffile
 from PIL import Image
 from scipy.spatial.transform import Rotation
 
-from harness import PROGRAM, expect, run, table
+from harness import expect, run, table, tumour
 
 SIDE, STEP, UNIT = 512, 0.5, 100
 
@@ -47,10 +46,6 @@ def check_large_mask():
         rows.append([2 * radius, f"{error:+.2%}", round(memory / 1e6)])
         expect(memory < 1e9 and abs(error) < 0.03, f"a ball of radius {radius} mm takes {memory / 1e6:.0f} MB and is {error:+.2%} off in volume")
     table(["Diameter (mm)", "Error of the first `volume`", "Largest rank (MB)"], rows)
-
-
-def tumour(*arguments):
-    return subprocess.run([PROGRAM, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
 
 
 def check_round_trip():

@@ -242,6 +242,9 @@ public sealed class PhaseFieldTests : IDisposable
         Assert.That(Warnings(before.Process), Is.Empty);
         Assert.That(after.ExitCode, Is.Zero, after.Errors);
         Assert.That(Warnings(after), Has.Exactly(1).Contains("the wall xmax,").And.None.Contains("xmin"));
+
+        // The only other one: a tumour that fills its box has no rim left to hold the pressure up.
+        Assert.That(Warnings(after), Has.Length.EqualTo(2).And.Exactly(1).Contains("the pressure has fallen"));
     }
 
     private static string[] Warnings(Finished finished) =>
