@@ -4,13 +4,13 @@ using ParallelTumour.Fitting.Measurements;
 using ParallelTumour.Fitting.Search;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli;
 
 /// <summary>What a fit says while it runs, and when it ends. On rank 0.</summary>
-internal sealed class FitProgress(FitCase fit, Teams teams)
+internal sealed class FitProgress(FitCase fit, TrialPool teams)
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private (string Stage, double Seconds) last = ("", 0);

@@ -1,7 +1,10 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using System.Security.Cryptography;
 using ParallelTumour.Interop;
+using ParallelTumour.Models;
+using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cli;
 
@@ -63,7 +66,11 @@ internal sealed class Versions : SynchronousCommandLineAction
     public override int Invoke(ParseResult parseResult) =>
         Invocation.Alone(() =>
         {
-            Terminal.Say($"ParallelTumour {typeof(Versions).Assembly.GetName().Version!.ToString(3)}");
+            // The compiler derives each module's identity from its content, so equal sources give equal builds.
+            Type[] layers = [typeof(NativeStack), typeof(Job), typeof(BuiltInModels), typeof(Versions)];
+            byte[] identities = [.. layers.SelectMany(type => type.Module.ModuleVersionId.ToByteArray())];
+            string build = Convert.ToHexStringLower(SHA256.HashData(identities))[..8];
+            Terminal.Say($"ParallelTumour {typeof(Versions).Assembly.GetName().Version!.ToString(3)}+{build}");
             foreach ((string library, string version) in NativeStack.Versions)
             {
                 Terminal.Say($"  {library, -7} {version}");

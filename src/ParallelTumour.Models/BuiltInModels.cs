@@ -1,25 +1,18 @@
-using System.Reflection;
 using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Models;
-
-/// <summary>Registers a model under its name in a case. Its constructor takes the case's root table.</summary>
-[AttributeUsage(AttributeTargets.Class)]
-internal sealed class BuiltInAttribute(string name) : Attribute
-{
-    public string Name => name;
-}
 
 /// <summary>The models of the tumour command.</summary>
 public static class BuiltInModels
 {
     public static IReadOnlyList<ModelKind> All { get; } =
     [
-        .. from type in typeof(BuiltInModels).Assembly.GetTypes()
-        from mark in type.GetCustomAttributes<BuiltInAttribute>()
-        orderby mark.Name
-        select new ModelKind(mark.Name, root =>
-            (Model)type.GetConstructors()[0].Invoke(BindingFlags.DoNotWrapExceptions, null, [root], null)
-        ),
+        new("cahn-hilliard", root => new CahnHilliard.CahnHilliardModel(root)),
+        new("cell-problem", root => new CellProblem.CellProblemModel(root)),
+        new("hele-shaw", root => new HeleShaw.HeleShawModel(root)),
+        new("multiphase", root => new Multiphase.MultiphaseModel(root)),
+        new("phase-field", root => new PhaseField.PhaseFieldModel(root)),
+        new("reaction-diffusion", root => new ReactionDiffusion.ReactionDiffusionModel(root)),
+        new("sharp-interface", root => new SharpInterface.SharpInterfaceModel(root)),
     ];
 }

@@ -4,7 +4,8 @@ using ParallelTumour.Tests.Support;
 namespace ParallelTumour.Tests;
 
 /// <summary>
-/// The source against docs/architecture.md. A folder is a namespace, so its text shows what it refers to.
+/// The source against docs/architecture.md. A released type keeps its namespace when it moves, so a file refers to a
+/// folder if it names one of the folder's types and can see that type's namespace.
 /// </summary>
 public class ArchitectureTests
 {
@@ -27,6 +28,10 @@ public class ArchitectureTests
     }
 
     [Test]
+    public void AReferenceIsFoundAlsoToATypeThatKeptItsNamespace() =>
+        Assert.That(Mentioned("ParallelTumour", "Elements", ["Vectors"]), Does.Contain("P1Space.cs refers to Lanes"));
+
+    [Test]
     public void ModelsDoNotReferToEachOther()
     {
         string[] models = Folders("ParallelTumour.Models");
@@ -47,17 +52,37 @@ public class ArchitectureTests
         }
     }
 
+    [Test]
+    public void EveryFolderThatTheManualListsExists()
+    {
+        string[] all = Directory.GetDirectories(Shell.Root, "*", SearchOption.TopDirectoryOnly);
+        all = [.. all, .. Directory.GetDirectories(Path.Combine(Shell.Root, "src"), "*", SearchOption.AllDirectories)];
+        foreach (Match folder in Regex.Matches(Manual, @"^\| `(\w+)/`", RegexOptions.Multiline))
+        {
+            Assert.That(all.Select(Path.GetFileName), Does.Contain(folder.Groups[1].Value));
+        }
+    }
+
     private static string[] Folders(string project) =>
         [.. Directory.GetDirectories(Path.Combine(Shell.Root, "src", project)).Select(Path.GetFileName)];
 
-    /// <summary>The other folders that one names: in full, or before one of their types.</summary>
-    private static IEnumerable<string> Mentioned(string project, string folder, string[] others) =>
-        from file in Sources(project, folder)
-        let text = File.ReadAllText(file)
-        from other in others
-        let types = string.Join('|', Sources(project, other).Select(Path.GetFileNameWithoutExtension))
-        where Regex.IsMatch(text, $@"{project}\.{other}\b|(?<![.\w]){other}\.({types})\b")
-        select $"{Path.GetFileName(file)} refers to {other}";
+    private static IEnumerable<string> Mentioned(string project, string folder, string[] others)
+    {
+        var types = (
+            from other in others
+            from text in Sources(project, other).Select(File.ReadAllText)
+            from type in Regex.Matches(text, @"^(?:public|internal) (?:[a-z]+ )+(\w+)", RegexOptions.Multiline)
+            select (Name: type.Groups[1].Value, Space: Regex.Match(text, "namespace (.*);").Groups[1].Value)
+        ).ToList();
+        return from file in Sources(project, folder)
+            let code = Regex.Replace(File.ReadAllText(file), "//.*", "")
+            let words = Regex.Matches(code, @"(?<![.\w])\w+").Select(word => word.Value).ToHashSet()
+            from type in types
+            where
+                (words.Contains(type.Name) && code.Contains($" {type.Space};"))
+                || code.Contains($" {type.Space.Split('.')[^1]}.{type.Name}")
+            select $"{Path.GetFileName(file)} refers to {type.Name}";
+    }
 
     private static string[] Sources(string project, string folder) =>
         Directory.GetFiles(Path.Combine(Shell.Root, "src", project, folder), "*.cs", SearchOption.AllDirectories);

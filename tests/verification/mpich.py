@@ -33,7 +33,7 @@ def make_home(machine, home):
     for name in "modules", "packages":
         (home / name).mkdir()
     module = (ROOT / "docs/installation.md").read_text().split("```tcl\n")[1].split("```")[0]
-    (home / "modules/tumour").write_text(module.replace("/apps/paralleltumour/0.1.0", str(home / "prefix")))
+    (home / "modules/tumour").write_text(module.replace("/apps/paralleltumour/0.3.0", str(home / "prefix")))
     (home / "nuget.config").write_text(f"""<configuration><packageSources><clear/></packageSources>
         <fallbackPackageFolders><add key="dependencies" value="{home / "packages"}"/></fallbackPackageFolders></configuration>""")
     subprocess.run(["chown", "-R", "nobody:", home], check=True)

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using ParallelTumour.Cli.Exports;
-using ParallelTumour.Cli.Snapshots;
+using ParallelTumour.Cli.Postprocessing;
 
 namespace ParallelTumour.Cli.Commands;
 

@@ -3,10 +3,10 @@ using ParallelTumour.Cli.Reports;
 using ParallelTumour.Fitting;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Commands;
 
@@ -32,7 +32,7 @@ internal sealed class FitCommand(Invocation invocation)
     }
 
     /// <summary>On rank 0, while the others run its trials.</summary>
-    private static void Conduct(FitCase fit, Teams teams, TrialLog log, ResultFolder folder)
+    private static void Conduct(FitCase fit, TrialPool teams, TrialLog log, ResultFolder folder)
     {
         var files = new FitFolder(folder);
         var progress = new FitProgress(fit, teams);
@@ -73,7 +73,7 @@ internal sealed class FitCommand(Invocation invocation)
         (FitCase fit, InputLog inputs) = Read(parsed);
         using ResultFolder folder = options.Claim(parsed, fit.Request.CasePath);
         TrialLog? log = new FitFolder(folder).Begin(fit, inputs, options.Resumes(parsed));
-        using var teams = new Teams(fit.Request, fit.Measurements.Probe, fit.RanksPerRun, seconds, signals);
+        using var teams = new TrialPool(fit.Request, fit.Measurements.Probe, fit.RanksPerRun, seconds, signals);
         teams.Direct(() => Conduct(fit, teams, log!, folder));
         return Team.Any(teams.Interruption != Interruption.None) ? RunCommand.Stopped : 0;
     }

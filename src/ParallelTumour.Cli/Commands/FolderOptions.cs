@@ -1,7 +1,7 @@
 using System.CommandLine;
 using ParallelTumour.Cases;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Commands;
 

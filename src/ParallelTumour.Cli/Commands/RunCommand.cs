@@ -1,9 +1,9 @@
 using System.CommandLine;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Commands;
 

@@ -26,7 +26,7 @@ internal static class SweepCommand
             [vary, ranks],
             parsed =>
                 parsed.GetValue(ranks) is var count && count > 0
-                    ? new Sweep(parsed.GetRequiredValue(vary), count)
+                    ? new ParameterSweep(parsed.GetRequiredValue(vary), count)
                     : throw new InputException($"--ranks: expected a whole number above 0, found {count}.")
         );
     }

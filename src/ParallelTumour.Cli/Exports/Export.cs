@@ -1,17 +1,17 @@
 using System.Xml;
-using ParallelTumour.Cli.Snapshots;
+using ParallelTumour.Cli.Postprocessing;
 using ParallelTumour.Images;
 using ParallelTumour.Images.Formats;
 using ParallelTumour.Interop;
 using ParallelTumour.Meshes;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Exports;
 
 /// <summary>What is exported: one quantity of one snapshot.</summary>
 /// <param name="Curve">An unfitted tumour's edge, which the mesh does not resolve; otherwise null.</param>
-internal sealed record Source(StoredCase Case, StoredGrid Grid, Quantity Quantity, StoredGrid? Curve);
+internal sealed record Source(StoredCase Case, StoredMesh Grid, Quantity Quantity, StoredMesh? Curve);
 
 /// <summary>One file from a result folder. Its ending gives the format. Not collective; it needs no MPI.</summary>
 internal sealed record Export(string Folder, string Output)
@@ -52,9 +52,9 @@ internal sealed record Export(string Folder, string Output)
     }
 
     /// <summary>Six digits are enough, as times are printed.</summary>
-    private static StoredGrid At(StoredGrid[] grids, double time)
+    private static StoredMesh At(StoredMesh[] grids, double time)
     {
-        StoredGrid[] nearest = [.. grids.OrderBy(grid => Math.Abs(grid.Time - time)).Take(5)];
+        StoredMesh[] nearest = [.. grids.OrderBy(grid => Math.Abs(grid.Time - time)).Take(5)];
         string times = string.Join(", ", nearest.OrderBy(grid => grid.Time).Select(grid => $"{grid.Time:G6}"));
         return Math.Abs(nearest[0].Time - time) <= 1e-5 * nearest[0].Time
             ? nearest[0]
@@ -68,7 +68,7 @@ internal sealed record Export(string Folder, string Output)
     {
         try
         {
-            StoredGrid[] grids = StoredGrid.ReadAll(Path.Combine(Folder, ResultFolder.Solution));
+            StoredMesh[] grids = StoredMesh.ReadAll(Path.Combine(Folder, ResultFolder.Solution));
             if (grids.Length == 0)
             {
                 throw new InputException(
@@ -79,12 +79,12 @@ internal sealed record Export(string Folder, string Output)
 
             NativeStack.Load();
             var stored = new StoredCase(Folder);
-            StoredGrid grid = Time is { } time ? At(grids, time) : grids[^1];
-            var quantity = Quantity.Named(Field, grid, stored.Model);
+            StoredMesh grid = Time is { } time ? At(grids, time) : grids[^1];
+            var quantity = Quantity.Named(Field, grid, stored);
             _ = quantity.Blocks(grid).FirstOrDefault();
-            StoredGrid[] curves =
+            StoredMesh[] curves =
                 quantity.Name == Quantity.Tumour && quantity.Field is not null
-                    ? StoredGrid.ReadAll(Path.Combine(Folder, ResultFolder.Boundary))
+                    ? StoredMesh.ReadAll(Path.Combine(Folder, ResultFolder.Boundary))
                     : [];
             return new Source(stored, grid, quantity, Array.Find(curves, curve => curve.Time == grid.Time));
         }

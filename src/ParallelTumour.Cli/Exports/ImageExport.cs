@@ -1,6 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
-using ParallelTumour.Cli.Snapshots;
+using ParallelTumour.Cli.Postprocessing;
 using ParallelTumour.Images;
 using ParallelTumour.Images.Formats;
 using ParallelTumour.Meshes;
@@ -82,7 +82,7 @@ internal sealed class ImageExport
     /// <summary>Writes the voxels, and returns what they are, in words.</summary>
     public string Write(Lattice lattice, Stream voxels)
     {
-        Section? section = SectionOf(lattice);
+        PlaneCut? section = SectionOf(lattice);
         var slab = new Slab(lattice, MostVoxels);
         long reached = 0;
         long marked = 0;
@@ -92,7 +92,7 @@ internal sealed class ImageExport
             {
                 if (symmetry == Symmetry.None)
                 {
-                    Cover(block, lattice, section, slab);
+                    SampleCells(block, lattice, section, slab);
                 }
                 else
                 {
@@ -136,11 +136,11 @@ internal sealed class ImageExport
     /// <summary>
     /// How a 2D mesh lies in the lattice. An axial case lies in a single layer as it was read from one.
     /// </summary>
-    private Section? SectionOf(Lattice lattice) =>
+    private PlaneCut? SectionOf(Lattice lattice) =>
         (source.Grid.Dimension, lattice.IsFlat) switch
         {
-            (2, true) => Section.OfLayer(lattice),
-            (2, false) when symmetry == Symmetry.None => new Section(lattice, CasePlane()),
+            (2, true) => PlaneCut.OfLayer(lattice),
+            (2, false) when symmetry == Symmetry.None => new PlaneCut(lattice, CasePlane()),
             _ => null,
         };
 
@@ -152,9 +152,9 @@ internal sealed class ImageExport
         return above is null ? value : Convert.ToDouble(value > above);
     }
 
-    private void Cover(CellBlock block, Lattice lattice, Section? section, Slab slab)
+    private void SampleCells(CellBlock block, Lattice lattice, PlaneCut? section, Slab slab)
     {
-        VoxelCover cover = section is null
+        LatticeSampler cover = section is null
             ? new(lattice.Scaled(1 / unit), slab.Window)
             : new(section.Lattice.Scaled(1 / unit));
         Action<int, int, int, double> set = (i, j, k, field) =>
@@ -169,7 +169,7 @@ internal sealed class ImageExport
     }
 
     /// <summary>Raises the voxels within a curve from outside the tumour to inside.</summary>
-    private void Fill(StoredGrid curve, Section section, Slab slab)
+    private void Fill(StoredMesh curve, PlaneCut section, Slab slab)
     {
         AffineMap toIndex = section.Lattice.Scaled(1 / unit).ToWorld.Inverse();
         var lines = new Scanlines(section.Lattice.Size);
@@ -194,21 +194,26 @@ internal sealed class ImageExport
     /// <summary>The body's centre is the origin, and its axis y.</summary>
     private void Revolve(CellBlock block, Lattice lattice, Plane? plane, Slab slab)
     {
-        var finder = new CellFinder(block);
+        // In distance and height the voxels form no lattice, so each looks for its cell.
+        var tree = new BoxTree([
+            .. Enumerable.Range(0, block.Count).Select(cell => Extent.Of(block.Corners(cell).ToArray())),
+        ]);
+        Point slack = 1e-9 * mesh.Size;
+        List<int> near = [];
         Span<float> values = slab.Values;
         for (int voxel = 0; voxel < values.Length; voxel++)
         {
             Point at = lattice.ToWorld.At(slab.IndexOf(voxel)) / unit;
             at = plane?.Project(at) ?? at;
             Point axial = new(Math.Sqrt(at.X * at.X + at.Z * at.Z), at.Y);
-            if (
-                finder.Find(symmetry == Symmetry.Axial ? axial : new Point(at.Length), out Four<double> weights)
-                is >= 0
-                    and int cell
-            )
+            at = (symmetry == Symmetry.Axial ? axial : new Point(at.Length, mesh.Lower.Y)) with { Z = mesh.Lower.Z };
+            tree.Find(new Extent(at, at).Widened(slack), near);
+            foreach (int cell in near)
             {
-                Four<double> corners = source.Quantity.Corners(block, cell);
-                values[voxel] = (float)Value(TensorPrimitives.Dot<double>(weights, corners));
+                if (new Barycentric(block.Geometry(cell)) is var inCell && inCell.Contains(at))
+                {
+                    values[voxel] = (float)Value(inCell.Interpolate(source.Quantity.Corners(block, cell), at));
+                }
             }
         }
     }
@@ -228,7 +233,7 @@ internal sealed class ImageExport
         };
     }
 
-    private void CheckOverlap(Lattice lattice, Section? section, long reached)
+    private void CheckOverlap(Lattice lattice, PlaneCut? section, long reached)
     {
         int dimension = section is null ? Dimension : 2;
         Extent image = (section?.Lattice ?? lattice).Bounds;

@@ -1,4 +1,4 @@
-using ParallelTumour.Cli.Snapshots;
+using ParallelTumour.Cli.Postprocessing;
 using ParallelTumour.Images.Formats;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;

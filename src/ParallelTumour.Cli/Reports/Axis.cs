@@ -8,6 +8,9 @@ internal sealed record Axis(string Title, double Least, double Most)
 
     private static readonly int[] RoundSteps = [1, 2, 5];
 
+    /// <summary>Ticks in place of round values, such as the names of choices.</summary>
+    public (double Value, string Label)[]? Labels { get; init; }
+
     /// <summary>Whether a value can be drawn: differences of such values are still finite.</summary>
     public static bool IsDrawable(double value) => Math.Abs(value) < 1e300;
 
@@ -36,13 +39,14 @@ internal sealed record Axis(string Title, double Least, double Most)
         double size = Math.Max(-Least, Most);
         string format = size is >= 1e-3 and < 1e6 ? "0.#############" : "0.#############e0";
         double first = Math.Ceiling(Least / step - 1e-9);
-        return
-        [
-            .. Enumerable
-                .Range(0, most + 3)
-                .Select(index => (first + index) * step)
-                .Where(value => Fraction(value) <= 1 + 1e-9)
-                .Select(value => (value, value == 0 ? "0" : value.ToString(format).Replace('-', '−'))),
-        ];
+        return Labels
+            ??
+            [
+                .. Enumerable
+                    .Range(0, most + 3)
+                    .Select(index => (first + index) * step)
+                    .Where(value => Fraction(value) <= 1 + 1e-9)
+                    .Select(value => (value, value == 0 ? "0" : value.ToString(format).Replace('-', '−'))),
+            ];
     }
 }

@@ -35,6 +35,12 @@ internal sealed class Chart(string horizontal, string vertical)
     /// <summary>Whether the horizontal axis is the time, on which the page's player moves a cursor.</summary>
     public bool HasCursor { get; init; }
 
+    /// <summary>The ticks of the horizontal axis, if they are not round values.</summary>
+    public (double Value, string Label)[]? Labels { get; init; }
+
+    /// <summary>Whether the vertical axis reaches down to 0.</summary>
+    public bool FromZero { get; init; }
+
     /// <summary>By default, the titles of the axes.</summary>
     public string? Description { get; init; }
 
@@ -51,8 +57,15 @@ internal sealed class Chart(string horizontal, string vertical)
     public Html Draw(params IReadOnlyList<Series> series)
     {
         bool hasSymbols = series.Any(one => one.Kind is SeriesKind.Dots or SeriesKind.Rings);
-        Axis x = Axis.Around(horizontal, series.SelectMany(one => one.X), margin: hasSymbols ? 0.03 : 0);
-        Axis y = Axis.Around(vertical, series.SelectMany(one => one.Y.Concat(one.Upper ?? [])), margin: 0.05);
+        Axis x = Axis.Around(horizontal, series.SelectMany(one => one.X), margin: hasSymbols ? 0.03 : 0) with
+        {
+            Labels = Labels,
+        };
+        Axis y = Axis.Around(
+            vertical,
+            series.SelectMany(one => one.Y.Concat(one.Upper ?? [])).Concat(FromZero ? [0] : []),
+            margin: 0.05
+        );
         double perTime = Width / (x.Most - x.Least);
         Html cursor = HasCursor
             ? Html.Of($"""<line class="cursor" y2="{Height}" data-from="{x.Least:R}" data-per="{perTime:R}"/>""")

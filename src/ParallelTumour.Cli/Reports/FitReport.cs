@@ -1,8 +1,8 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Fitting;
 using ParallelTumour.Fitting.Measurements;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Reports;
 

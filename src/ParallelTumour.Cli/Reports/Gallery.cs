@@ -12,45 +12,55 @@ internal sealed class Gallery
     private const long MostBytes = 7_000_000;
 
     private readonly Dictionary<string, Axis> scales = [];
-    private readonly Reel[] reels;
+    private readonly AnimationFigures[] panels;
 
-    /// <param name="films">Of meshes of one dimension.</param>
-    private Gallery(Film[] films, List<Html> remarks)
+    /// <param name="animations">Of meshes of one dimension.</param>
+    private Gallery(Animation[] animations, List<Html> remarks)
     {
-        foreach (string field in films.SelectMany(film => film.Fields, (_, field) => field.Name).Distinct())
+        foreach (
+            string field in animations.SelectMany(animation => animation.Fields, (_, field) => field.Name).Distinct()
+        )
         {
-            double margin = films[0].Dimension == 1 ? 0.05 : 0;
-            scales[field] = Axis.Around(field, films.SelectMany(film => film.Extremes(field)), margin);
+            double margin = animations[0].Dimension == 1 ? 0.05 : 0;
+            scales[field] = Axis.Around(field, animations.SelectMany(animation => animation.Extremes(field)), margin);
         }
 
-        Extent extent = Extent.Of(films.SelectMany(film => new[] { film.Extent.Lower, film.Extent.Upper }));
-        reels =
+        Extent extent = Extent.Of(
+            animations.SelectMany(animation => new[] { animation.Extent.Lower, animation.Extent.Upper })
+        );
+        panels =
         [
-            .. films.Select(
-                (film, i) =>
-                    new Reel(film, i, ViewsOf(film, extent, films.Length == 1), scales, MostBytes / films.Length)
+            .. animations.Select(
+                (animation, i) =>
+                    new AnimationFigures(
+                        animation,
+                        i,
+                        ViewsOf(animation, extent, animations.Length == 1),
+                        scales,
+                        MostBytes / animations.Length
+                    )
             ),
         ];
-        Array.ForEach(reels, reel => reel.TraceScan(remarks));
+        Array.ForEach(panels, run => run.TraceScan(remarks));
     }
 
-    /// <summary>The reel of a single run.</summary>
-    public Reel First => reels[0];
+    /// <summary>The figures of a single run.</summary>
+    public AnimationFigures First => panels[0];
 
     /// <summary>Null if no run has a snapshot that can be read.</summary>
     public static Gallery? Of(IReadOnlyList<RunFolder> runs, List<Html> remarks)
     {
         int frames = Math.Clamp(120 / runs.Count, 10, 41);
-        Film[] films =
+        Animation[] animations =
         [
             .. runs.Where(run => run.Snapshots.Length > 0)
-                .Select(run => Page.Try(Listing(run), () => new Film(run, frames, MostWork / runs.Count), remarks))
-                .OfType<Film>(),
+                .Select(run => Page.Try(Listing(run), () => new Animation(run, frames, MostWork / runs.Count), remarks))
+                .OfType<Animation>(),
         ];
-        return films is [var first, ..]
+        return animations is [var first, ..]
             ? Page.Try(
                 Listing(first.Run),
-                () => new Gallery([.. films.Where(film => film.Dimension == first.Dimension)], remarks),
+                () => new Gallery([.. animations.Where(animation => animation.Dimension == first.Dimension)], remarks),
                 remarks
             )
             : null;
@@ -59,7 +69,7 @@ internal sealed class Gallery
     /// <summary>The button and the slider, which stay hidden on a page without scripts.</summary>
     public Html Player(IReadOnlyList<(double From, double To, string Title)> doses)
     {
-        double[] times = [.. reels.SelectMany(reel => reel.Stills, (_, still) => still.Grid.Time).Distinct().Order()];
+        double[] times = [.. panels.SelectMany(run => run.Frames, (_, frame) => frame.Grid.Time).Distinct().Order()];
         if (times.Length < 2)
         {
             return Html.Empty;
@@ -76,7 +86,7 @@ internal sealed class Gallery
         Html Mark((double From, double To, string Title) dose) =>
             $"""<i title="{dose.Title}" style="left:{Percent(dose.From):F2}%;"""
             + $"""width:{Percent(dose.To) - Percent(dose.From):F2}%"></i>""";
-        Html Option(double time) => $"""<data value="{time:R}">{First.Film.Run.At(time)}</data>""";
+        Html Option(double time) => $"""<data value="{time:R}">{First.Animation.Run.At(time)}</data>""";
         return $"""
             <div class="player" hidden><button type="button">Play</button>
             <div class="track"><input type="range" aria-label="time" max="{times.Length - 1}" value="{times.Length
@@ -88,11 +98,11 @@ internal sealed class Gallery
 
     public Html Fields()
     {
-        Html definitions = Html.Join([Axes.Gradient(), .. reels.Select(reel => reel.Definitions())]);
+        Html definitions = Html.Join([Axes.Gradient(), .. panels.Select(run => run.Definitions())]);
         Html surfaces = Html.Join(
-            reels.Where(reel => reel.Stills[0].Surface is not null).Select(reel => reel.Surface(Caption(reel)))
+            panels.Where(run => run.Frames[0].Surface is not null).Select(run => run.Surface(Caption(run)))
         );
-        string layout = reels.Length > 1 || First.Film.Dimension == 3 ? "fields compact" : "fields";
+        string layout = panels.Length > 1 || First.Animation.Dimension == 3 ? "fields compact" : "fields";
         return $"""
             <svg class="definitions" aria-hidden="true"><defs>{definitions}</defs></svg>
             {Legend()}<noscript><p>Without scripts, the pictures show the last time.</p></noscript>
@@ -102,18 +112,18 @@ internal sealed class Gallery
             """;
     }
 
-    private static string Listing(RunFolder run) => run.In(Storage.ResultFolder.Solution);
+    private static string Listing(RunFolder run) => run.In(ResultFiles.ResultFolder.Solution);
 
     /// <summary>In 3D, slices through the tumour: three for a run alone, and one for each of several.</summary>
-    private static View[] ViewsOf(Film film, Extent extent, bool isAlone)
+    private static View[] ViewsOf(Animation animation, Extent extent, bool isAlone)
     {
-        string[] names = film.Run.Case?.Symmetry switch
+        string[] names = animation.Run.Case?.Symmetry switch
         {
             Symmetry.Spherical => ["radius x"],
             Symmetry.Axial => ["radius x", "height y"],
             _ => ["x", "y", "z"],
         };
-        int side = film.Dimension switch
+        int side = animation.Dimension switch
         {
             1 => 2 * Chart.Width,
             2 when isAlone => 480,
@@ -121,55 +131,59 @@ internal sealed class Gallery
         };
 
         // A centre within a pixel of 0 is taken for 0.
-        Point through = film.Focus();
+        Point through = animation.Focus();
         double Level(int axis) => Math.Abs(through[axis]) < extent.Size[axis] / side ? 0 : through[axis];
-        int[] normals = film.Dimension == 3 && isAlone ? [2, 1, 0] : [2];
+        int[] normals = animation.Dimension == 3 && isAlone ? [2, 1, 0] : [2];
         return Array.ConvertAll(normals, normal => new View(extent, normal, Level(normal), side) { Names = names });
     }
 
     /// <summary>Each of several runs says its own time, since it may have ended early or stored other times.</summary>
-    private Html Caption(Reel reel) => reels.Length > 1 ? Html.Of($"{reel.Film.Run.Name}{reel.Clock()}") : Html.Empty;
+    private Html Caption(AnimationFigures run) =>
+        panels.Length > 1 ? Html.Of($"{run.Animation.Run.Name}{run.Clock()}") : Html.Empty;
 
     private Html Legend()
     {
-        int shown = reels.Min(reel => reel.Stills.Length);
-        int stored = reels.Max(reel => reel.Film.Run.Snapshots.Length);
-        int fields = First.Film.Grids[0].Fields.Count(field => field.Name != Film.Rank);
+        int shown = panels.Min(run => run.Frames.Length);
+        int stored = panels.Max(run => run.Animation.Run.Snapshots.Length);
+        int fields = First.Animation.Grids[0].Fields.Count(field => field.Name != Animation.Rank);
         return Html.Join([
             Chart.Legend([
-                .. reels.Any(reel => reel.HasEdge) ? new[] { ("the tumour's edge", "var(--edge)") } : [],
-                .. reels.Any(reel => reel.HasScan) ? new[] { ("the scan that it started from", "var(--scan)") } : [],
+                .. panels.Any(run => run.HasEdge) ? new[] { ("the tumour's edge", "var(--edge)") } : [],
+                .. panels.Any(run => run.HasScan) ? new[] { ("the scan that it started from", "var(--scan)") } : [],
             ]),
-            reels.Any(reel => reel.Stills.Length < reel.Film.Run.Snapshots.Length)
+            panels.Any(run => run.Frames.Length < run.Animation.Run.Snapshots.Length)
                 ? Html.Of($"<p>{shown} of {stored:N0} snapshots are shown.</p>")
                 : Html.Empty,
-            fields > First.Film.Fields.Length
-                ? Html.Of($"<p>{First.Film.Fields.Length} of {fields} fields are shown.</p>")
+            fields > First.Animation.Fields.Length
+                ? Html.Of($"<p>{First.Animation.Fields.Length} of {fields} fields are shown.</p>")
                 : Html.Empty,
         ]);
     }
 
     private Html Section(string field)
     {
-        Reel[] having = [.. reels.Where(reel => reel.Film.Fields.Any(stored => stored.Name == field))];
-        Html Figure(Reel reel, View view) =>
-            $"<figure><figcaption>{Caption(reel)}{reel.Where(view)}</figcaption>{reel.Picture(field, view)}</figure>";
+        AnimationFigures[] having = [.. panels.Where(run => run.Animation.Fields.Any(stored => stored.Name == field))];
+        Html Figure(AnimationFigures run, View view) =>
+            $"<figure><figcaption>{Caption(run)}{run.Where(view)}</figcaption>{run.Picture(field, view)}</figure>";
 
         double[] extremes =
         [
-            .. having.SelectMany(reel => reel.Film.Extremes(field)).Where(Axis.IsDrawable).DefaultIfEmpty(double.NaN),
+            .. having
+                .SelectMany(run => run.Animation.Extremes(field))
+                .Where(Axis.IsDrawable)
+                .DefaultIfEmpty(double.NaN),
         ];
         if (!(extremes.Max() - extremes.Min() > Axis.RoundOff * extremes.Max(Math.Abs)))
         {
             return $"<section><h3>{field}</h3><p>It is {extremes[0]:g6} everywhere, at each time shown.</p></section>";
         }
 
-        Html scale = First.Film.Dimension == 1 ? Html.Empty : Axes.ColourBar(scales[field]);
-        bool isVector = having[0].Film.Fields.Any(stored => stored.Name == field && stored.IsVector);
+        Html scale = First.Animation.Dimension == 1 ? Html.Empty : Axes.ColourBar(scales[field]);
+        bool isVector = having[0].Animation.Fields.Any(stored => stored.Name == field && stored.IsVector);
 
         return $"""
             <section><h3>{field}{(isVector ? " (length)" : "")}</h3>{scale}
-            <div class="row">{Html.Join(having.SelectMany(reel => reel.Views, Figure))}</div></section>
+            <div class="row">{Html.Join(having.SelectMany(run => run.Views, Figure))}</div></section>
             """;
     }
 }

@@ -2,8 +2,8 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using System.Xml;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Reports;
 

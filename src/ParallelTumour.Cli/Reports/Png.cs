@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
+using System.Drawing;
 using System.IO.Compression;
 using System.Text;
-using ScottPlot;
 
 namespace ParallelTumour.Cli.Reports;
 

@@ -1,7 +1,6 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
-using ParallelTumour.Cli.Snapshots;
-using ParallelTumour.Meshes;
+using ParallelTumour.Cli.Postprocessing;
+using ParallelTumour.Images;
 
 namespace ParallelTumour.Cli.Reports;
 
@@ -30,70 +29,28 @@ internal sealed class Raster
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(CellBlock block)
     {
-        // The column and the row of each vertex, and its height above the slice.
-        var projected = new Vector3[block.Points.Length];
-        for (int vertex = 0; vertex < projected.Length; vertex++)
+        var sampler = new LatticeSampler(view.AsLattice());
+        int cell = 0;
+        int field = 0;
+        Action<int, int, int, double> paint = (column, row, _, value) =>
         {
-            Point point = block.Points[vertex];
-            projected[vertex] = new(
-                view.Project(point),
-                block.Dimension == 3 ? (float)(point[view.Normal] - view.Level) : 0
-            );
-        }
-
-        for (int cell = 0, count = block.Count; cell < count; cell++)
+            cells[row * view.Width + column] = 1 + block.First + cell;
+            Values[field][row * view.Width + column] = value;
+        };
+        for (; cell < block.Count; cell++)
         {
-            Vector3 low = Vector3.PositiveInfinity;
-            Vector3 high = Vector3.NegativeInfinity;
+            int above = 0;
+            int below = 0;
             foreach (int vertex in block.Places(cell))
             {
-                low = Vector3.MinNative(low, projected[vertex]);
-                high = Vector3.MaxNative(high, projected[vertex]);
+                above += block.Points[vertex][view.Normal] > view.Level ? 1 : 0;
+                below += block.Points[vertex][view.Normal] < view.Level ? 1 : 0;
             }
 
-            if (low.Z <= 0 && high.Z >= 0)
+            for (field = 0; field < Values.Length && (block.Dimension < 3 || Math.Max(above, below) < 4); field++)
             {
-                Add(block, cell, low, high);
+                sampler.Sample(block.Geometry(cell), block.Values(field, cell), paint);
             }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(CellBlock block, int cell, Vector3 low, Vector3 high)
-    {
-        int firstRow = Math.Max(0, (int)Math.Ceiling(low.Y - 0.501));
-        int lastRow = Math.Min(view.Height - 1, (int)Math.Floor(high.Y - 0.499));
-        int firstColumn = Math.Max(0, (int)Math.Ceiling(low.X - 0.501));
-        int lastColumn = Math.Min(view.Width - 1, (int)Math.Floor(high.X - 0.499));
-        if (firstRow > lastRow || firstColumn > lastColumn)
-        {
-            return;
-        }
-
-        var inCell = new Barycentric(block.Geometry(cell));
-        for (int row = firstRow; row <= lastRow; row++)
-        {
-            for (int column = firstColumn; column <= lastColumn; column++)
-            {
-                Point centre = view.CentreOf(column, row);
-                if (inCell.Contains(centre))
-                {
-                    Paint(row * view.Width + column, block, cell, inCell, centre);
-                }
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Paint(int pixel, CellBlock block, int cell, in Barycentric inCell, Point centre)
-    {
-        cells[pixel] = 1 + block.First + cell;
-        var weights = new Point(inCell.Weight(1, centre), inCell.Weight(2, centre), inCell.Weight(3, centre));
-        for (int field = 0; field < Values.Length; field++)
-        {
-            // As differences, a value that is the same at all corners stays exact.
-            Four<double> at = block.Values(field, cell);
-            Values[field][pixel] = at[0] + weights.Dot(new Point(at[1] - at[0], at[2] - at[0], at[3] - at[0]));
         }
     }
 }

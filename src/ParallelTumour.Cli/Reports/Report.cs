@@ -1,7 +1,7 @@
 using ParallelTumour.Interop;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Reports;
 
@@ -77,7 +77,7 @@ internal sealed class Report(string folder)
     {
         var charts = new DiagnosticsCharts([run]);
         Gallery? gallery = Gallery.Of([run], remarks);
-        Reel? reel = gallery?.First;
+        AnimationFigures? figures = gallery?.First;
         string? text = Page.Try(In(ResultFolder.Case), () => File.ReadAllText(In(ResultFolder.Case)), remarks);
         return $"""
             {(run.Summary is null ? null : Facts(run, run.Summary))}
@@ -85,8 +85,8 @@ internal sealed class Report(string folder)
             <div>{gallery?.Player(charts.Doses())}
             <h2>Fields</h2>{gallery?.Fields() ?? Html.Of($"<p>There are no snapshots to show.</p>")}
             <h2>Diagnostics</h2>{charts.ToHtml()}</div>
-            {(reel is { HasEdge: true } ? Html.Of($"<h2>Outline over time</h2>{reel.OutlineOverTime()}") : null)}
-            {(reel is null ? null : Html.Of($"<h2>Mesh and partition</h2>{reel.Partitions()}"))}
+            {(figures is { HasEdge: true } ? Html.Of($"<h2>Outline over time</h2>{figures.OutlineOverTime()}") : null)}
+            {(figures is null ? null : Html.Of($"<h2>Mesh and partition</h2>{figures.Partitions()}"))}
             {(run.Summary is null ? null : TimeByPhase(run.Summary))}
             <h2>Case</h2>
             <pre>{text}</pre>

@@ -1,7 +1,7 @@
 using System.Text.Json;
-using ParallelTumour.Cli.Snapshots;
+using ParallelTumour.Cli.Postprocessing;
 using ParallelTumour.Meshes;
-using ParallelTumour.Storage;
+using ParallelTumour.ResultFiles;
 
 namespace ParallelTumour.Cli.Reports;
 
@@ -28,8 +28,8 @@ internal sealed class RunFolder
             JsonSerializer.Deserialize<RunSummary>(File.ReadAllText(path), SnakeCase)
         );
         Columns = Read(ResultFolder.Diagnostics, path => DiagnosticsTable.Parse(File.ReadAllText(path))) ?? [];
-        Snapshots = Read(ResultFolder.Solution, StoredGrid.ReadAll) ?? [];
-        Boundaries = Read(ResultFolder.Boundary, StoredGrid.ReadAll) ?? [];
+        Snapshots = Read(ResultFolder.Solution, StoredMesh.ReadAll) ?? [];
+        Boundaries = Read(ResultFolder.Boundary, StoredMesh.ReadAll) ?? [];
     }
 
     /// <summary>What a page calls the run.</summary>
@@ -41,9 +41,9 @@ internal sealed class RunFolder
 
     public OrderedDictionary<string, double[]> Columns { get; }
 
-    public StoredGrid[] Snapshots { get; }
+    public StoredMesh[] Snapshots { get; }
 
-    public StoredGrid[] Boundaries { get; }
+    public StoredMesh[] Boundaries { get; }
 
     public string? TimeUnit => Summary?.Units?.Time;
 

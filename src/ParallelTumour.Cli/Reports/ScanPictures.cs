@@ -33,7 +33,7 @@ internal static class ScanPictures
             """;
     }
 
-    private static Html Figure(Scan scan, Section section, Units units)
+    private static Html Figure(Scan scan, CrossSection section, Units units)
     {
         Extent box = section.Box();
         var view = new View(box, section.Normal, box.Lower[section.Normal], Pixels);
@@ -47,7 +47,7 @@ internal static class ScanPictures
                 .Range(0, view.Width * view.Height)
                 .Select(pixel => Shade(view.CentreOf(pixel % view.Width, pixel / view.Width))),
         ];
-        string outline = Tracing.Around(view, point => section.DepthAt(point) > 0);
+        string outline = OutlineRaster.Around(view, point => section.DepthAt(point) > 0);
         Html content = $"""
             {Png.Image(view, shades, Palette.Greys)}
             <path fill="none" stroke="{Simulated}" stroke-width="2" d="{outline}"/>

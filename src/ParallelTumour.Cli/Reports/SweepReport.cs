@@ -37,7 +37,9 @@ internal sealed class SweepReport(string folder)
         string[][] started = [.. rows.Skip(1).Where(row => row[keys] != "pending" && Directory.Exists(FolderOf(row)))];
         RunFolder[] runs =
         [
-            .. Film.Spread(started, MostPictured).Select(row => new RunFolder(FolderOf(row), NameOf(row), remarks)),
+            .. Animation
+                .Spread(started, MostPictured)
+                .Select(row => new RunFolder(FolderOf(row), NameOf(row), remarks)),
         ];
         Html compared = runs.Length > 0 ? Compare(runs) : Page.Remark("No member has results yet.");
         return $"""

@@ -1,4 +1,5 @@
 using System.Numerics;
+using ParallelTumour.Images;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Cli.Reports;
@@ -49,6 +50,14 @@ internal sealed class View
             (float)((point[right] - extent.Lower[right]) / pixelWidth),
             Height == 1 ? 0.5f : (float)((extent.Upper[up] - point[up]) / pixelHeight)
         );
+
+    /// <summary>The pixels as one layer of voxels.</summary>
+    public Lattice AsLattice()
+    {
+        Point first = CentreOf(0, 0);
+        (Point across, Point down) = (CentreOf(1, 0) - first, CentreOf(0, 1) - first);
+        return new([Width, Height, 1], new AffineMap(first, across, down, across.Cross(down) / pixelHeight));
+    }
 
     public Point CentreOf(int column, int row)
     {

@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using ParallelTumour.Storage;
+using ParallelTumour.ResultFiles;
 
 namespace ParallelTumour.Cli.Studies;
 

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Cli.Studies;
 

@@ -1,70 +1,70 @@
-using ParallelTumour.Storage;
-using ScottPlot;
+using ParallelTumour.Cli.Reports;
+using ParallelTumour.ResultFiles;
+using SkiaSharp;
+using Svg.Skia;
 
 namespace ParallelTumour.Cli.Studies;
 
-/// <summary>A study's picture: small plots in a grid.</summary>
+/// <summary>A chart of a study, and its lines by their labels.</summary>
+internal sealed record Panel(Chart Chart, IEnumerable<(string Label, IEnumerable<(double X, double Y)> Points)> Lines);
+
+/// <summary>A study's picture: the report's charts in a grid, as PNG.</summary>
 internal static class Panels
 {
-    private const int Width = 520;
-    private const int Height = 380;
+    private const int Width = 360;
+    private const int Height = 270;
     private const int MostColumns = 3;
 
-    public static Plot New(string title, string horizontal)
-    {
-        var plot = new Plot();
-        plot.Title(title);
-        plot.XLabel(horizontal);
-        plot.Legend.Alignment = Alignment.UpperLeft;
-        plot.Legend.Orientation = Orientation.Horizontal;
-        plot.Legend.BackgroundColor = Colors.White.WithAlpha(0.6);
-        plot.Legend.ShadowColor = Colors.Transparent;
-        return plot;
-    }
-
-    /// <summary>Leaves out the points that are not finite.</summary>
-    public static ScottPlot.Plottables.Scatter Line(
-        this Plot plot,
-        string label,
-        IEnumerable<(double X, double Y)> points
-    )
-    {
-        var line = plot.Add.Scatter(
-            points
-                .Where(point => double.IsFinite(point.Y))
-                .OrderBy(point => point.X)
-                .Select(point => new Coordinates(point.X, point.Y))
-                .ToArray()
-        );
-        line.LegendText = label;
-        line.LineWidth = 2;
-        line.MarkerSize = 7;
-        return line;
-    }
+    private const string Style = """
+        text { font-family: DejaVu Sans; font-size: 11px; fill: #556070; text-anchor: middle; }
+        text.end { text-anchor: end; }
+        .axis { fill: none; stroke: #8a94a3; }
+        .line { fill: none; stroke-width: 3.5; }
+        .dashed { stroke-dasharray: 12 10; }
+        """;
 
     /// <summary>With nothing to show, an earlier picture is removed.</summary>
-    public static void Save(string path, IReadOnlyList<Plot> plots)
+    public static void Save(string path, IReadOnlyList<Panel> panels)
     {
-        if (plots.Count == 0)
+        if (panels.Count == 0)
         {
             File.Delete(path);
             return;
         }
 
-        int columns = Math.Min(plots.Count, MostColumns);
-        int rows = (plots.Count + columns - 1) / columns;
-        var sheet = new Multiplot { Layout = new ScottPlot.MultiplotLayouts.Grid(rows, columns) };
-        sheet.Subplots.RemoveAt(0);
-        foreach (Plot plot in plots)
+        int columns = Math.Min(panels.Count, MostColumns);
+        int rows = (panels.Count + columns - 1) / columns;
+        Html sheet = $"""
+            <svg xmlns="http://www.w3.org/2000/svg" width="{columns * Width}" height="{rows * Height}">
+            <style>{Style}</style>{Html.Join(panels.Select((panel, i) => Draw(panel, i % columns, i / columns)))}</svg>
+            """;
+        using SKSvg picture = SKSvg.CreateFromSvg(sheet.ToString());
+        picture.Save(path + DurableFile.Unfinished, SKColors.White, scaleX: 1.5f, scaleY: 1.5f);
+        File.Move(path + DurableFile.Unfinished, path, overwrite: true);
+    }
+
+    private static Html Draw(Panel panel, int column, int row)
+    {
+        List<Series> series = [];
+        List<Html> legend = [];
+        foreach ((int i, var (label, all)) in panel.Lines.Index())
         {
-            plot.Font.Set("DejaVu Sans");
-            sheet.AddPlot(plot);
+            var points = all.Where(point => double.IsFinite(point.Y)).OrderBy(point => point.X).ToList();
+            var line = new Series(
+                [.. points.Select(one => one.X)],
+                [.. points.Select(one => one.Y)],
+                Palette.Category(i)
+            );
+            series.Add(line with { Kind = label == "ideal" ? SeriesKind.Dashed : SeriesKind.Line });
+            series.Add(line with { Kind = SeriesKind.Dots });
+            legend.Add(
+                $"""<text x="62" y="{22 + 12 * i}" style="fill:{line.Colour};text-anchor:start">{label}</text>"""
+            );
         }
 
-        File.WriteAllBytes(
-            path + DurableFile.Unfinished,
-            sheet.Render(columns * Width, rows * Height).GetImageBytes(ImageFormat.Png)
-        );
-        File.Move(path + DurableFile.Unfinished, path, overwrite: true);
+        return $"""
+            <svg x="{column * Width}" y="{row * Height}" width="{Width}" height="{Height}">
+            {panel.Chart.Draw(series)}<g transform="translate(8 20)">{Html.Join(legend)}</g></svg>
+            """;
     }
 }

@@ -1,8 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using ParallelTumour.Cli.Reports;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ScottPlot;
 
 namespace ParallelTumour.Cli.Studies;
 
@@ -112,23 +112,20 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
 
         double Efficiency(Timing run) => SpeedUp(run) * runs[0].Ranks / run.Ranks;
 
-        Plot Draw(string title, params (string Label, Func<Timing, double> Value)[] lines)
-        {
-            Plot plot = Panels.New(title, crowded.Length > 0 ? "ranks (* more ranks than cores)" : "ranks");
-            foreach ((string label, Func<Timing, double> value) in lines)
-            {
-                plot.Line(label, runs.Select(run => (Math.Log2(run.Ranks), value(run)))).LinePattern =
-                    label == "ideal" ? LinePattern.Dashed : LinePattern.Solid;
-            }
-
-            plot.Axes.Bottom.SetTicks(
-                [.. runs.Select(run => Math.Log2(run.Ranks))],
-                [.. runs.Select(run => $"{run.Ranks}{(run["ranks_per_core"] > 1 ? "*" : "")}")]
+        Panel Draw(string title, params (string Label, Func<Timing, double> Value)[] lines) =>
+            new(
+                new Chart(crowded.Length > 0 ? "ranks (* more ranks than cores)" : "ranks", title)
+                {
+                    Labels =
+                    [
+                        .. runs.Select(run =>
+                            (Math.Log2(run.Ranks), $"{run.Ranks}{(run["ranks_per_core"] > 1 ? "*" : "")}")
+                        ),
+                    ],
+                    FromZero = true,
+                },
+                lines.Select(line => (line.Label, runs.Select(run => (Math.Log2(run.Ranks), line.Value(run)))))
             );
-            plot.Axes.AutoScale();
-            plot.Axes.SetLimitsY(0, 1.4 * Math.Max(lines.Max(line => runs.Max(line.Value)), 1e-9));
-            return plot;
-        }
     }
 
     /// <summary>The overrides that give the same domain about <paramref name="growth"/> times the cells.</summary>

@@ -1,4 +1,4 @@
-using ParallelTumour.Storage;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Tables;
 
 namespace ParallelTumour.Cli.Studies;

@@ -8,7 +8,6 @@ using ParallelTumour.Simulation;
 namespace ParallelTumour.Models.CahnHilliard;
 
 /// <summary>Tumour growth with chemotaxis and active transport (Garcke and Trautwein): what a case says.</summary>
-[BuiltIn("cahn-hilliard")]
 internal sealed class CahnHilliardModel : NodalModel
 {
     /// <summary>The fields: tumour φ, chemical potential μ and nutrient σ.</summary>

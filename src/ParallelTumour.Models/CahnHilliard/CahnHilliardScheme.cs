@@ -20,14 +20,17 @@ internal sealed class CahnHilliardScheme : INodalScheme
     {
         p = model.Parameters;
         this.space = space;
-        supply = new BoundaryValues(model.Supplies, space, model.Environment.Sites);
+        supply = new BoundaryValues(model.Supplies, space);
         equations = new CahnHilliardEquations(p, space, supply);
 
         // On larger cells the interface sticks to the mesh, and fingers grow along its axes.
         warnings = new InterfaceWarnings(model, space, largestDiameter: 1.7 * p.Epsilon);
 
         // φ acts only weakly on σ, so σ is preconditioned first and alone.
-        newton = new NewtonSolver("ch_", model.Solver, space, equations, [Sigma], [Phi, Mu]) { Lag = new(lifetime: 8) };
+        newton = new NewtonSolver("ch_", model.Solver, space, equations, [Sigma], [Phi, Mu])
+        {
+            PreconditionerLifetime = 8,
+        };
     }
 
     public void Start(double[][] fields)
@@ -53,7 +56,7 @@ internal sealed class CahnHilliardScheme : INodalScheme
         equations.Begin(step);
         if (Math.Abs(step.Tau - lastTau) > 0.2 * step.Tau)
         {
-            newton.Lag.Expire();
+            newton.ExpirePreconditioner();
             lastTau = step.Tau;
         }
 

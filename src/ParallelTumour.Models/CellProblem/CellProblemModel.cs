@@ -1,16 +1,15 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Models.CellProblem;
 
 /// <summary>The permeability of a periodic microstructure (Collis, Hubbard and O'Dea): what a case says.</summary>
-[BuiltIn("cell-problem")]
 internal sealed class CellProblemModel : Model
 {
     private readonly MeshSource source;

@@ -1,8 +1,8 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Models.CellProblem;
 

@@ -1,8 +1,9 @@
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Solvers;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Models.CellProblem;
 

@@ -3,6 +3,7 @@ using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Solvers;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Models.CellProblem;
 

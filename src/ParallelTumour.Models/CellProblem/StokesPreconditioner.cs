@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Elements;
 using ParallelTumour.Solvers;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Models.CellProblem;
 

@@ -1,7 +1,7 @@
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
 

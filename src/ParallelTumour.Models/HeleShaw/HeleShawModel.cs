@@ -10,7 +10,6 @@ namespace ParallelTumour.Models.HeleShaw;
 /// <summary>
 /// Pressure-driven growth with active motion (Guillén-González and Gutiérrez-Santacreu): what a case says.
 /// </summary>
-[BuiltIn("hele-shaw")]
 internal sealed class HeleShawModel : NodalModel
 {
     // Ahead of the front the density falls off exponentially, and grows as fast. The fine zone reaches this far down

@@ -1,5 +1,4 @@
 using ParallelTumour.Elements;
-using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
 using static ParallelTumour.Elements.Lanes;
@@ -123,7 +122,7 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
         }
 
         Span<double> most = [densest.Largest(), fastest.Largest()];
-        Team.Max(most);
+        Together.Max(most);
         return weights.Tau * most[1] < 1
             ? most[0]
             : throw new SolverException($"the step is not below the limit 1/G(0) = {1 / most[1]:G6}");

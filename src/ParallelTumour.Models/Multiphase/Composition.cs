@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Expressions;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 

@@ -1,12 +1,13 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Models.Multiphase;
 
@@ -83,7 +84,7 @@ internal sealed class DarcyFlow : IDisposable
             : Iterative + PetscMethods.Multigrid;
         bool isOurs = !settings.IsDirect && nodes == 1 && !Team.Any(HasPositiveCoupling());
         LinearSystem system = isOurs ? OnGraph(space.Faces) : new LinearSystem(unknowns.Halo.Owned, Assemble);
-        krylov = new KrylovSolver("flow_", isOurs ? Iterative + "-pc_type shell" : petsc, system) { Rescue = petsc };
+        krylov = new KrylovSolver("flow_", isOurs ? Iterative + "-pc_type shell" : petsc, system, rescue: petsc);
         krylov.Refresh();
         length = system.Rows;
     }

@@ -2,6 +2,7 @@ using System.Text;
 using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Cases;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Models.Multiphase;
@@ -73,8 +74,8 @@ internal sealed record Medium(Matrix<double> Mixture, Matrix<double> Fluid, doub
     private static Medium FromResult(CaseTable given, string folder, string[] unused, int dimension)
     {
         string path = Path.Combine(folder, "diagnostics.csv");
-        string[][] rows = [.. Team.Broadcast(Together.OnRoot(Text)).Split('\n').Select(line => line.Trim().Split(','))];
-        if (dimension == 3 && rows[0].Contains("k1_xx") && !rows[0].Contains("k1_zz"))
+        OrderedDictionary<string, double[]> columns = Parse(Team.Broadcast(Together.OnRoot(Text)));
+        if (dimension == 3 && columns.ContainsKey("k1_xx") && !columns.ContainsKey("k1_zz"))
         {
             throw given.Error(
                 From,
@@ -117,14 +118,23 @@ internal sealed record Medium(Matrix<double> Mixture, Matrix<double> Fluid, doub
                     $"expected the result folder of a cell-problem run, but {path} does not exist."
                 );
 
+        OrderedDictionary<string, double[]> Parse(string text)
+        {
+            try
+            {
+                return DiagnosticsTable.Parse(text.TrimEnd() + "\n", needed: "k1_xx");
+            }
+            catch (FormatException)
+            {
+                return [];
+            }
+        }
+
         Matrix<double> Permeability(int phase) =>
             Matrix<double>.Build.Dense(dimension, dimension, (i, j) => Column($"k{phase}_{"xyz"[i]}{"xyz"[j]}"));
 
         double Column(string name) =>
-            double.TryParse(
-                rows.ElementAtOrDefault(1)?.ElementAtOrDefault(Array.IndexOf(rows[0], name)),
-                out double value
-            ) && double.IsFinite(value)
+            columns.GetValueOrDefault(name) is [var value, ..] && double.IsFinite(value)
                 ? value
                 : throw given.Error(
                     From,

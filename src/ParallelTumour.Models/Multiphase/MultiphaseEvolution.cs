@@ -1,11 +1,11 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Biology;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Models.Multiphase;
 

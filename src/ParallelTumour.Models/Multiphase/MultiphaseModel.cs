@@ -2,17 +2,17 @@ using ParallelTumour.Adaptivity;
 using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Expressions;
+using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Solvers;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Models.Multiphase;
 
 /// <summary>Tissue-scale growth under chemotherapy (Collis, Hubbard and O'Dea): what a case says.</summary>
-[BuiltIn("multiphase")]
 internal sealed class MultiphaseModel : Model
 {
     private readonly CaseTable root;
@@ -53,6 +53,8 @@ internal sealed class MultiphaseModel : Model
     internal override bool EstimatesErrors => true;
 
     internal override Microenvironment Environment { get; }
+
+    internal override TumourFraction Tumour => new("tumour");
 
     /// <summary>Collective. Also puts the coefficients on this space.</summary>
     public OpenBoundary OpenBoundaryOf(DiscontinuousSpace space)

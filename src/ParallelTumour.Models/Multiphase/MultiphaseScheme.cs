@@ -65,7 +65,7 @@ internal sealed class MultiphaseScheme : IDisposable
     /// <exception cref="SolverException">With the state as it was.</exception>
     public void Advance(double time, double step)
     {
-        if (environment.Treatment.Cover(time, step))
+        if (environment.Treatment.AverageOver(time, step))
         {
             openBoundary.Forget();
             Evaluate(time);

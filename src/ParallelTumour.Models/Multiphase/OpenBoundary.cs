@@ -1,8 +1,8 @@
-using ParallelTumour.Biology;
 using ParallelTumour.Elements;
+using ParallelTumour.Expressions;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Models.Multiphase;

@@ -9,7 +9,6 @@ using ParallelTumour.Simulation;
 namespace ParallelTumour.Models.PhaseField;
 
 /// <summary>The thin-rim model with a diffuse interface (Eyles, Nürnberg and Styles): what a case says.</summary>
-[BuiltIn("phase-field")]
 internal sealed class PhaseFieldModel : NodalModel
 {
     /// <summary>The fields: phase φ and pressure u.</summary>

@@ -18,7 +18,7 @@ internal sealed class PressureEquation : IDisposable
     public const string Undetermined =
         "no vertex lies on the tumour's interface, and without one theta = 0 leaves the pressure undetermined";
 
-    private readonly Fringe fringe;
+    private readonly OuterBand outerBand;
     private readonly Parameters p;
     private readonly P1Space space;
     private readonly LinearSolver solver;
@@ -46,7 +46,7 @@ internal sealed class PressureEquation : IDisposable
         isFree = matrix.Scales[0];
         solver = new LinearSolver("pressure_", model.Solver, space, matrix, byDiagonal: model.UsesPapersSolvers);
 
-        fringe = new Fringe(space, p.Epsilon);
+        outerBand = new OuterBand(space, p.Epsilon);
     }
 
     /// <summary>Collective. Solves for the owned rows of <paramref name="u"/>, which holds a guess.</summary>
@@ -100,7 +100,7 @@ internal sealed class PressureEquation : IDisposable
 
         if (extrapolates)
         {
-            fringe.Relax(zeta, isFree, weights, reaction, right, u);
+            outerBand.Relax(zeta, isFree, weights, reaction, right, u);
         }
 
         // The pressure soon forgets its past, so its errors do not add up: they are measured against it, not against

@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Vectors;
 using static ParallelTumour.Elements.Lanes;
-using static ParallelTumour.Elements.Unchecked;
+using static ParallelTumour.Vectors.Unchecked;
 
 namespace ParallelTumour.Models.PhaseField;
 

@@ -8,7 +8,6 @@ using ParallelTumour.Solvers;
 namespace ParallelTumour.Models.ReactionDiffusion;
 
 /// <summary>Species and nothing else, so the core takes the whole step. One of them is the tumour.</summary>
-[BuiltIn("reaction-diffusion")]
 internal sealed class ReactionDiffusionModel : NodalModel
 {
     // A front is pulled by its tail, so the fine zone reaches down to this share of the threshold.

@@ -1,5 +1,5 @@
 using ParallelTumour.Meshes;
-using ParallelTumour.Storage;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
@@ -19,7 +19,7 @@ internal interface ITumour : IDisposable
     Pressure Pressure { get; }
 
     /// <summary>Why the scheme cannot go on, or null.</summary>
-    string? Obstacle => null;
+    string? Breakdown => null;
 
     /// <summary>Solves for the pressure, and gives the law its flux.</summary>
     /// <param name="step">The time since the last solve.</param>

@@ -2,9 +2,9 @@ using System.Diagnostics.CodeAnalysis;
 using ParallelTumour.Biology;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
@@ -33,7 +33,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     public SharpInterfaceEvolution(Parameters parameters, Microenvironment environment, ITumour tumour, double time)
     {
         sources = new Sources(parameters, environment);
-        sources.Treatment.Cover(time, 0);
+        sources.Treatment.AverageOver(time, 0);
         this.parameters = parameters;
         this.tumour = tumour;
         Time = time;
@@ -57,7 +57,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     public void Advance(double time, double step)
     {
-        if (sources.Treatment.Cover(time, step))
+        if (sources.Treatment.AverageOver(time, step))
         {
             SolvePressure(step: 0);
         }
@@ -143,13 +143,13 @@ internal sealed class SharpInterfaceEvolution : IEvolution
             // The others must hear of it first: a piece of 0 tells them.
         }
 
-        Consensus.Share(plan);
+        Replication.Share(plan);
         if (!(plan[0] > 0))
         {
             throw new SolverException("the motion of the boundary could not be computed");
         }
 
-        Consensus.Share(law.Flow.Moves.AsSpan());
+        Replication.Share(law.Flow.Moves.AsSpan());
         closedSince += 2 * plan[1];
         return plan[0];
     }
@@ -173,7 +173,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     [MemberNotNull(nameof(law), nameof(index))]
     private void Settle(double step)
     {
-        Consensus.Check(tumour.Boundary);
+        Replication.Check(tumour.Boundary);
         if (Resolution.HasSpecks(tumour.Boundary, tumour.Size))
         {
             if (Resolution.WithoutSpecks(tumour.Boundary, tumour.Size) is { Volume: > 0 } rest)
@@ -199,7 +199,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
         }
 
         SolvePressure(step);
-        Ending ??= tumour.Obstacle;
+        Ending ??= tumour.Breakdown;
     }
 
     private void SolvePressure(double step)

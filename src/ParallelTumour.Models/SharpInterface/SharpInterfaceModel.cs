@@ -2,16 +2,15 @@ using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Models.SharpInterface.Fitted;
 using ParallelTumour.Models.SharpInterface.Unfitted;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Solvers;
-using ParallelTumour.Storage;
 using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
 
 /// <summary>The thin-rim model with a moving boundary (Eyles): what a case says.</summary>
-[BuiltIn("sharp-interface")]
 internal sealed class SharpInterfaceModel : Model
 {
     private readonly Parameters parameters;
@@ -48,6 +47,9 @@ internal sealed class SharpInterfaceModel : Model
     }
 
     internal override Microenvironment Environment { get; }
+
+    // A fitted mesh is the tumour, and on an unfitted one the depth is positive inside it.
+    internal override TumourFraction Tumour => new(scheme is FittedScheme ? null : "depth", 0, 0);
 
     internal override void Complete(Timetable timetable) => Environment.Complete([], _ => Bound.Any);
 

@@ -1,5 +1,6 @@
 using ParallelTumour.Biology;
 using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Surfaces;
@@ -37,7 +38,7 @@ internal sealed class Sources(Parameters parameters, Microenvironment environmen
 
             if (sites?.Points != points)
             {
-                sites = new Sites(points, environment.Vocabulary);
+                sites = new Sites(points, environment.Vocabulary.Maps);
                 values = new double[result.Length];
             }
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
+using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Adaptivity;
 

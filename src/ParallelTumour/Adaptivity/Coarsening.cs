@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Adaptivity;
 

@@ -1,9 +1,10 @@
 using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
+using ParallelTumour.Forests.Partitioning;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Adaptivity;
 

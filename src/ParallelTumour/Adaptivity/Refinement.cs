@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Adaptivity;
@@ -63,7 +63,7 @@ internal sealed class Refinement
             while (midpoints.Count > known)
             {
                 known = midpoints.Count;
-                Sweep();
+                BisectMarked();
             }
 
             foreach ((VertexKey first, VertexKey second) in splitEdges.Send().Items)
@@ -95,7 +95,7 @@ internal sealed class Refinement
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Sweep()
+    private void BisectMarked()
     {
         int since = Math.Max(1, sweep - 1);
         int count = forest.Leaves.Length;

@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Adaptivity;
 

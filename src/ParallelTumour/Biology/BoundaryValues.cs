@@ -1,5 +1,6 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Expressions;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Biology;
@@ -7,10 +8,15 @@ namespace ParallelTumour.Biology;
 /// <summary>
 /// The value s∞ beyond a boundary, which leaks in at the rate K (s∞ − s). Without the permeability K, s = s∞ there.
 /// </summary>
-internal sealed record Supply(Formula Value, double? Permeability);
+public sealed class Supply(Formula value, double? permeability)
+{
+    public Formula Value => value;
+
+    public double? Permeability => permeability;
+}
 
 /// <summary>A field's boundary terms on one mesh: K (s − s∞, v)ₕ is Exchange s − Inflow at each vertex.</summary>
-internal sealed class BoundaryValues
+public sealed class BoundaryValues
 {
     private readonly Sites sites;
     private readonly Formula[] formulas;
@@ -21,8 +27,7 @@ internal sealed class BoundaryValues
     private readonly bool isUniform;
 
     /// <summary>Collective.</summary>
-    /// <param name="sites">The vertices of the space.</param>
-    public BoundaryValues(Boundaries<Supply> supplies, P1Space space, Sites sites)
+    public BoundaryValues(Boundaries<Supply> supplies, P1Space space)
     {
         Supply?[] byPatch = supplies.ByPatch(space.Mesh);
         var shares = space
@@ -49,7 +54,7 @@ internal sealed class BoundaryValues
         heldBy = [.. held.Select(pair => pair.Supply.Value)];
         heldValues = new double[held.Length];
 
-        this.sites = sites;
+        sites = Microenvironment.Of(supplies.Sections).Sites;
         Exchange = space.Graph.NewField();
         Inflow = space.Graph.NewField();
         Array.ForEach(leaks, leak => Exchange[leak.Vertex] += leak.Conductance);

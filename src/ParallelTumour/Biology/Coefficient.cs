@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Expressions;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Biology;
@@ -63,10 +64,10 @@ public sealed class Coefficient
     internal Expression Expression { get; }
 
     /// <summary>Whether it is the same at all sites. Known once it is on a mesh.</summary>
-    internal bool IsUniform => rowMask == 0;
+    public bool IsUniform => rowMask == 0;
 
     /// <summary>Whether it depends on time or fields. Known once it is on a mesh.</summary>
-    internal bool Changes => kernel is { Changes: true };
+    public bool Changes => kernel is { Changes: true };
 
     /// <summary>The values at all sites, unless it <see cref="IsUniform"/>.</summary>
     internal ReadOnlySpan<double> Values => values;
@@ -104,7 +105,7 @@ public sealed class Coefficient
     }
 
     /// <summary>Goes to a new mesh. One that does not change is evaluated here, once.</summary>
-    internal void MoveTo(Sites sites, IEnumerable<Signal> signals, IEnumerable<FieldName> fields)
+    internal void MoveTo(Sites sites, IEnumerable<NamedValue> signals, IEnumerable<FieldName> fields)
     {
         if (Constant is not null)
         {

@@ -34,7 +34,7 @@ internal static class Doses
     public static double Tidy(double value) => double.Parse(value.ToString("G15"));
 
     private static double[] Listed(CaseTable section) =>
-        section.Peek("times") is double or string
+        section.RawValue("times") is double or string
             ? [section.Number("times", Bound.Any)]
             : section.Numbers("times", Bound.Any, 1, Most);
 
@@ -57,7 +57,7 @@ internal static class Doses
     private static Dose[] WithAmounts(CaseTable section, double[] times)
     {
         double[] amounts =
-            section.Peek("amount") is object[]
+            section.RawValue("amount") is object[]
                 ? section.Numbers("amount", Bound.NonNegative, times.Length, times.Length)
                 : [.. Enumerable.Repeat(section.Number("amount", Bound.NonNegative, 1), times.Length)];
         return [.. times.Zip(amounts, (time, amount) => new Dose(time, amount))];

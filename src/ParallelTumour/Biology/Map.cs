@@ -1,5 +1,6 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Images.Sources;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
@@ -17,11 +18,12 @@ internal sealed class Map
     public Map(CaseTable root, string name)
     {
         CaseTable maps = root.Table("maps");
-        if (maps.Peek(name) is not Entries)
+        if (maps.RawValue(name) is not Entries)
         {
             throw maps.Error(
                 name,
-                $"expected {{ image = \"FILE\" }} or {{ group = \"NAME\" }}, found {Entry.Format(maps.Peek(name)!)}."
+                $"expected {{ image = \"FILE\" }} or {{ group = \"NAME\" }}, found "
+                    + $"{Entry.Format(maps.RawValue(name)!)}."
             );
         }
 

@@ -1,4 +1,5 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
@@ -12,7 +13,7 @@ internal sealed class Microenvironment
 {
     private readonly CaseTable root;
     private readonly Map[] maps;
-    private readonly Signal clock = new("t") { Value = 0 };
+    private readonly NamedValue clock = new("t") { Value = 0 };
     private Coefficient[] changing = [];
     private double[] notes = [];
     private FieldName[] fields = [];
@@ -115,6 +116,20 @@ internal sealed class Microenvironment
         }
     }
 
+    /// <summary>Collective. Does a set, all of whose right sides see the fields before it.</summary>
+    public void Assign(Assignment[] assignments, double[][] before, double[][] after)
+    {
+        Array.ForEach(assignments, assignment => assignment.Value.Evaluate(before));
+        Check();
+        foreach (Assignment assignment in assignments)
+        {
+            for (int site = 0; site < Sites.Points.Length; site++)
+            {
+                after[assignment.Target.Field][site] = assignment[site];
+            }
+        }
+    }
+
     /// <summary>
     /// Collective. The error for a coefficient that was out of range when it was last evaluated, or null. This is one
     /// reduction for all of them, and none if none changes.
@@ -139,13 +154,13 @@ internal sealed class Microenvironment
 
     private void MoveTo(Point[] points, Action<Map, double[]> sample)
     {
-        Sites = new Sites(points, Vocabulary);
+        Sites = new Sites(points, Vocabulary.Maps);
         foreach ((Map map, double[] values) in maps.Zip(Sites.Maps))
         {
             sample(map, values);
         }
 
-        Signal[] signals = [clock, .. Vocabulary.Schedules];
+        NamedValue[] signals = [clock, .. Vocabulary.Schedules];
         foreach (Coefficient coefficient in Coefficients)
         {
             coefficient.MoveTo(Sites, [.. signals, .. Treatment.SignalsOf(coefficient)], fields);

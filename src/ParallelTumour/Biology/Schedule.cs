@@ -1,4 +1,5 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 
 namespace ParallelTumour.Biology;
 
@@ -15,10 +16,10 @@ internal sealed class Schedule
     private readonly double[] fading;
 
     /// <summary>Collective if the doses are in a file.</summary>
-    public Schedule(CaseTable section, Signal signal)
+    public Schedule(CaseTable section, NamedValue signal)
     {
         Section = section;
-        Signal = signal;
+        Variable = signal;
         Doses = Biology.Doses.Read(section);
         Duration = section.Number("duration", Bound.NonNegative, 0);
         decayRate = Math.Log(2) / section.OptionalNumber("half_life", Bound.Positive) ?? double.PositiveInfinity;
@@ -43,7 +44,7 @@ internal sealed class Schedule
 
     public CaseTable Section { get; }
 
-    public Signal Signal { get; }
+    public NamedValue Variable { get; }
 
     /// <summary>In the order of their times.</summary>
     public Dose[] Doses { get; }

@@ -1,4 +1,5 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Images.Sources;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
@@ -23,7 +24,7 @@ internal sealed class Species
         {
             Outline = new Shape(root);
         }
-        else if (Name == Tumour && root.Table("initial").Peek(Name) is string text && text.Contains(".nii"))
+        else if (Name == Tumour && root.Table("initial").RawValue(Name) is string text && text.Contains(".nii"))
         {
             throw root.Table("initial")
                 .Error(Name, $"an image is given as a table: tumour = {{ image = {Entry.Format(text)} }}.");
@@ -75,7 +76,7 @@ internal sealed class Species
 
     private Supply ReadSupply(CaseTable side)
     {
-        if (side.Peek(Name) is not Entries)
+        if (side.RawValue(Name) is not Entries)
         {
             return new Supply(side.Formula(Name), null);
         }

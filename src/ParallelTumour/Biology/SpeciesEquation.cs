@@ -29,12 +29,12 @@ internal sealed class SpeciesEquation : IDisposable
     private readonly LinearSolver? solver;
 
     /// <param name="field">Its place among all fields.</param>
-    public SpeciesEquation(Species species, int field, P1Space space, Sites sites, SolverSettings settings)
+    public SpeciesEquation(Species species, int field, P1Space space, SolverSettings settings)
     {
         this.species = species;
         this.field = field;
         this.space = space;
-        boundary = new BoundaryValues(species.Supplies, space, sites);
+        boundary = new BoundaryValues(species.Supplies, space);
         tolerance = settings.Tolerance;
         right = space.Graph.NewField();
         if (species.Diffusion.Constant == 0)

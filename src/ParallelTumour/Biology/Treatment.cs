@@ -1,6 +1,7 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Biology;
 
@@ -24,7 +25,7 @@ internal sealed class Treatment
             ),
         ];
         Edges = [.. Schedules.SelectMany(schedule => schedule.Edges).Where(edge => edge >= 0).Distinct().Order()];
-        Cover(0, 0);
+        AverageOver(0, 0);
     }
 
     public Schedule[] Schedules { get; }
@@ -33,7 +34,7 @@ internal sealed class Treatment
     public double[] Edges { get; }
 
     /// <summary>The amount of the dose whose set is being evaluated.</summary>
-    public Signal Amount { get; } = new("amount");
+    public NamedValue Amount { get; } = new("amount");
 
     /// <summary>How many of the sorted times are at most this one.</summary>
     public static int CountUpTo(double[] times, double time)
@@ -72,7 +73,7 @@ internal sealed class Treatment
     }
 
     /// <summary>The signals that only this coefficient sees.</summary>
-    public Signal[] SignalsOf(Coefficient coefficient) =>
+    public NamedValue[] SignalsOf(Coefficient coefficient) =>
         Schedules.Any(schedule => schedule.Assignments.Any(one => one.Value == coefficient)) ? [Amount] : [];
 
     /// <summary>Refuses or warns of doses that would silently do nothing.</summary>
@@ -80,7 +81,7 @@ internal sealed class Treatment
     {
         foreach (Schedule schedule in Schedules)
         {
-            string name = schedule.Signal.Name;
+            string name = schedule.Variable.Name;
             if (vocabulary.IsUsed(name) && !schedule.Lasts)
             {
                 throw schedule.Section.Error(
@@ -107,7 +108,7 @@ internal sealed class Treatment
             if (Array.FindAll(schedule.Doses, dose => dose.Time < 0 || dose.Time >= end) is [var first, ..] outside)
             {
                 Notices.Warn(
-                    $"outside {schedule.Signal.Name}",
+                    $"outside {schedule.Variable.Name}",
                     $"{schedule.Section.Name} has {outside.Length} of its {schedule.Doses.Length} doses "
                         + $"outside the run, which goes from 0 until time.end = {end:G6}. The first is at t = "
                         + $"{first.Time:G6}."
@@ -120,12 +121,12 @@ internal sealed class Treatment
     /// Gives each schedule's name its mean over a step. Returns whether any may have changed, by a rule that does not
     /// hang on how a processor rounds an exponential, so that all ranks say the same.
     /// </summary>
-    public bool Cover(double time, double step)
+    public bool AverageOver(double time, double step)
     {
         bool changed = false;
         foreach (Schedule schedule in Schedules)
         {
-            schedule.Signal.Value = schedule.Mean(time, time + step);
+            schedule.Variable.Value = schedule.Mean(time, time + step);
             changed |= schedule.Varies(Math.Min(time, covered.Start), Math.Max(time + step, covered.End));
         }
 
@@ -138,15 +139,15 @@ internal sealed class Treatment
     /// The same for a step of BDF2: the formula's derivative of the dose given so far. So it is of second order, and
     /// still loses no dose. Returns false if a level falls so fast that this would be negative.
     /// </summary>
-    public bool Cover(double time, double step, double tau, double lastStep)
+    public bool AverageOver(double time, double step, double tau, double lastStep)
     {
         bool isSound = true;
         foreach (Schedule schedule in Schedules)
         {
             double mean = schedule.Mean(time, time + step);
-            schedule.Signal.Value = mean + (step - tau) / tau * (mean - schedule.Mean(time - lastStep, time));
-            isSound &= schedule.Signal.Value >= -1e-6 * schedule.Level(time - lastStep / 2);
-            schedule.Signal.Value = Math.Max(0, schedule.Signal.Value);
+            schedule.Variable.Value = mean + (step - tau) / tau * (mean - schedule.Mean(time - lastStep, time));
+            isSound &= schedule.Variable.Value >= -1e-6 * schedule.Level(time - lastStep / 2);
+            schedule.Variable.Value = Math.Max(0, schedule.Variable.Value);
         }
 
         return isSound;
@@ -159,7 +160,7 @@ internal sealed class Treatment
     /// Passes the edges up to this time. For each of their doses with a set, in file order, it yields the assignments,
     /// ready to be evaluated.
     /// </summary>
-    public IEnumerable<Assignment[]> Pass(double time)
+    public IEnumerable<Assignment[]> TakeDue(double time)
     {
         double from = Edges[passed];
         passed = CountUpTo(Edges, time);
@@ -180,7 +181,7 @@ internal sealed class Treatment
     public void Restore(SavedState? state)
     {
         passed = Edges.Length > 0 && state is not null ? (int)state.Shared<double>(Table)[0] : 0;
-        Cover(0, 0);
+        AverageOver(0, 0);
     }
 
     private static Assignment ReadAssignment(CaseTable set, string key, FieldName[] fields, Func<int, Bound> boundOf)
@@ -211,7 +212,7 @@ internal sealed class Treatment
         {
             foreach (Dose dose in schedule.Doses.Where(dose => dose.Time >= from && dose.Time <= time))
             {
-                Cover(dose.Time, 0);
+                AverageOver(dose.Time, 0);
                 Amount.Value = dose.Amount;
                 yield return schedule.Assignments;
             }

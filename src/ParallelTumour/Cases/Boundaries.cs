@@ -29,6 +29,8 @@ public sealed class Boundaries<T>
 
     public IEnumerable<T> Conditions => conditions.Select(entry => entry.Condition);
 
+    internal CaseTable Sections => sections;
+
     /// <summary>
     /// The condition of each <see cref="Facet.Patch"/>, or null where there is none. A name wins over "all", and a
     /// later section over an earlier one. "all" is the outer boundary, without the groups inside the mesh.

@@ -1,4 +1,3 @@
-using ParallelTumour.Images;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
 
@@ -33,12 +32,6 @@ internal sealed class CaseFile
     /// <summary>The first required key that was not there.</summary>
     public InputException? Missing { get; set; }
 
-    /// <summary>The image of initial.tumour, once it has been read.</summary>
-    public TumourImage? Image { get; set; }
-
-    /// <summary>Where a 2D case lies in its scans, once a mask has settled that.</summary>
-    public Plane? Plane { get; set; }
-
     public Vocabulary Vocabulary => Part(root => new Vocabulary(root));
 
     /// <summary>Every key that was read, by its dotted name, with the value used as TOML.</summary>
@@ -67,14 +60,7 @@ internal sealed class CaseFile
             throw Missing;
         }
 
-        Root.Peek(Fit);
-
-        if (Image is { IsTaken: false })
-        {
-            throw Root.Table("initial")
-                .Error("tumour", "this model does not start from a shape, so it cannot take an image.");
-        }
-
+        Root.RawValue(Fit);
         return
             (
                 Root.Descendants().Select(table => table.FindUnknown()).FirstOrDefault(error => error is not null)

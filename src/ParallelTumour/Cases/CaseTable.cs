@@ -41,12 +41,13 @@ public sealed class CaseTable
     /// <summary>The values that were read, as TOML.</summary>
     internal OrderedDictionary<string, string> Used { get; } = [];
 
-    public bool Has(string key) => Peek(key) is not null;
+    public bool Has(string key) => RawValue(key) is not null;
 
     /// <summary>The section of this name, empty if the case has none.</summary>
     public CaseTable Table(string key)
     {
-        Entries table = (Peek(key) ?? new Entries()) as Entries ?? throw Expected(key, $"a section, [{NameOf(key)}]");
+        Entries table =
+            (RawValue(key) ?? new Entries()) as Entries ?? throw Expected(key, $"a section, [{NameOf(key)}]");
         children.TryAdd(key, new CaseTable(file, NameOf(key), OriginOf(key), table));
         return children[key];
     }
@@ -90,7 +91,7 @@ public sealed class CaseTable
 
     /// <summary>A number, or an expression in x, y, z, t and the case's constants and schedules.</summary>
     public Formula Formula(string key, double? fallback = null) =>
-        new(Vocabulary.TextOf(this, key, fallback), Locate(key), file.Vocabulary);
+        file.Vocabulary.Formula(Vocabulary.TextOf(this, key, fallback), Locate(key));
 
     /// <summary>An error that names the file, line and key. Throw it.</summary>
     public InputException Error(string key, string problem) => new($"{Locate(key)}: {problem}");
@@ -101,7 +102,7 @@ public sealed class CaseTable
     /// <summary>The sections [[name]], in their order. Errors count them from 1.</summary>
     internal CaseTable[] Tables(string key)
     {
-        object list = Peek(key) ?? Array.Empty<object>();
+        object list = RawValue(key) ?? Array.Empty<object>();
         if (list is not object[] items || !items.All(item => item is Entries))
         {
             throw Expected(key, $"sections in double brackets, [[{NameOf(key)}]]");
@@ -157,7 +158,7 @@ public sealed class CaseTable
     }
 
     /// <summary>The value as an <see cref="Entry"/> holds it, unchecked, for keys that take several forms.</summary>
-    internal object? Peek(string key)
+    internal object? RawValue(string key)
     {
         if (!known.Contains(key))
         {
@@ -168,7 +169,7 @@ public sealed class CaseTable
     }
 
     /// <summary>A value of a section that is another's to read. Its key does not become known.</summary>
-    internal object? Glance(string section, string key) =>
+    internal object? RawValueIn(string section, string key) =>
         (entries.GetValueOrDefault(section)?.Value as Entries)?.GetValueOrDefault(key)?.Value;
 
     /// <summary>
@@ -176,7 +177,7 @@ public sealed class CaseTable
     /// </summary>
     internal object? Value(string key, string expected, Func<object, bool> accepts, object? fallback = null)
     {
-        object? given = Peek(key);
+        object? given = RawValue(key);
         if (given is not null && !accepts(given))
         {
             throw Expected(key, expected);
@@ -224,8 +225,8 @@ public sealed class CaseTable
 
     private InputException Expected(string key, string expected)
     {
-        string found = Entry.Format(Peek(key)!);
-        bool isQuoted = Peek(key) is string text && bool.TryParse(text, out _) && !expected.Contains('"');
+        string found = Entry.Format(RawValue(key)!);
+        bool isQuoted = RawValue(key) is string text && bool.TryParse(text, out _) && !expected.Contains('"');
         string hint = isQuoted ? " Write it without quotes." : "";
         return Error(key, $"expected {expected}, found {(found.Length > 200 ? found[..200] + "..." : found)}.{hint}");
     }

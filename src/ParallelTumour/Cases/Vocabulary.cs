@@ -1,16 +1,7 @@
+using ParallelTumour.Expressions;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cases;
-
-/// <summary>
-/// A map or a schedule as an expression sees it: a name, and its value at the place and step in hand.
-/// </summary>
-internal sealed class Signal(string name)
-{
-    public string Name => name;
-
-    public double Value { get; set; } = double.NaN;
-}
 
 /// <summary>
 /// The names that a case gives to its constants, maps, schedules and species, and the expressions that use them.
@@ -28,8 +19,8 @@ internal sealed class Vocabulary
     {
         CaseTable given = root.Table("constants");
         Declare(given);
-        Maps = [.. Declare(root.Table("maps")).Select(name => new Signal(name))];
-        Schedules = [.. Declare(root.Table("schedule")).Select(name => new Signal(name))];
+        Maps = [.. Declare(root.Table("maps")).Select(name => new NamedValue(name))];
+        Schedules = [.. Declare(root.Table("schedule")).Select(name => new NamedValue(name))];
         Species = Declare(root.Table("species"));
         foreach (string key in given.Keys)
         {
@@ -40,9 +31,9 @@ internal sealed class Vocabulary
     /// <summary>By their normal spelling, as all names here are, in the order written.</summary>
     public IReadOnlyDictionary<string, double> Constants => constants;
 
-    public Signal[] Maps { get; }
+    public NamedValue[] Maps { get; }
 
-    public Signal[] Schedules { get; }
+    public NamedValue[] Schedules { get; }
 
     public string[] Species { get; }
 
@@ -73,6 +64,8 @@ internal sealed class Vocabulary
         expressions.Add(Expression.Parse(text, origin, names, constants));
         return expressions[^1];
     }
+
+    public Formula Formula(string text, string origin) => new(Parse(text, origin, IndependentOfState), Maps, Schedules);
 
     public bool IsUsed(string name) => expressions.Any(expression => expression.Variables.Contains(name));
 
@@ -115,7 +108,7 @@ internal sealed class Vocabulary
             return "an expression could not use this name; expected letters, digits and _, with no digit first.";
         }
 
-        if (FormulaParser.Reserves(name))
+        if (ExpressionParser.Reserves(name))
         {
             return $"this name is taken: every expression has \"{name}\", in either letter case. Choose another.";
         }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Elements;
 

@@ -1,5 +1,5 @@
+using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Elements;
 

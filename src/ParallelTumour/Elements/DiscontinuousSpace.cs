@@ -1,6 +1,6 @@
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 
 namespace ParallelTumour.Elements;
 

@@ -3,8 +3,9 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.Vectors;
 using static System.Runtime.CompilerServices.MethodImplOptions;
-using static ParallelTumour.Elements.Unchecked;
+using static ParallelTumour.Vectors.Unchecked;
 
 namespace ParallelTumour.Elements;
 
@@ -97,7 +98,7 @@ public sealed class Graph
     /// edges.
     /// </summary>
     [MethodImpl(AggressiveInlining)]
-    internal (Lanes, Lanes, Lanes) Fluxes(
+    public (Lanes, Lanes, Lanes) Fluxes(
         int row,
         ReadOnlySpan<double> outer,
         ReadOnlySpan<double> middle,

@@ -7,7 +7,6 @@ namespace ParallelTumour.Elements;
 /// <summary>The exact volume, surface and centre of the region where a P1 field exceeds a threshold.</summary>
 public sealed class LevelSet
 {
-    private readonly int dimension;
     private readonly int bodyDimension;
     private readonly Symmetry symmetry;
     private Point moment;
@@ -16,14 +15,14 @@ public sealed class LevelSet
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public LevelSet(Mesh mesh, ReadOnlySpan<double> field, double threshold)
     {
-        dimension = mesh.Dimension;
+        LevelCut.Visitor add = Add;
         bodyDimension = mesh.BodyDimension;
         symmetry = mesh.Symmetry;
         for (int cell = 0; cell < mesh.OwnedCells; cell++)
         {
             Four<double> heights = default;
             bool anyInside = false;
-            for (int i = 0; i <= dimension; i++)
+            for (int i = 0; i <= mesh.Dimension; i++)
             {
                 heights[i] = field[mesh.Cell(cell)[i]] - threshold;
                 anyInside |= heights[i] > 0;
@@ -31,7 +30,7 @@ public sealed class LevelSet
 
             if (anyInside)
             {
-                Add(mesh.Geometry(cell), heights);
+                LevelCut.Inside(mesh.Geometry(cell), heights, add);
             }
         }
 
@@ -58,39 +57,11 @@ public sealed class LevelSet
             .. Enumerable.Range(0, bodyDimension).Select(axis => ($"centroid_{"xyz"[axis]}", Centroid[axis])),
         ];
 
-    /// <summary>Cuts the simplex where an edge crosses the threshold, until each piece lies on one side.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(Simplex simplex, Four<double> heights)
+    private void Add(in Simplex piece, int apex)
     {
-        int top = 0;
-        int bottom = 0;
-        int zeros = 0;
-        for (int i = 0; i <= dimension; i++)
-        {
-            top = heights[i] > heights[top] ? i : top;
-            bottom = heights[i] < heights[bottom] ? i : bottom;
-            zeros = zeros + (heights[i] == 0 ? 1 : 0);
-        }
-
-        if (heights[top] > 0 && heights[bottom] < 0)
-        {
-            Point crossing =
-                simplex.Corners[top]
-                + heights[top] / (heights[top] - heights[bottom]) * (simplex.Corners[bottom] - simplex.Corners[top]);
-            foreach (int replaced in (ReadOnlySpan<int>)[top, bottom])
-            {
-                Simplex piece = simplex;
-                Four<double> levels = heights;
-                piece.Corners[replaced] = crossing;
-                levels[replaced] = 0;
-                Add(piece, levels);
-            }
-        }
-        else if (heights[top] > 0)
-        {
-            Volume += symmetry.Measure(simplex);
-            moment += symmetry.Moment(simplex);
-            Surface += zeros == dimension ? symmetry.Measure(simplex.Facet(top)) : 0;
-        }
+        Volume += symmetry.Measure(piece);
+        moment += symmetry.Moment(piece);
+        Surface += apex >= 0 ? symmetry.Measure(piece.Facet(apex)) : 0;
     }
 }

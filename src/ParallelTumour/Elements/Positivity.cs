@@ -7,7 +7,7 @@ namespace ParallelTumour.Elements;
 /// The origin of a step of second order is negative wherever a field has fallen to under a quarter in one step. From
 /// there a scheme could not keep a density or a concentration above 0.
 /// </summary>
-internal static class Positivity
+public static class Positivity
 {
     /// <summary>Collective. Raises negative values to 0, and scales the others so that the integral stays.</summary>
     /// <param name="mayBeNegative">If this is true on any rank, the field has a sign of its own, and is left.</param>

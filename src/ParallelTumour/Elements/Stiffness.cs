@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Meshes;
-using static ParallelTumour.Elements.Unchecked;
+using ParallelTumour.Vectors;
+using static ParallelTumour.Vectors.Unchecked;
 
 namespace ParallelTumour.Elements;
 

@@ -27,7 +27,7 @@ internal sealed record Estimate(
     public static Estimate Of(Solution solution, IReadOnlyList<Unknown> unknowns, int axis)
     {
         Unknown unknown = unknowns[axis];
-        Interval interval = solution.Intervals[axis];
+        ConfidenceInterval interval = solution.Intervals[axis];
         double position = solution.Best.Point[axis];
         (string? partner, double correlation) = unknowns
             .Select(
@@ -54,7 +54,7 @@ internal sealed record Estimate(
 
     private static bool IsAtEnd(double position) => position is < 1e-6 or > 1 - 1e-6;
 
-    private static string? Weakness(Unknown unknown, double position, Interval interval)
+    private static string? Weakness(Unknown unknown, double position, ConfidenceInterval interval)
     {
         string Value(double? at) => $"{unknown.ValueAt(at!.Value):G4}";
         string bound = IsAtEnd(position)

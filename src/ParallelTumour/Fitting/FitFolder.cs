@@ -6,9 +6,9 @@ using System.Text.Json.Nodes;
 using ParallelTumour.Fitting.Measurements;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 using ParallelTumour.Tables;
 
 namespace ParallelTumour.Fitting;

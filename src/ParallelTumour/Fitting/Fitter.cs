@@ -14,13 +14,13 @@ internal sealed record FitResult(Estimate[] Estimates, Uncertainty Uncertainty, 
     public string? Failures { get; init; }
 }
 
-/// <summary>A fit from its first trial to its forecast, on rank 0, within <see cref="Teams.Direct"/>.</summary>
+/// <summary>A fit from its first trial to its forecast, on rank 0, within <see cref="TrialPool.Direct"/>.</summary>
 internal sealed class Fitter
 {
     private readonly FitCase fit;
 
     /// <param name="onRound">Called whenever the teams have each run a trial.</param>
-    public Fitter(FitCase fit, Teams teams, TrialLog log, Action<Fitter> onRound)
+    public Fitter(FitCase fit, TrialPool teams, TrialLog log, Action<Fitter> onRound)
     {
         this.fit = fit;
         Runner = new TrialRunner(teams, log, () => onRound(this));
@@ -72,14 +72,14 @@ internal sealed class Fitter
 
     private FitResult Conclude(Solution solution)
     {
-        Descent best = solution.Best;
-        Stencil stencil = best.Stencil!;
+        LevenbergMarquardt best = solution.Best;
+        FiniteDifferences differences = best.FiniteDifferences!;
         Course?[] courses = Objective.Follow([
             (best.Point, Purpose.Forecast),
-            .. stencil.Points.Prepend(stencil.Centre).Select(point => (point, Purpose.Band)),
+            .. differences.Points.Prepend(differences.Centre).Select(point => (point, Purpose.Sensitivity)),
         ]);
         Course course = courses[0]!;
-        var band = new Band(stencil, courses[1] ?? course, courses[2..]);
+        var band = new Sensitivity(differences, courses[1] ?? course, courses[2..]);
         Forecast forecast = fit.Measurements.Forecast(course, band, solution.Uncertainty);
         Estimate[] estimates = [.. Unknowns.Select((_, axis) => Estimate.Of(solution, Unknowns, axis))];
         string?[] warnings =
@@ -88,7 +88,7 @@ internal sealed class Fitter
             .. estimates.Select(estimate => estimate.Doubt),
             .. forecast.Warnings,
             .. forecast.Columns.Select(column => MissedForecast(forecast, column)),
-            .. stencil
+            .. differences
                 .Axes.Where((_, place) => band.Neighbours[place] is null)
                 .Select(axis =>
                     $"the band leaves out the uncertainty of {Unknowns[axis].Name}, since trials next to "

@@ -12,6 +12,14 @@ internal readonly struct Barycentric(in Simplex cell)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Weight(int corner, Point point) => (corner == 0 ? 1 : 0) + gradients[corner].Dot(point - origin);
 
+    /// <summary>As differences, a value that is the same at all corners stays exact.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Interpolate(in Four<double> at, Point point) =>
+        at[0]
+        + Weight(1, point) * (at[1] - at[0])
+        + Weight(2, point) * (at[2] - at[0])
+        + Weight(3, point) * (at[3] - at[0]);
+
     /// <summary>A point on a facet lies in both its cells, whatever the round-off.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Contains(Point point)

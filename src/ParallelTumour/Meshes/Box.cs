@@ -1,7 +1,7 @@
 namespace ParallelTumour.Meshes;
 
 /// <summary>A box of equal cells, each cut into the d! simplices around its diagonal (Kuhn).</summary>
-internal sealed record Box(double[] Lower, double[] Upper, long[] Cells) : ICellGrid
+internal sealed record Box(double[] Lower, double[] Upper, long[] Cells) : IBoxCells
 {
     public Symmetry Symmetry { get; init; }
 
@@ -46,7 +46,7 @@ internal sealed record Box(double[] Lower, double[] Upper, long[] Cells) : ICell
         }
     }
 
-    Box ICellGrid.Box => this;
+    Box IBoxCells.Box => this;
 
     private bool TouchesAxis => Symmetry != Symmetry.None && Lower[0] == 0;
 

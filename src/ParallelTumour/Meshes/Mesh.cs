@@ -66,6 +66,16 @@ public sealed class Mesh
 
     public ReadOnlySpan<int> Cell(int cell) => Corners.AsSpan(cell * (Dimension + 1), Dimension + 1);
 
+    /// <summary>
+    /// A cell's length, area or volume. Under mesh.symmetry, the volume of the body that it stands for.
+    /// </summary>
+    public double Measure(int cell) => Symmetry.Measure(Geometry(cell));
+
+    /// <summary>
+    /// The gradient, within a cell, of the linear function that is 1 at one corner and 0 at the others.
+    /// </summary>
+    public Point Gradient(int cell, int corner) => Geometry(cell).Gradients()[corner];
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal Simplex Geometry(int cell) => new(Points, Cell(cell));
 

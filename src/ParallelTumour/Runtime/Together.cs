@@ -3,8 +3,8 @@ using ParallelTumour.Interop.Mpi;
 namespace ParallelTumour.Runtime;
 
 /// <summary>
-/// Runs work that may fail on some ranks only, so that it fails on all of them alike. Each call is collective, and the
-/// work itself must not be.
+/// What the ranks of a run do together: sums, and work that may fail on some of them only, so that it fails on all
+/// alike. Each call is collective, and the work itself must not be.
 /// </summary>
 public static class Together
 {
@@ -34,6 +34,12 @@ public static class Together
             throw TumourException.From(first[0] - '0', first[1..]);
         }
     }
+
+    /// <summary>Replaces each value by its sum over the ranks.</summary>
+    public static void Sum(Span<double> values) => Team.Sum(values);
+
+    /// <summary>Replaces each value by its greatest over the ranks.</summary>
+    public static void Max(Span<double> values) => Team.Max(values);
 
     /// <summary>Only rank 0 does the work; all learn of its failure.</summary>
     internal static void OnRoot(Action work) => Try(Team.IsRoot ? work : () => { });

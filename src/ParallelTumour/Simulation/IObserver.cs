@@ -1,5 +1,5 @@
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Simulation;
 

@@ -11,7 +11,7 @@ namespace ParallelTumour.Simulation;
 /// it runs into a wall. Each is reported once in a run.
 /// </summary>
 /// <param name="largestDiameter">Of the cells that still resolve an interface of the model's epsilon.</param>
-internal sealed class InterfaceWarnings(NodalModel model, P1Space space, double largestDiameter)
+public sealed class InterfaceWarnings(NodalModel model, P1Space space, double largestDiameter)
 {
     private readonly Mesh mesh = space.Mesh;
     private readonly Band band = model.Interface;

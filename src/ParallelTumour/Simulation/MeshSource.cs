@@ -1,9 +1,11 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
+using ParallelTumour.Forests;
+using ParallelTumour.Forests.Partitioning;
+using ParallelTumour.Images.Sources;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Meshes.Gmsh;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Simulation;
@@ -16,7 +18,7 @@ internal sealed class MeshSource
 
     private readonly CaseTable root;
     private readonly CaseTable section;
-    private readonly ICellGrid? grid;
+    private readonly IBoxCells? grid;
     private readonly string? path;
     private readonly int refinements;
     private readonly Symmetry symmetry;
@@ -56,11 +58,14 @@ internal sealed class MeshSource
     public static void RefuseSymmetry(CaseTable root)
     {
         CaseTable section = root.Table("mesh");
-        if (root.Glance("mesh", "symmetry") is not null && section.Choice("symmetry", Symmetry.None) != Symmetry.None)
+        if (
+            root.RawValueIn("mesh", "symmetry") is not null
+            && section.Choice("symmetry", Symmetry.None) != Symmetry.None
+        )
         {
             throw section.Error(
                 "symmetry",
-                $"the {root.Peek("model")} model cannot take a symmetry. Remove this key, and mesh the whole body."
+                $"the {root.RawValue("model")} model cannot take a symmetry. Remove this key, and mesh the whole body."
             );
         }
     }
@@ -151,7 +156,7 @@ internal sealed class MeshSource
     private Box ChooseBox(int? dimension)
     {
         bool fitted = TumourImage.IsIn(root) && !section.Has("lower") && !section.Has("upper");
-        dimension ??= section.Peek("cells") is object[] { Length: >= 1 and <= 3 } cells ? cells.Length : null;
+        dimension ??= section.RawValue("cells") is object[] { Length: >= 1 and <= 3 } cells ? cells.Length : null;
         Box box = fitted ? FitBox(TumourImage.Of(root, dimension), root.Has("adapt")) : ReadBox();
         if (root.File.Missing is null)
         {
@@ -166,7 +171,7 @@ internal sealed class MeshSource
 
     private Organ ReadOrgan(int? dimension)
     {
-        if (section.Peek("organ") is string text)
+        if (section.RawValue("organ") is string text)
         {
             throw section.Error("organ", $"an image is given as a table: organ = {{ image = {Entry.Format(text)} }}.");
         }
@@ -183,7 +188,7 @@ internal sealed class MeshSource
         double cells =
             box.VertexCount > MostCounted * Team.Size
                 ? organ.ExpectedCells
-                : Team.Sum(new GridBlock(organ).CountCells());
+                : Team.Sum(new BoxBlock(organ).CountCells());
         return cells > 0
             ? MeshSize.Of(box.Dimension, Math.Ceiling(cells) * box.Paths.Length)
             : throw section.Error(
@@ -263,8 +268,8 @@ internal sealed class MeshSource
     }
 
     private bool HasCondition(Group group) =>
-        root.Glance("boundary", $"{group.Number}") is not null
-        || (group.Name is not null && root.Glance("boundary", Spelling.Normal(group.Name)) is not null);
+        root.RawValueIn("boundary", $"{group.Number}") is not null
+        || (group.Name is not null && root.RawValueIn("boundary", Spelling.Normal(group.Name)) is not null);
 
     private SerialMesh AsInCase(SerialMesh mesh)
     {

@@ -1,8 +1,8 @@
 using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Meshes;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Simulation;
 
@@ -31,6 +31,9 @@ public abstract class Model
 
     /// <summary>The highest time.order that its scheme has.</summary>
     public virtual int HighestOrder => 1;
+
+    /// <summary>Null for a model without a tumour.</summary>
+    internal virtual TumourFraction? Tumour => null;
 
     /// <summary>Null for a steady model.</summary>
     internal virtual Microenvironment? Environment => null;
@@ -96,6 +99,11 @@ internal interface IEvolution : IDisposable
     /// What is set at this time, in order. Each is ready when the one before has been done.
     /// </param>
     void Treat(double time, IEnumerable<Assignment[]> events) { }
+
+    /// <summary>Replaces a field on this rank's own vertices.</summary>
+    /// <exception cref="InputException">On every rank, with the state as it was.</exception>
+    void Write(string name, double[] owned) =>
+        throw new InputException($"cannot write {name}: this model's state is not a set of values at the vertices.");
 
     /// <summary>The model's columns of diagnostics.csv.</summary>
     IEnumerable<(string Name, double Value)> Diagnose();

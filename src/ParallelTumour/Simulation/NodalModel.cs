@@ -2,10 +2,13 @@ using ParallelTumour.Adaptivity;
 using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Expressions;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Solvers;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Simulation;
 
@@ -40,12 +43,19 @@ public abstract class NodalModel : Model
 
     /// <summary>
     /// The values of the <see cref="Interface"/>'s field in healthy tissue and in pure tumour. They map it to the
-    /// tumour fraction, which expressions call "tumour".
+    /// tumour fraction, which expressions call "tumour", and which reports, exports and fits use. By default they are
+    /// 0 and 1, or -1 and 1 if the interface reaches below 0.
     /// </summary>
-    public virtual (double Healthy, double Tumour) PurePhases => (0, 1);
+    public virtual (double Healthy, double Tumour) PurePhases => (Interface.Low < 0 ? -1 : 0, 1);
 
     /// <summary>The tumour fraction at the tumour's edge.</summary>
     internal virtual double Threshold => 0.5;
+
+    internal override TumourFraction Tumour =>
+        Array.Find(AllFields[..Fields.Count], one => Spelling.Same(one.Name, Biology.Species.Tumour)) is { } named
+        && named != AllFields[Interface.Field]
+            ? new(named.Name)
+            : new(AllFields[Interface.Field].Name, PurePhases.Healthy, PurePhases.Tumour, Threshold);
 
     internal override Microenvironment Environment { get; }
 
@@ -102,6 +112,37 @@ public abstract class NodalModel : Model
         Environment.Complete([.. names], field => field < Fields.Count ? RangeOf(field) : Bound.Any);
     }
 
+    /// <summary>Collective. Both forms of Step have defaults, so the compiler cannot ask for one of them.</summary>
+    internal INodalScheme CheckedScheme(P1Space space)
+    {
+        INodalScheme scheme = Discretise(space);
+        return scheme
+            .GetType()
+            .GetInterfaceMap(typeof(INodalScheme))
+            .TargetMethods.Any(method =>
+                method.Name.EndsWith("Step", StringComparison.Ordinal) && method.DeclaringType != typeof(INodalScheme)
+            )
+            ? scheme
+            : throw new InputException(
+                $"the scheme {scheme.GetType().Name} has no method Step. Give it "
+                    + "public void Step(in TimeStep step, double[][] next)."
+            );
+    }
+
+    /// <summary>Collective. The number of the field that these values may replace on the owned vertices.</summary>
+    internal int CheckWritable(string name, double[] values, Mesh mesh)
+    {
+        int field = Array.FindIndex(AllFields, field => Spelling.Same(field.Name, name));
+        Bound range = field >= 0 && field < Fields.Count ? RangeOf(field) : Bound.Any;
+        string? fault =
+            field < 0 ? $"the fields that can be written are {string.Join(", ", AllFields.Select(one => one.Name))}"
+            : values.Length != mesh.OwnedVertices ? $"expected {mesh.OwnedVertices} values, found {values.Length}"
+            : Array.FindIndex(values, value => !range.Allows(value)) is >= 0 and var vertex
+                ? $"expected {range.Description}, found {values[vertex]:G6} at {mesh.Position(vertex)}"
+            : null;
+        return Team.FirstFault(fault) is { } first ? throw new InputException($"cannot write {name}: {first}.") : field;
+    }
+
     internal override ResourceEstimate Estimate() => Estimate(MeshSource.Measure());
 
     /// <summary>The constants are fitted to peak memory on boxes.</summary>
@@ -120,35 +161,4 @@ public abstract class NodalModel : Model
     internal override IEvolution Start() => NodalEvolution.Start(this);
 
     internal override IEvolution Resume(SavedState state) => NodalEvolution.Resume(this, state);
-}
-
-/// <summary>
-/// A <see cref="NodalModel"/> on one mesh. It keeps no state between steps. Every member is collective.
-/// </summary>
-public interface INodalScheme : IDisposable
-{
-    /// <summary>Fills in whatever fields follow from the others at time 0, and checks the start.</summary>
-    void Start(double[][] fields) { }
-
-    /// <summary>
-    /// Computes the owned rows of <paramref name="next"/>, the fields at time + step, which hold an extrapolated guess.
-    /// </summary>
-    /// <exception cref="SolverException">On every rank.</exception>
-    void Step(double time, double step, double[][] old, double[][] next) =>
-        throw new NotSupportedException("A scheme must implement one of the two forms of Step.");
-
-    /// <summary>
-    /// The same for a step of either order. A scheme implements this form instead of the other if its model's
-    /// <see cref="Model.HighestOrder"/> is 2. It may be called twice for one step.
-    /// </summary>
-    /// <exception cref="SolverException">On every rank.</exception>
-    void Step(in TimeStep step, double[][] next) => Step(step.Start, step.Length, step.Old, next);
-
-    /// <summary>The model's columns of diagnostics.csv. Here the case's species follow its own fields.</summary>
-    IEnumerable<(string Name, double Value)> Diagnose(double[][] fields);
-
-    /// <summary>
-    /// Fields for ParaView that follow from the state, such as a pressure. Only owned values are read.
-    /// </summary>
-    IEnumerable<(string Name, double[] Values)> Derive(double[][] fields) => [];
 }

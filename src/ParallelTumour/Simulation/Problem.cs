@@ -1,4 +1,5 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Images.Sources;
 
 namespace ParallelTumour.Simulation;
 
@@ -41,6 +42,12 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
                         "step",
                         $"expected a step below the limit {limit.Formula} = {limit.Length:G6}, found {timetable.Step}."
                     );
+            }
+
+            if (Placement.Of(root).Tumour is { IsTaken: false })
+            {
+                throw root.Table("initial")
+                    .Error("tumour", "this model does not start from a shape, so it cannot take an image.");
             }
 
             if (timetable.Tolerance is not null && !model.EstimatesErrors)

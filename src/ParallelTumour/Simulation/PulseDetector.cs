@@ -1,4 +1,4 @@
-using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 
@@ -52,22 +52,22 @@ internal sealed class PulseDetector
     {
         double[] shares = [0, 0.5, 1];
         var points = from x in shares from y in shares from z in shares select new Point(x, y, z);
-        IEnumerable<Interval[]> settings =
+        IEnumerable<Enclosure[]> settings =
         [
-            Setting(new Point(0, 0, 0), new Point(1, 1, 1), new Interval(0, 1)),
-            Setting(new Point(0, 0, 0), new Point(1, 1, 1), new Interval(-1e9, 1e9)),
-            .. points.Select(point => Setting(point, point, new Interval(0.6))),
+            Setting(new Point(0, 0, 0), new Point(1, 1, 1), new Enclosure(0, 1)),
+            Setting(new Point(0, 0, 0), new Point(1, 1, 1), new Enclosure(-1e9, 1e9)),
+            .. points.Select(point => Setting(point, point, new Enclosure(0.6))),
         ];
         return settings
             .DistinctBy(setting => string.Join(' ', setting.Select(range => (range.Low, range.High))))
             .Select(setting => new Probe(expression, setting));
 
-        Interval[] Setting(Point from, Point to, Interval state) =>
+        Enclosure[] Setting(Point from, Point to, Enclosure state) =>
             [
                 .. expression.Variables.Select(name =>
                     name switch
                     {
-                        "x" or "y" or "z" => new Interval(Along(name[0] - 'x', from), Along(name[0] - 'x', to)),
+                        "x" or "y" or "z" => new Enclosure(Along(name[0] - 'x', from), Along(name[0] - 'x', to)),
                         "t" => default,
                         _ => state,
                     }
@@ -79,18 +79,18 @@ internal sealed class PulseDetector
 
     private double Search(Probe probe, double start, double end)
     {
-        probe.Enclose(new Interval(start), probe.First);
-        probe.Enclose(new Interval(end), probe.Last);
-        probe.Enclose(new Interval(start, end), probe.Whole);
+        probe.Enclose(new Enclosure(start), probe.First);
+        probe.Enclose(new Enclosure(end), probe.Last);
+        probe.Enclose(new Enclosure(start, end), probe.Whole);
         double earliest = end;
         for (int part = 0; part < probe.Whole.Length; part++)
         {
-            Interval ends = probe.First[part].With(probe.Last[part]);
+            Enclosure ends = probe.First[part].With(probe.Last[part]);
             double change =
                 Math.Abs(probe.Last[part].Low - probe.First[part].Low)
                 + Math.Abs(probe.Last[part].High - probe.First[part].High);
             double slack = 0.05 * change + tolerance * Math.Max(-ends.Low, ends.High);
-            var seen = new Interval(ends.Low - slack, ends.High + slack);
+            var seen = new Enclosure(ends.Low - slack, ends.High + slack);
             if (probe.Whole[part].Leaves(seen))
             {
                 bisections = 0;
@@ -102,7 +102,7 @@ internal sealed class PulseDetector
     }
 
     /// <summary>A time between two others at which a part leaves what has been seen of it, or null.</summary>
-    private double? Bisect(Probe probe, int part, Interval seen, double start, double end)
+    private double? Bisect(Probe probe, int part, Enclosure seen, double start, double end)
     {
         double middle = (start + end) / 2;
         if (middle <= start || middle >= end || ++bisections > MostBisections)
@@ -110,35 +110,35 @@ internal sealed class PulseDetector
             return null;
         }
 
-        if (!probe.Range(part, new Interval(start, end)).Leaves(seen))
+        if (!probe.Range(part, new Enclosure(start, end)).Leaves(seen))
         {
             return null;
         }
 
-        return probe.Range(part, new Interval(middle)).Leaves(seen)
+        return probe.Range(part, new Enclosure(middle)).Leaves(seen)
             ? middle
             : Bisect(probe, part, seen, start, middle) ?? Bisect(probe, part, seen, middle, end);
     }
 
     /// <summary>An expression with all its variables but t set, and room for the ranges of its parts.</summary>
-    private sealed class Probe(Expression expression, Interval[] variables)
+    private sealed class Probe(Expression expression, Enclosure[] variables)
     {
         private readonly int time = Array.IndexOf(expression.Variables, "t");
-        private readonly Interval[] scratch = new Interval[expression.Code.Length];
+        private readonly Enclosure[] scratch = new Enclosure[expression.Code.Length];
 
-        public Interval[] First { get; } = new Interval[expression.Code.Length];
+        public Enclosure[] First { get; } = new Enclosure[expression.Code.Length];
 
-        public Interval[] Last { get; } = new Interval[expression.Code.Length];
+        public Enclosure[] Last { get; } = new Enclosure[expression.Code.Length];
 
-        public Interval[] Whole { get; } = new Interval[expression.Code.Length];
+        public Enclosure[] Whole { get; } = new Enclosure[expression.Code.Length];
 
-        public Interval Range(int part, Interval times)
+        public Enclosure Range(int part, Enclosure times)
         {
             Enclose(times, scratch.AsSpan(..(part + 1)));
             return scratch[part];
         }
 
-        public void Enclose(Interval times, Span<Interval> parts)
+        public void Enclose(Enclosure times, Span<Enclosure> parts)
         {
             variables[time] = times;
             for (int i = 0; i < parts.Length; i++)
@@ -146,9 +146,9 @@ internal sealed class PulseDetector
                 ref readonly Instruction next = ref expression.Code[i];
                 parts[i] = next.Operation switch
                 {
-                    Operation.Number => new Interval(next.Number),
+                    Operation.Number => new Enclosure(next.Number),
                     Operation.Variable => variables[next.A],
-                    _ => Interval.Apply(next, parts[next.A], parts[next.B], parts[next.C]),
+                    _ => Enclosure.Apply(next, parts[next.A], parts[next.B], parts[next.C]),
                 };
             }
         }

@@ -24,7 +24,7 @@ public sealed class RunState
     /// <summary>The cells of all ranks.</summary>
     public long Cells => Evolution.TotalCells;
 
-    internal Problem Problem { get; }
+    internal Problem Problem { get; private set; }
 
     internal IEvolution Evolution { get; }
 
@@ -47,4 +47,7 @@ public sealed class RunState
         new OrderedDictionary<string, double>(
             Evolution.Diagnose().Select(column => KeyValuePair.Create(column.Name, column.Value))
         );
+
+    internal void ExtendTo(double time) =>
+        Problem = Problem with { Timetable = Problem.Timetable with { End = Math.Max(Problem.Timetable.End, time) } };
 }

@@ -3,25 +3,22 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Simulation;
 
-/// <summary>The one time loop, for every model.</summary>
+/// <summary>The one time loop, for every model. Every call is collective.</summary>
 internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
 {
-    private readonly Timetable timetable = run.Problem.Timetable;
+    private Timetable Timetable => run.Problem.Timetable;
 
-    /// <summary>Collective. Runs to the end, or until an observer says no.</summary>
-    public void Run()
+    public void Start()
     {
         Tell(observer => observer.Start(run));
-        try
-        {
-            Step();
-        }
-        catch (TumourException failure) when (Job.AbortUnlessShared(failure))
-        {
-            Tell(observer => observer.Finish(run, failure));
-            throw;
-        }
+        Guarded(Observe);
+    }
 
+    /// <summary>Steps to this time, unless the model ends or an observer says no.</summary>
+    public void Advance(double until) => Guarded(() => Step(until));
+
+    public void Finish()
+    {
         if (run.Evolution.Ending is { } ending)
         {
             Notices.Note("ending", $"the run ends at t = {run.Time:G6}: {ending}");
@@ -30,15 +27,27 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
         Tell(observer => observer.Finish(run, failure: null));
     }
 
-    private void Step()
+    private void Guarded(Action work)
+    {
+        try
+        {
+            work();
+        }
+        catch (TumourException failure) when (Job.AbortUnlessShared(failure))
+        {
+            Tell(observer => observer.Finish(run, failure));
+            throw;
+        }
+    }
+
+    private void Step(double until)
     {
         using var timing = Profile.Measure(Phase.Other);
-        Observe();
-        while (!run.HasEnded)
+        while (!run.HasEnded && !Timetable.Reaches(run.Time, until))
         {
             // Counting from the last stop keeps round-off from piling up in the time.
             double start = run.Time;
-            double stop = timetable.NextStop(start);
+            double stop = Math.Min(Timetable.NextStop(start), until);
             for (long taken = 1; run.Time < stop && !run.HasEnded; taken++)
             {
                 if (!MayStep())
@@ -47,7 +56,7 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
                 }
 
                 Traffic before = Traffic.SoFar;
-                Advance(start + taken * timetable.Step, stop);
+                Advance(start + taken * Timetable.Step, stop);
                 Profile.Current.Traffic += Traffic.SoFar - before;
                 Observe();
             }
@@ -64,7 +73,7 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
         catch (SolverException failure)
         {
             string remedy = run.Control is null
-                ? $"a time.step shorter than {timetable.Step:G3}"
+                ? $"a time.step shorter than {Timetable.Step:G3}"
                 : "a shorter time.step to start from, a larger time.tolerance";
             throw new SolverException(
                 $"at t = {run.Time:G6}, in step {run.Step + 1}: {failure.Message}. "
@@ -75,18 +84,18 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
 
     private void Treat()
     {
-        double now = run.Time + timetable.Slack;
+        double now = run.Time + Timetable.Slack;
         if (run.Problem.Model.Environment?.Treatment is { } treatment && treatment.IsDue(now))
         {
-            run.Evolution.Treat(run.Time, treatment.Pass(now));
+            run.Evolution.Treat(run.Time, treatment.TakeDue(now));
             run.Control?.Restart();
         }
     }
 
     private double AdvanceFixed(double end, double stop)
     {
-        run.Evolution.Advance(run.Time, timetable.Reaches(stop, end) ? timetable.Step : stop - run.Time);
-        return (timetable.Reaches(end, stop) ? stop : end) - run.Evolution.Shortfall;
+        run.Evolution.Advance(run.Time, Timetable.Reaches(stop, end) ? Timetable.Step : stop - run.Time);
+        return (Timetable.Reaches(end, stop) ? stop : end) - run.Evolution.Shortfall;
     }
 
     private bool MayStep()

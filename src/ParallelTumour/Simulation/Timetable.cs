@@ -86,7 +86,8 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     private double WantedFrom(double time)
     {
         int place = Array.BinarySearch(Wanted!, time);
-        return Wanted![Math.Min(place >= 0 ? place : ~place, Wanted.Length - 1)];
+        place = place >= 0 ? place : ~place;
+        return place < Wanted!.Length ? Wanted[place] : End;
     }
 
     private double Next(double time, double every) => Doses.Tidy(every * (Math.Floor((time + Slack) / every) + 1));

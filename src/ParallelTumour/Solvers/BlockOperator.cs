@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using ParallelTumour.Elements;
-using static ParallelTumour.Elements.Unchecked;
+using ParallelTumour.Vectors;
+using static ParallelTumour.Vectors.Unchecked;
 
 namespace ParallelTumour.Solvers;
 

@@ -11,20 +11,21 @@ internal sealed class KrylovSolver : IDisposable
 {
     private readonly Ksp krylov;
     private readonly AssembledMatrix? assembled;
-    private readonly string? prefix;
-    private readonly LinearSystem system;
-    private KrylovSolver? rescuer;
+    private readonly Rescue<KrylovSolver>? rescue;
     private double? tolerance;
 
     /// <param name="defaults">PETSc options, beneath the user's with this prefix.</param>
-    public KrylovSolver(string prefix, string defaults, LinearSystem system)
-        : this(new Ksp(prefix, defaults), system) => this.prefix = prefix;
+    /// <param name="rescue">The options with which PETSc tries again where our preconditioner breaks down.</param>
+    public KrylovSolver(string prefix, string defaults, LinearSystem system, string? rescue = null)
+        : this(new Ksp(prefix, defaults), system) =>
+        this.rescue = rescue is null
+            ? null
+            : new(prefix, () => new(prefix, rescue, system with { Precondition = null }));
 
     /// <param name="krylov">Becomes this solver's to dispose.</param>
     public KrylovSolver(Ksp krylov, LinearSystem system)
     {
         this.krylov = krylov;
-        this.system = system;
         if (krylov.WantsShell && system is { Multiply: { } multiply, Precondition: { } precondition })
         {
             Matrix = new ShellMatrix(system.Rows, multiply);
@@ -45,21 +46,8 @@ internal sealed class KrylovSolver : IDisposable
     /// <summary>Null if the preconditioner is PETSc's.</summary>
     public IPreconditioner? Preconditioner { get; }
 
-    /// <summary>
-    /// The options with which PETSc tries a solve again that broke down under our preconditioner; or null.
-    /// </summary>
-    public string? Rescue { get; init; }
-
-    /// <summary>Whether the last solve needed that.</summary>
+    /// <summary>Whether the last solve needed the rescue.</summary>
     public bool WasRescued { get; private set; }
-
-    /// <summary>Says that our preconditioner has broken down in a solve, which PETSc's will now try.</summary>
-    public static void NoteBreakdown(string prefix, string reason) =>
-        Notices.Note(
-            $"{prefix}breakdown",
-            $"the solver {prefix.TrimEnd('_')} broke down with our multigrid ({reason}), so PETSc's own "
-                + "preconditioner tries again whenever that happens."
-        );
 
     /// <summary>Follows a change of the operator.</summary>
     public void Refresh(bool withPreconditioner = true)
@@ -83,18 +71,13 @@ internal sealed class KrylovSolver : IDisposable
     {
         Outcome outcome = krylov.Solve(right, solution);
         Profile.Current.KrylovIterations += outcome.KrylovIterations;
-        WasRescued =
-            !outcome.Converged
-            && Rescue is not null
-            && Preconditioner is not null
-            && !PetscOptions.Current.IsUsers(prefix!, "pc_type");
-        if (!WasRescued)
+        KrylovSolver? rescuer = outcome.Converged ? null : rescue?.After(outcome, Preconditioner);
+        WasRescued = rescuer is not null;
+        if (rescuer is null)
         {
             return outcome;
         }
 
-        NoteBreakdown(prefix!, outcome.Reason);
-        rescuer ??= new KrylovSolver(prefix!, Rescue!, system with { Precondition = null });
         rescuer.Refresh();
         rescuer.SetTolerance(tolerance / 2 ?? 0);
         solution.Clear();
@@ -111,6 +94,6 @@ internal sealed class KrylovSolver : IDisposable
         krylov.Dispose();
         Matrix.Dispose();
         Preconditioner?.Dispose();
-        rescuer?.Dispose();
+        rescue?.Dispose();
     }
 }

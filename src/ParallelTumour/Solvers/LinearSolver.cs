@@ -44,10 +44,12 @@ public sealed class LinearSolver : IDisposable
         string defaults = settings.IsDirect
             ? PetscMethods.Direct("lu", spare: 60)
             : Krylov + (byDiagonal ? 100_000 : 1000);
-        krylov = new KrylovSolver(prefix, defaults, LinearSystem.Of(matrix, Precondition))
-        {
-            Rescue = Fallback + PetscMethods.Multigrid,
-        };
+        krylov = new KrylovSolver(
+            prefix,
+            defaults,
+            LinearSystem.Of(matrix, Precondition),
+            Fallback + PetscMethods.Multigrid
+        );
 
         IPreconditioner Precondition()
         {

@@ -47,11 +47,12 @@ public sealed class NewtonSolver : IDisposable
     private readonly BlockOperator jacobian;
     private readonly string prefix;
     private readonly Method method;
+    private readonly Rescue<Method> rescue;
     private readonly double tolerance;
     private readonly double roundOff;
     private readonly double[] unknowns;
     private readonly double[] residual;
-    private Method? fallback;
+    private readonly PreconditionerLag lag = new(lifetime: 0);
 
     /// <param name="prefix">Of this solver's PETSc options, such as "ch_".</param>
     /// <param name="groups">
@@ -84,10 +85,21 @@ public sealed class NewtonSolver : IDisposable
             : isInexact ? Krylov + Inexact
             : Krylov;
         method = NewMethod(linear, () => new MultigridPreconditioner(space, jacobian, order, definite: false));
+        string petsc = Fallback + (jacobian.Fields == 1 ? PetscMethods.Multigrid : PetscMethods.Schwarz);
+        rescue = new(prefix, () => NewMethod(petsc, null));
     }
 
-    /// <summary>Only for equations whose fixed rows stay the same.</summary>
-    internal PreconditionerLag Lag { get; init; } = new(lifetime: 0);
+    /// <summary>
+    /// The most solves that one preconditioner serves, while they stay easy. With 0, it follows every Jacobian. Set it
+    /// only for equations whose fixed rows stay the same.
+    /// </summary>
+    public int PreconditionerLifetime
+    {
+        init => lag = new(value);
+    }
+
+    /// <summary>Says that the equations have changed much, as with another length of step. Not collective.</summary>
+    public void ExpirePreconditioner() => lag.Expire();
 
     /// <summary>Solves for the owned rows of <paramref name="next"/>, which holds a first guess.</summary>
     /// <param name="old">The state before the step. Its residual measures how much the step changes.</param>
@@ -102,18 +114,8 @@ public sealed class NewtonSolver : IDisposable
             roundOff
         );
         Outcome outcome = Solve(method, target, old, next);
-        if (
-            !outcome.Converged
-            && IsBreakdown(outcome)
-            && method.Krylov.Preconditioner is not null
-            && !PetscOptions.Current.IsUsers(prefix, "pc_type")
-        )
+        if (IsBreakdown(outcome) && rescue.After(outcome, method.Krylov.Preconditioner) is { } fallback)
         {
-            KrylovSolver.NoteBreakdown(prefix, outcome.Reason);
-            fallback ??= NewMethod(
-                Fallback + (jacobian.Fields == 1 ? PetscMethods.Multigrid : PetscMethods.Schwarz),
-                null
-            );
             outcome = Solve(fallback, target, old, next);
         }
 
@@ -131,14 +133,15 @@ public sealed class NewtonSolver : IDisposable
     public void Dispose()
     {
         method.Dispose();
-        fallback?.Dispose();
+        rescue.Dispose();
     }
 
     /// <summary>
     /// Whether the linear solves may be to blame, and not a step that is too long for Newton's method.
     /// </summary>
     private static bool IsBreakdown(Outcome outcome) =>
-        outcome.Reason is "DIVERGED_LINEAR_SOLVE" or "DIVERGED_FNORM_NAN" or "DIVERGED_FUNCTION_NANORINF";
+        !outcome.Converged
+        && outcome.Reason is "DIVERGED_LINEAR_SOLVE" or "DIVERGED_FNORM_NAN" or "DIVERGED_FUNCTION_NANORINF";
 
     private Method NewMethod(string linear, Func<IPreconditioner>? precondition)
     {
@@ -164,7 +167,7 @@ public sealed class NewtonSolver : IDisposable
         Gather(guess, fixedValues);
         (equations as IBoundedSystem)?.Constrain(unknowns);
         Outcome outcome = snes.Solve(unknowns);
-        Lag.EndSolve(outcome.Converged, outcome.KrylovIterations);
+        lag.EndSolve(outcome.Converged, outcome.KrylovIterations);
         Profile.Current.NewtonIterations += outcome.NewtonIterations;
         Profile.Current.KrylovIterations += outcome.KrylovIterations;
         return outcome;
@@ -207,7 +210,7 @@ public sealed class NewtonSolver : IDisposable
             equations.Linearise(jacobian.WithGhosts(x));
         }
 
-        krylov.Refresh(withPreconditioner: Lag.TakeJacobian());
+        krylov.Refresh(withPreconditioner: lag.TakeJacobian());
     }
 
     private sealed record Method(Snes Snes, KrylovSolver Krylov) : IDisposable

@@ -2,6 +2,7 @@ using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Solvers.Multigrid;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Solvers;
 

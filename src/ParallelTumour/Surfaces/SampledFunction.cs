@@ -66,8 +66,8 @@ internal sealed class SampledFunction
     {
         var crossings = new OrderedDictionary<(int In, int Out), Point>();
         List<int> corners = [];
-        List<int> inside = [];
-        List<int> outside = [];
+        double[] heights = new double[dimension + 1];
+        var edges = new (int Inner, int Outer)[4];
         int[][] simplices =
         [
             .. new Box([], [], new long[dimension]).Paths.Select(path =>
@@ -81,29 +81,26 @@ internal sealed class SampledFunction
         {
             foreach (int[] offsets in OnSide(node, 1) ? [] : simplices)
             {
-                inside.Clear();
-                outside.Clear();
-                foreach (int offset in offsets)
+                for (int corner = 0; corner <= dimension; corner++)
                 {
-                    (values[node + offset] > 0 ? inside : outside).Add(node + offset);
+                    heights[corner] = values[node + offsets[corner]];
                 }
 
-                AddFacets();
+                AddFacets(node, offsets, LevelCut.CrossedEdges(heights, edges));
             }
         }
 
         return new Surface(dimension, [.. crossings.Values], [.. corners]);
 
-        void AddFacets()
+        void AddFacets(int node, int[] offsets, int crossed)
         {
-            // Of a quadrilateral's crossings, the second and third are a diagonal.
-            for (int first = 0; first + dimension <= inside.Count * outside.Count; first++)
+            for (int first = 0; first + dimension <= crossed; first++)
             {
                 var facet = new Simplex { Count = dimension };
                 for (int i = 0; i < dimension; i++)
                 {
-                    int a = inside[(first + i) / outside.Count];
-                    int b = outside[(first + i) % outside.Count];
+                    int a = node + offsets[edges[first + i].Inner];
+                    int b = node + offsets[edges[first + i].Outer];
                     facet.Corners[i] =
                         Position(a)
                         + Math.Clamp(values[a] / (values[a] - values[b]), Inset, 1 - Inset)
@@ -112,7 +109,7 @@ internal sealed class SampledFunction
                     corners.Add(crossings.IndexOf((a, b)));
                 }
 
-                if (Surface.NormalOf(facet).Dot(Position(outside[first % outside.Count]) - facet.Corners[0]) < 0)
+                if (Surface.NormalOf(facet).Dot(Position(node + offsets[edges[first].Outer]) - facet.Corners[0]) < 0)
                 {
                     (corners[^1], corners[^2]) = (corners[^2], corners[^1]);
                 }

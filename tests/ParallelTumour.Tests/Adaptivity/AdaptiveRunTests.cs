@@ -1,6 +1,6 @@
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
-using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Adaptivity;

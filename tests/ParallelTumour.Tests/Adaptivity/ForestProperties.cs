@@ -1,8 +1,9 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Forests;
+using ParallelTumour.Forests.Partitioning;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Meshes.Gmsh;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Adaptivity;

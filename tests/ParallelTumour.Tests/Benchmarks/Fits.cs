@@ -24,7 +24,7 @@ internal static class Fits
     public static FitResult Run(RunRequest request)
     {
         FitCase fit = FitCase.Read(request);
-        using var teams = new Teams(
+        using var teams = new TrialPool(
             request,
             fit.Measurements.Probe,
             fit.RanksPerRun,

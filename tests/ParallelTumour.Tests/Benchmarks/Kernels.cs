@@ -4,7 +4,7 @@ using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Models.CahnHilliard;
-using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Solvers;
 using ParallelTumour.Solvers.Multigrid;
 using ParallelTumour.Tests.Support;
@@ -37,11 +37,7 @@ internal static class Kernels
         using var run = (NodalEvolution)model.Start();
         P1Space space = run.Space;
         Graph graph = run.Space.Graph;
-        var equations = new CahnHilliardEquations(
-            model.Parameters,
-            space,
-            new BoundaryValues(model.Supplies, space, model.Environment.Sites)
-        );
+        var equations = new CahnHilliardEquations(model.Parameters, space, new BoundaryValues(model.Supplies, space));
         double[] state = [.. run.Fields.SelectMany(field => field)];
         double[] result = new double[equations.Jacobian.Rows];
         double[] weights = graph.NewWeights();

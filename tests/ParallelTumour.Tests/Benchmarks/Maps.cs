@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using ParallelTumour.Cases;
+using ParallelTumour.Images.Sources;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics;
+using ParallelTumour.Forests.Partitioning;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
-using GraphNode = ParallelTumour.Partitioning.Cluster;
+using GraphNode = ParallelTumour.Forests.Partitioning.Cluster;
 
 namespace ParallelTumour.Tests.Benchmarks;
 

@@ -1,6 +1,5 @@
 using CsCheck;
-using ParallelTumour.Biology;
-using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 using ParallelTumour.Meshes;
 using ParallelTumour.Tests.Support;
 
@@ -52,8 +51,8 @@ public class KernelTests
         [
             .. Enumerable.Range(0, 301).Select(_ => new Point(random.NextDouble(), 2 * random.NextDouble() - 1)),
         ];
-        var sites = new Sites(points, new CaseFile("case.toml", "", []).Vocabulary);
-        var clock = new Signal("t");
+        var sites = new Sites(points, []);
+        var clock = new NamedValue("t");
         foreach (string text in Texts.Seeded(200))
         {
             var expression = Expression.Parse(text, "key", null);
@@ -85,16 +84,16 @@ public class KernelTests
         {
             var expression = Expression.Parse(text, "key", null);
             double start = 8 * random.NextDouble() - 4;
-            var times = new Interval(start, start + 3 * random.NextDouble());
-            var parts = new Interval[expression.Code.Length];
+            var times = new Enclosure(start, start + 3 * random.NextDouble());
+            var parts = new Enclosure[expression.Code.Length];
             foreach ((int i, Instruction next) in expression.Code.Index())
             {
                 parts[i] = next.Operation switch
                 {
-                    Operation.Number => new Interval(next.Number),
+                    Operation.Number => new Enclosure(next.Number),
                     Operation.Variable when expression.Variables[next.A] == "t" => times,
-                    Operation.Variable => new Interval(Variable(expression.Variables[next.A], 0.4, -0.3, 0, 0.2)),
-                    _ => Interval.Apply(next, parts[next.A], parts[next.B], parts[next.C]),
+                    Operation.Variable => new Enclosure(Variable(expression.Variables[next.A], 0.4, -0.3, 0, 0.2)),
+                    _ => Enclosure.Apply(next, parts[next.A], parts[next.B], parts[next.C]),
                 };
             }
 

@@ -1,6 +1,6 @@
 using ParallelTumour.Biology;
 using ParallelTumour.Models.CahnHilliard;
-using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Solvers;
 using ParallelTumour.Tests.Support;
 using static ParallelTumour.Models.CahnHilliard.CahnHilliardModel;
@@ -83,7 +83,7 @@ public class CahnHilliardTests
                 var equations = new CahnHilliardEquations(
                     model.Parameters,
                     run.Space,
-                    new BoundaryValues(model.Supplies, run.Space, model.Environment.Sites)
+                    new BoundaryValues(model.Supplies, run.Space)
                 );
                 equations.Begin(new TimeStep(0, 1e-3, run.Fields));
                 JacobianCheck.MatchesDifferences(equations, run.Fields, tolerance: 1e-4);

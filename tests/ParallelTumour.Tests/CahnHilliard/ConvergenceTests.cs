@@ -1,4 +1,4 @@
-using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Tests.Support;
 using static ParallelTumour.Models.CahnHilliard.CahnHilliardModel;
 

@@ -1,6 +1,5 @@
 using System.Text;
 using CsCheck;
-using ParallelTumour.Cases;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tests.Support;
@@ -96,7 +95,7 @@ public class FormulaTests
             bytes => Evaluate(Encoding.UTF8.GetString(bytes))
         );
 
-    private static double Evaluate(string text) => new Formula(text, "key").At(new Point(2, 3, 5), 7);
+    private static double Evaluate(string text) => TestCases.Formula(text).At(new Point(2, 3, 5), 7);
 
     private static string Refusal(string text) => Assert.Throws<InputException>(() => Evaluate(text)).Message;
 }

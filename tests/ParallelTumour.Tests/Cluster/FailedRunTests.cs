@@ -1,6 +1,6 @@
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Cluster;

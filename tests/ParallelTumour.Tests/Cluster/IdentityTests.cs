@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Tests.Support;
@@ -124,12 +124,12 @@ public class IdentityTests
         const string Member = "out/parameters.beta=1";
         sandbox.Write("case.toml", SmallCase.WithMesh("file = \"square.msh\""));
         string mesh = sandbox.Write("square.msh", Square.Replace("HEIGHT", "1"));
-        Assert.That(Sweep().Output, Does.Contain("1 of 1 runs are done"));
+        Assert.That(ParameterSweep().Output, Does.Contain("1 of 1 runs are done"));
 
         DateTime before = File.GetLastWriteTimeUtc(mesh);
         sandbox.Write("square.msh", Square.Replace("HEIGHT", "2"));
         File.SetLastWriteTimeUtc(mesh, before);
-        Finished refused = Sweep();
+        Finished refused = ParameterSweep();
         Assert.That(refused.ExitCode, Is.EqualTo(2));
         Assert.That(refused.Errors, Does.Contain("square.msh has changed since").And.Contain("mesh.file was"));
         Assert.That(refused.Output, Does.Contain("0 of 1 runs are done"));
@@ -142,11 +142,11 @@ public class IdentityTests
             $"{Member}/case.toml",
             File.ReadAllText(sandbox[$"{Member}/case.toml"]).Replace("refine = 0\n", "")
         );
-        Assert.That(Sweep("--dry-run").Output, Does.Contain("already done"));
+        Assert.That(ParameterSweep("--dry-run").Output, Does.Contain("already done"));
         File.SetLastWriteTimeUtc(mesh, DateTime.UtcNow.AddMinutes(1));
-        Assert.That(Sweep("--dry-run").Output, Does.Not.Contain("already done"));
+        Assert.That(ParameterSweep("--dry-run").Output, Does.Not.Contain("already done"));
 
-        Finished Sweep(params string[] more) =>
+        Finished ParameterSweep(params string[] more) =>
             Shell.Run(
                 Sandbox.Program,
                 ["sweep", "case.toml", "--vary", "parameters.beta=1", "--output", "out", .. more],

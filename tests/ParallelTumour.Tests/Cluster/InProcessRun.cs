@@ -1,8 +1,8 @@
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Tests.Cluster;
 

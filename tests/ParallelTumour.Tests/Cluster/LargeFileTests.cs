@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Storage;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Tests.Support;
 using static ParallelTumour.Interop.Hdf5.Hdf5Library;
 

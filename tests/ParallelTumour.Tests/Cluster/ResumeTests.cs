@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using ParallelTumour.Interop.Posix;
 using ParallelTumour.Models;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Cluster;

@@ -2,8 +2,8 @@ using System.Xml.Linq;
 using ParallelTumour.Cases;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Cluster;

@@ -13,12 +13,12 @@ public class StudyTests
     public void ASweepSurvivesAFailedMemberAndSkipsFinishedOnes()
     {
         using var sandbox = new Sandbox();
-        Finished first = Sweep("-1,10");
+        Finished first = ParameterSweep("-1,10");
         Assert.That(first.ExitCode, Is.EqualTo(2));
         Assert.That(first.Errors, Does.Contain("parameters.proliferation=-1 failed"));
         DateTime written = File.GetLastWriteTimeUtc(sandbox["out/parameters.proliferation=10/summary.json"]);
 
-        Finished second = Sweep("0,10");
+        Finished second = ParameterSweep("0,10");
         Assert.That(second.ExitCode, Is.Zero, second.Errors);
         Assert.That(
             File.GetLastWriteTimeUtc(sandbox["out/parameters.proliferation=10/summary.json"]),
@@ -35,7 +35,7 @@ public class StudyTests
         Assert.That(new FileInfo(sandbox["out/sweep.png"]).Length, Is.GreaterThan(10_000));
 
         // Under mpiexec, whose job the members must not join.
-        Finished Sweep(string values) =>
+        Finished ParameterSweep(string values) =>
             sandbox.Tumour(
                 1,
                 "sweep",
@@ -116,7 +116,7 @@ public class StudyTests
     public void MembersHaveShortNamesAndTheLongOnesOfEarlierSweepsAreFound()
     {
         using var sandbox = new Sandbox();
-        var sweep = new Sweep(
+        var sweep = new ParameterSweep(
             ["parameters.proliferation=1,2", "parameters.chemotaxis=0.5", "parameters.consumption=10", "time.end=3"],
             1
         );
@@ -129,14 +129,17 @@ public class StudyTests
         Assert.That(names[1], Is.EqualTo(Former));
 
         string[] alike = [.. Enumerable.Range(0, 4).Select(axis => $"parameters.{new string('k', 40)}{axis}=1,2")];
-        Assert.That(new Sweep(alike, 1).Plan("out").Select(member => member.Name), Is.Unique.And.All.Length.AtMost(64));
+        Assert.That(
+            new ParameterSweep(alike, 1).Plan("out").Select(member => member.Name),
+            Is.Unique.And.All.Length.AtMost(64)
+        );
     }
 
     [Test]
     public void ASweepBeyondTheArrayLimitTakesSeveralArrays()
     {
         using var sandbox = new Sandbox();
-        var sweep = new Sweep([$"k={string.Join(',', Enumerable.Range(0, 2100))}"], 2);
+        var sweep = new ParameterSweep([$"k={string.Join(',', Enumerable.Range(0, 2100))}"], 2);
         var jobs = new SlurmJobs(sweep, sandbox.Folder, ["echo"], [], []);
         jobs.Write(
             [.. sweep.Plan(sandbox.Folder).Index().Where(entry => entry.Index != 1500)],
@@ -174,14 +177,14 @@ public class StudyTests
     [TestCase("k=[8,8],[16,16]", "[8,8]|[16,16]")]
     [TestCase("""k="a,\"(",max(x,y),'b\'""", """ "a,\"("|max(x,y)|'b\' """)]
     public void ValuesAreSplitOutsideBracketsAndQuotes(string variation, string values) =>
-        Assert.That(string.Join('|', Sweep.Parse(variation).Values), Is.EqualTo(values.Trim()));
+        Assert.That(string.Join('|', ParameterSweep.Parse(variation).Values), Is.EqualTo(values.Trim()));
 
     [TestCase("k")]
     [TestCase("=1")]
     [TestCase("k=1,,2")]
     [TestCase("k=[1,2")]
     public void AFaultyVariationIsRefused(string variation) =>
-        Assert.That(() => Sweep.Parse(variation), Throws.TypeOf<InputException>());
+        Assert.That(() => ParameterSweep.Parse(variation), Throws.TypeOf<InputException>());
 
     private static Dictionary<string, string[]> Table(string path)
     {

@@ -3,10 +3,11 @@ using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Cluster;

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using ParallelTumour.Cli.Postprocessing;
 using ParallelTumour.Cli.Reports;
-using ParallelTumour.Cli.Snapshots;
 using ParallelTumour.Meshes;
 using ParallelTumour.Tests.Images;
 using ParallelTumour.Tests.Support;

@@ -34,7 +34,7 @@ public class SearchTests
     public void ALopsidedIntervalIsThatOfAnExhaustiveProfile()
     {
         var decay = new Curve((p, t) => 2 * p[0] * Math.Exp(-30 * p[1] * t), [0.5, 0.2], noise: 0.25);
-        Interval found = Solve(decay, 0.2, 0.7).Intervals[1];
+        ConfidenceInterval found = Solve(decay, 0.2, 0.7).Intervals[1];
 
         // The amplitude is linear, so its best value for each rate is known.
         double Squares(double rate)
@@ -85,7 +85,7 @@ public class SearchTests
     public void AMirrorImageThatFitsAsWellIsFound()
     {
         var even = new Curve((p, t) => Math.Pow(p[0] - 0.5, 2) * t, [0.8], noise: 0.002);
-        Interval interval = Solve(even, 0.9).Intervals[0];
+        ConfidenceInterval interval = Solve(even, 0.9).Intervals[0];
         Assert.That(interval.Rival, Is.Not.Null);
         Assert.That((interval.Lower, interval.Upper), Is.EqualTo((0.2, 0.8)).Within(0.02));
     }

@@ -4,6 +4,7 @@ using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Tests.Meshes;
 using ParallelTumour.Tests.Support;
 

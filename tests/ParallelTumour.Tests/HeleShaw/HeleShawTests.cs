@@ -1,6 +1,6 @@
 using ParallelTumour.Models.HeleShaw;
 using ParallelTumour.Runtime;
-using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Solvers;
 using ParallelTumour.Tests.Support;
 

@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 using ParallelTumour.Cli.Exports;
-using ParallelTumour.Cli.Snapshots;
+using ParallelTumour.Cli.Postprocessing;
 using ParallelTumour.Images;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
@@ -106,9 +106,9 @@ public class ExportTests
         Assert.That(Enclosed(sandbox["back.stl"]), Is.EqualTo(1000 * run["volume"][0]).Within(1e-3).Percent);
 
         // Below its least value, the surface is the box's walls, however few faces may wait for their second cell.
-        StoredGrid grid = StoredGrid.ReadAll(Path.Combine(run.Folder, "solution.xdmf"))[0];
+        StoredMesh grid = StoredMesh.ReadAll(Path.Combine(run.Folder, "solution.xdmf"))[0];
         int walls = 0;
-        new Isosurface(grid, Quantity.Named("phi", grid, ""), -2) { MostOpenFaces = 5000 }.ForEachWall(
+        new Isosurface(grid, Quantity.Named("phi", grid, null), -2) { MostOpenFaces = 5000 }.ForEachWall(
             (in _, _) => walls++
         );
         Assert.That(walls, Is.EqualTo(6 * 24 * 24 * 2));

@@ -1,6 +1,7 @@
 using CsCheck;
 using ParallelTumour.Cases;
 using ParallelTumour.Images;
+using ParallelTumour.Images.Sources;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;

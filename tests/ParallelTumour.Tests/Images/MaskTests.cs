@@ -44,7 +44,7 @@ public class MaskTests
             layer.Add(0, size[0], line % size[1], line / size[1]);
         }
 
-        Mask flat = Section.OfLayer(layer.Lattice).Cut(layer);
+        Mask flat = PlaneCut.OfLayer(layer.Lattice).Cut(layer);
         Assert.That(flat.Volume, Is.EqualTo(240).Within(1e-9));
         Assert.That((flat.Bounds.Size - new Point(12, 20)).Length, Is.LessThan(1e-9));
         Assert.That((flat.Plane.Value.ToWorld(flat.Bounds.Centre) - layer.Bounds.Centre).Length, Is.LessThan(1e-9));
@@ -117,7 +117,7 @@ public class MaskTests
             Array.ForEach(order, axis => corners.Add(corners[^1] + edges[axis]));
             Four<double> values = default;
             corners.Select(Field).ToArray().CopyTo(values);
-            new VoxelCover(lattice).Sample(new Simplex([.. corners]), values, (i, j, k, value) =>
+            new LatticeSampler(lattice).Sample(new Simplex([.. corners]), values, (i, j, k, value) =>
                 sampled[new(i, j, k)] = value
             );
         }

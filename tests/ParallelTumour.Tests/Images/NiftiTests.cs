@@ -87,7 +87,7 @@ public class NiftiTests
     {
         Mask mask = Read((Scan)scan);
         Samples solid = SignedDistance.Of(mask);
-        Samples slice = SignedDistance.Of(new Section(mask.Lattice, Plane.AtHeight(Scan.Centre.Z)).Cut(mask));
+        Samples slice = SignedDistance.Of(new PlaneCut(mask.Lattice, Plane.AtHeight(Scan.Centre.Z)).Cut(mask));
         var directions = Gen.Select(Gen.Int[-99, 99], Gen.Int[-99, 99], Gen.Int[-99, 99], (x, y, z) =>
             new Point(x + 0.5, y, z)
         );
@@ -225,7 +225,7 @@ public class NiftiTests
         Damage.IsReadOrRefused(Damage.Of(small.ToBytes(), reach: 544).Seeded(1500), Path.GetTempPath(), bytes =>
         {
             Mask mask = Read(bytes);
-            Mask slice = new Section(mask.Lattice, Plane.AtHeight(Section.LargestSlice(mask))).Cut(mask);
+            Mask slice = new PlaneCut(mask.Lattice, Plane.AtHeight(PlaneCut.LargestSlice(mask))).Cut(mask);
             Assert.That(slice.Count, Is.Positive);
 
             // The distance is the dear part, so one mask in 25 gets it.

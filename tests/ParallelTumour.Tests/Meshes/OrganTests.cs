@@ -1,7 +1,7 @@
 using ParallelTumour.Images;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Tests.Images;
 using ParallelTumour.Tests.Support;
 

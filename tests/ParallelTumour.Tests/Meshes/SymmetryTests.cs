@@ -2,6 +2,7 @@ using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Meshes;

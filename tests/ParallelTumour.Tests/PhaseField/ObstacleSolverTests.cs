@@ -1,8 +1,8 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.PhaseField;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.PhaseField;

@@ -21,7 +21,7 @@ public class SurfaceTests
     public void FindsAndCoversTheFirstShape(string shape, int dimension, double volume, int parts)
     {
         double size = dimension == 2 ? 0.05 : 0.1;
-        Surface surface = Cover(shape, dimension, size);
+        Surface surface = AverageOver(shape, dimension, size);
 
         Assert.That(surface.Volume, Is.EqualTo(volume).Within(1.2).Percent);
         Assert.That(surface.PartVolumes, Has.Length.EqualTo(parts));
@@ -33,13 +33,13 @@ public class SurfaceTests
     [TestCase("0.04 - sqrt(x^2 + y^2)", "too small")]
     [TestCase("sqrt(x)", "expected a finite number")]
     public void RefusesWhatIsNoTumour(string shape, string reason) =>
-        Assert.That(() => Cover(shape, 2, 0.05), Throws.TypeOf<InputException>().With.Message.Contains(reason));
+        Assert.That(() => AverageOver(shape, 2, 0.05), Throws.TypeOf<InputException>().With.Message.Contains(reason));
 
     [Test]
     public void ResamplingKeepsShapeVolumeAndTopology([Values(2, 3)] int dimension, [Range(1, 3)] int seed)
     {
         var random = new Random(seed);
-        Surface surface = Cover("0.5 - sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2)", dimension, 0.17);
+        Surface surface = AverageOver("0.5 - sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2)", dimension, 0.17);
         double stretch = 1 + random.NextDouble();
         double size = 0.1 + 0.1 * random.NextDouble();
         foreach (ref Point point in surface.Points.AsSpan())
@@ -68,7 +68,7 @@ public class SurfaceTests
     [Test]
     public void IndexAgreesWithLookingAtEveryFacet([Values(2, 3)] int dimension)
     {
-        Surface surface = Cover("0.4 - sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2)", dimension, 0.2);
+        Surface surface = AverageOver("0.4 - sqrt((sqrt(x^2 + y^2) - 1)^2 + z^2)", dimension, 0.2);
         var index = new SurfaceIndex(surface);
         var random = new Random(7);
         for (int trial = 0; trial < 300; trial++)
@@ -98,7 +98,7 @@ public class SurfaceTests
     [TestCase(3, 1.0)]
     public void CurvatureShrinksABall(int dimension, double omega)
     {
-        Surface ball = Cover("1 - sqrt(x^2 + y^2 + z^2)", dimension, 0.15);
+        Surface ball = AverageOver("1 - sqrt(x^2 + y^2 + z^2)", dimension, 0.15);
         Flow(ball, omega, steps: 100);
 
         Assert.That(
@@ -129,7 +129,7 @@ public class SurfaceTests
         Assert.That(Spread(1e-3), Is.LessThan(1.01));
     }
 
-    private static Surface Cover(string shape, int dimension, double size)
+    private static Surface AverageOver(string shape, int dimension, double size)
     {
         ShapeContour first = new CaseFile("case.toml", $"initial.tumour = \"{shape}\"", []).Read(
             root => new ShapeContour(root, dimension)

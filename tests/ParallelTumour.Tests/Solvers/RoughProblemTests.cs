@@ -1,8 +1,9 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
+using ParallelTumour.Forests.Partitioning;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Solvers;
 using ParallelTumour.Tests.Support;
 using ParallelTumour.Tests.TwoScale;

@@ -1,5 +1,6 @@
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Solvers;

@@ -1,5 +1,7 @@
+using ParallelTumour.Cases;
 using ParallelTumour.Models;
 using ParallelTumour.Simulation;
+using ParallelTumour.Simulation.Nodal;
 
 namespace ParallelTumour.Tests.Support;
 
@@ -23,6 +25,8 @@ internal static class TestCases
 
     public static NodalEvolution Start(string name, params string[] overrides) =>
         (NodalEvolution)Read(name, overrides).Start();
+
+    public static Formula Formula(string text) => new CaseFile("case.toml", "", []).Vocabulary.Formula(text, "key");
 
     public static double Column(this IEvolution evolution, string name) =>
         evolution.Diagnose().Single(column => column.Name == name).Value;

@@ -2,9 +2,10 @@ using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.Multiphase;
-using ParallelTumour.Partitioning;
+using ParallelTumour.Tests.Support;
 using static System.Math;
 using static ParallelTumour.Tests.TwoScale.InProcess;
 
@@ -148,9 +149,9 @@ public class FlowAndTransportTests
         using MultiphaseScheme scheme = Evolve(model, space, 6);
         return
         [
-            Error(1, new Formula(Tumour, "")),
-            Error(3, new Formula(Drug, "")),
-            Error(4, new Formula(Nutrient, "")),
+            Error(1, TestCases.Formula(Tumour)),
+            Error(3, TestCases.Formula(Drug)),
+            Error(4, TestCases.Formula(Nutrient)),
         ];
 
         double Error(int field, Formula exact) =>

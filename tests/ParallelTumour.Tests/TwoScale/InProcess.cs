@@ -1,8 +1,8 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Tests.Support;

@@ -1,8 +1,8 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
+using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.CellProblem;
-using ParallelTumour.Partitioning;
 using static System.Math;
 using static ParallelTumour.Tests.TwoScale.InProcess;
 

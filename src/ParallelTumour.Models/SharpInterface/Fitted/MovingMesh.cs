@@ -1,9 +1,9 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Fitted;

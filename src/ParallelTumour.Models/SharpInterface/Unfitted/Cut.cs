@@ -128,31 +128,23 @@ internal sealed class Cut
         }
 
         chords.Clear();
+        Span<(int Inner, int Outer)> edges = stackalloc (int, int)[2];
         foreach (int cell in bandCells)
         {
             ReadOnlySpan<int> corners = mesh.Cell(cell);
-            bool a = Depth[corners[0]] > 0;
-            bool b = Depth[corners[1]] > 0;
-            bool c = Depth[corners[2]] > 0;
-            if (a && b && c)
+            int crossed = LevelCut.CrossedEdges([Depth[corners[0]], Depth[corners[1]], Depth[corners[2]]], edges);
+            if (crossed == 0 && Depth[corners[0]] > 0)
             {
                 pressure.AddCell(cell);
             }
-            else if (a || b || c)
+            else if (crossed > 0)
             {
-                int lone =
-                    b == c ? 0
-                    : a == c ? 1
-                    : 2;
-                int second = (lone + 1) % 3;
-                int third = (lone + 2) % 3;
-                bool isTip = Depth[corners[lone]] > 0;
-                Chord chord = isTip
-                    ? new(cell, Cross(corners, lone, second), Cross(corners, lone, third))
-                    : new(cell, Cross(corners, second, lone), Cross(corners, third, lone));
+                // The ends go round the cell from its lone corner.
+                int first = edges[0] is (1, 0) or (0, 1) && edges[1] is (1, 2) or (2, 1) ? 1 : 0;
+                var chord = new Chord(cell, Cross(corners, edges[first]), Cross(corners, edges[1 - first]));
                 pressure.AddCell(
                     cell,
-                    isTip
+                    edges[0].Inner == edges[1].Inner
                         ? chord.First.Along * chord.Second.Along
                         : 1 - (1 - chord.First.Along) * (1 - chord.Second.Along)
                 );
@@ -162,8 +154,9 @@ internal sealed class Cut
     }
 
     /// <summary>Two steps of regula falsi. They depend on the edge alone, so its two cells agree to the bit.</summary>
-    private Crossing Cross(ReadOnlySpan<int> corners, int inner, int outer)
+    private Crossing Cross(ReadOnlySpan<int> corners, (int, int) ends)
     {
+        (int inner, int outer) = ends;
         Point start = mesh.Points[corners[inner]];
         Point edge = mesh.Points[corners[outer]] - mesh.Points[corners[inner]];
         ClosestPoint closest = closestPoints[corners[inner]];

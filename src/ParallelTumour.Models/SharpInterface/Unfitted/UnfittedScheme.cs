@@ -1,11 +1,11 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Cases;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Unfitted;

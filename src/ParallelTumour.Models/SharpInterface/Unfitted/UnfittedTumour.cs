@@ -1,11 +1,11 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Partitioning;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
-using ParallelTumour.Storage;
 using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface.Unfitted;
@@ -51,7 +51,7 @@ internal sealed class UnfittedTumour : ITumour
 
     public Pressure Pressure { get; private set; }
 
-    public string? Obstacle { get; private set; }
+    public string? Breakdown { get; private set; }
 
     public static UnfittedTumour Resume(UnfittedScheme scheme, SavedState state)
     {
@@ -73,7 +73,7 @@ internal sealed class UnfittedTumour : ITumour
         // A piece that lies wholly off the mesh shows only in the area.
         if (Team.Any(isOut) || (step == 0 && Boundary.Volume - Pressure.Measure() > 0.2 * Size * Boundary.Area))
         {
-            Obstacle = "the tumour reaches the edge of the background mesh. Use a larger one.";
+            Breakdown = "the tumour reaches the edge of the background mesh. Use a larger one.";
         }
     }
 

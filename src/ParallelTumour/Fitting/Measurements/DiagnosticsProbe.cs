@@ -1,4 +1,4 @@
-using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;

@@ -1,8 +1,8 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Fitting.Measurements;
 
@@ -37,7 +37,7 @@ internal sealed class FirstState : IObserver
     public string[] Columns { get; private set; } = [];
 
     /// <summary>Null for a model without a tumour.</summary>
-    public TumourFraction? Fraction { get; private set; }
+    public TumourFraction? Fraction => Problem.Model.Tumour;
 
     /// <summary>Not collective.</summary>
     public IReadOnlyDictionary<string, double> ConstantsWith(string[] overrides) =>
@@ -58,6 +58,5 @@ internal sealed class FirstState : IObserver
         Cells = run.Cells;
         Dimension = snapshot.Mesh.Dimension;
         Columns = [.. run.Diagnose().Keys];
-        Fraction = TumourFraction.In(Problem.ModelName, name => snapshot.Fields.Any(field => field.Name == name));
     }
 }

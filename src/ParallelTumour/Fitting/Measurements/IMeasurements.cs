@@ -21,7 +21,7 @@ internal interface IMeasurements
     /// <summary>Model less data, from the results of <see cref="Trials"/>. They need not be finite.</summary>
     double[] Residuals(Vector<double> point, TrialResult[] results);
 
-    Forecast Forecast(Course best, Band band, Uncertainty uncertainty);
+    Forecast Forecast(Course best, Sensitivity sensitivity, Uncertainty uncertainty);
 }
 
 /// <summary>The course of time at a point: the results of its trials.</summary>
@@ -31,13 +31,13 @@ internal sealed record Course(Vector<double> Point, TrialResult[] Results);
 /// The whole course of time at the points that gave the fit's last Jacobian. Slopes from the same points have the same
 /// errors, which then cancel in the band.
 /// </summary>
-/// <param name="Neighbours">At the stencil's points; null where a trial failed.</param>
-internal sealed record Band(Stencil Stencil, Course Centre, Course?[] Neighbours)
+/// <param name="Neighbours">At the differences's points; null where a trial failed.</param>
+internal sealed record Sensitivity(FiniteDifferences FiniteDifferences, Course Centre, Course?[] Neighbours)
 {
     public Vector<double> Slopes(Func<Course, double> quantity)
     {
         double here = quantity(Centre);
         Vector<double>? Change(Course? near) => near is null ? null : CreateVector.Dense([quantity(near) - here]);
-        return Stencil.Slopes(1, [.. Neighbours.Select(Change)]).Row(0);
+        return FiniteDifferences.Slopes(1, [.. Neighbours.Select(Change)]).Row(0);
     }
 }

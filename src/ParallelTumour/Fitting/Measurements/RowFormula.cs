@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tables;
 

@@ -1,5 +1,6 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Images;
+using ParallelTumour.Images.Sources;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
@@ -7,7 +8,7 @@ namespace ParallelTumour.Fitting.Measurements;
 
 /// <summary>How the best values meet a scan.</summary>
 /// <param name="Offsets">For each patch, how far the simulated outline lies outside the scan's.</param>
-internal sealed record ScanMatch(Scan Scan, double Dice, double[] Offsets, Section[] Sections);
+internal sealed record ScanMatch(Scan Scan, double Dice, double[] Offsets, CrossSection[] Sections);
 
 /// <summary>A simulated tumour, measured on a scan's voxels.</summary>
 /// <param name="Volumes">In each patch.</param>
@@ -95,14 +96,14 @@ internal sealed class Scan
     }
 
     /// <summary>Collective. The planes through the middle of the mask that show both outlines.</summary>
-    public Section[] Sections(TumourField tumour)
+    public CrossSection[] Sections(TumourField tumour)
     {
         Extent both = tumour.Bounds() is { } bounds ? Mask.Bounds.With(bounds.Lower).With(bounds.Upper) : Mask.Bounds;
         double width = 1.3 * Math.Max(both.Size.X, Math.Max(both.Size.Y, both.Size.Z));
-        Section Across(int normal)
+        CrossSection Across(int normal)
         {
             double Middle(int axis) => (axis == normal ? Mask.Bounds : both).Centre[axis];
-            return Section.Of(tumour, normal, new Point(Middle(0), Middle(1), Middle(2)), width);
+            return CrossSection.Of(tumour, normal, new Point(Middle(0), Middle(1), Middle(2)), width);
         }
 
         return Mask.Dimension == 2 ? [Across(2)] : [Across(2), Across(1), Across(0)];

@@ -2,8 +2,8 @@ using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Cases;
 using ParallelTumour.Fitting.Search;
 using ParallelTumour.Fitting.Trials;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Simulation;
-using ParallelTumour.Storage;
 
 namespace ParallelTumour.Fitting.Measurements;
 
@@ -40,12 +40,12 @@ internal sealed class ScanMeasurements : IMeasurements
             );
         }
 
-        if (root.Glance("mesh", "symmetry") is string and not "none")
+        if (root.RawValueIn("mesh", "symmetry") is string and not "none")
         {
             throw fit.Error("scans", "a mesh with a symmetry cannot be compared with scans. Remove mesh.symmetry.");
         }
 
-        double threshold = (first.Problem.Model as NodalModel)?.Threshold ?? 0.5;
+        double threshold = first.Fraction?.Threshold ?? 0.5;
         scans = [.. tables.Select(table => new Scan(root, table, first.Dimension, threshold))];
         training = [.. scans.Where(scan => scan.Trains)];
         outlines = [.. scans.GroupBy(scan => scan.Above).Select(same => same.MaxBy(scan => scan.Time)!)];
@@ -104,7 +104,7 @@ internal sealed class ScanMeasurements : IMeasurements
         return [.. residuals];
     }
 
-    public Forecast Forecast(Course best, Band band, Uncertainty uncertainty)
+    public Forecast Forecast(Course best, Sensitivity sensitivity, Uncertainty uncertainty)
     {
         Curve CurveOf(Scan outline, int column)
         {
@@ -115,7 +115,7 @@ internal sealed class ScanMeasurements : IMeasurements
                 Prediction found = Noise.Constant.Predict(
                     time,
                     VolumeIn(best),
-                    band.Slopes(VolumeIn),
+                    sensitivity.Slopes(VolumeIn),
                     scatter,
                     uncertainty
                 );
@@ -172,7 +172,7 @@ internal sealed class ScanMeasurements : IMeasurements
         return Math.Sqrt(squared) * Math.Pow(volume / scan.Mask.Volume, 1 - 1.0 / scan.Mask.Dimension);
     }
 
-    private sealed record Seen(double Dice, double[] Offsets, double Outside, Section[] Sections);
+    private sealed record Seen(double Dice, double[] Offsets, double Outside, CrossSection[] Sections);
 
     /// <summary>
     /// In a fit, a row has the offsets of all patches that train. Otherwise, the volume of each outline.

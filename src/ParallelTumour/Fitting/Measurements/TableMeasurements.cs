@@ -1,6 +1,7 @@
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Cases;
+using ParallelTumour.Expressions;
 using ParallelTumour.Fitting.Search;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Runtime;
@@ -88,13 +89,13 @@ internal sealed class TableMeasurements : IMeasurements
         ];
     }
 
-    public Forecast Forecast(Course best, Band band, Uncertainty uncertainty)
+    public Forecast Forecast(Course best, Sensitivity sensitivity, Uncertainty uncertainty)
     {
         Curve[] curves =
         [
             .. from column in Enumerable.Range(0, names.Length)
             from place in Enumerable.Range(0, groups.Length)
-            select CurveOf(column, place, best, band, uncertainty),
+            select CurveOf(column, place, best, sensitivity, uncertainty),
         ];
         return new Forecast(curves, [.. groups.Zip(best.Results, (group, result) => (group, result.Case!))])
         {
@@ -193,18 +194,24 @@ internal sealed class TableMeasurements : IMeasurements
                 );
     }
 
-    private Curve CurveOf(int column, int group, Course best, Band band, Uncertainty uncertainty)
+    private Curve CurveOf(int column, int group, Course best, Sensitivity sensitivity, Uncertainty uncertainty)
     {
         Func<Measurement, double> timeOf = Timing(best.Point, group);
 
-        var retimed = band
+        var retimed = sensitivity
             .Neighbours.OfType<Course>()
-            .Union([band.Centre, best])
+            .Union([sensitivity.Centre, best])
             .ToDictionary(course => course, course => Retiming(best.Point, course.Point, group));
         Prediction Predict(double time)
         {
             double ValueIn(Course course) => course.Results[group].At(retimed[course](time), column);
-            return noise.Predict(time, ValueIn(best), band.Slopes(ValueIn), uncertainty.Noise[column], uncertainty);
+            return noise.Predict(
+                time,
+                ValueIn(best),
+                sensitivity.Slopes(ValueIn),
+                uncertainty.Noise[column],
+                uncertainty
+            );
         }
 
         double[] measured = [.. byGroup[group].Select(timeOf)];

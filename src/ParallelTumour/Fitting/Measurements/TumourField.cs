@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using ParallelTumour.Images;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
-using ParallelTumour.Storage;
+using ParallelTumour.ResultFiles;
 
 namespace ParallelTumour.Fitting.Measurements;
 
@@ -48,7 +48,7 @@ internal sealed class TumourField
     public VoxelBox Sample(Lattice lattice, Extent window)
     {
         var box = new VoxelBox(window);
-        var cover = new VoxelCover(lattice, window);
+        var cover = new LatticeSampler(lattice, window);
         Action<int, int, int, double> keep = (i, j, k, depth) => box[i, j, k] = Math.Max(box[i, j, k], depth);
         int[] sides = SidesOfVertices(lattice.BoundsOf(window));
         for (int cell = 0; cell < mesh.OwnedCells; cell++)

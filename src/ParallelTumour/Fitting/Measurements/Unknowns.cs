@@ -72,7 +72,7 @@ internal sealed class Unknowns
     {
         foreach (string key in table.Keys)
         {
-            if (table.Peek(key) is not Entries given)
+            if (table.RawValue(key) is not Entries given)
             {
                 Add(table, key, prefix + key, RangeAt(table, key), each: false);
             }

@@ -4,15 +4,15 @@ using MathNet.Numerics.LinearAlgebra;
 namespace ParallelTumour.Fitting.Search;
 
 /// <summary>
-/// Descents from the case's own values and from the best of some points spread over the ranges. Those that can only
+/// Searches from the case's own values and from the best of some points spread over the ranges. Those that can only
 /// repeat a better one, or cannot catch up with it, are given up early.
 /// </summary>
 internal static class MultiStart
 {
     private const int Seed = 1;
 
-    /// <summary>The descents that went to their end, the best first. None if every start failed.</summary>
-    public static Descent[] Run(IObjective objective, Vector<double> own, int starts)
+    /// <summary>The searches that went to their end, the best first. None if every start failed.</summary>
+    public static LevenbergMarquardt[] Run(IObjective objective, Vector<double> own, int starts)
     {
         Vector<double>[] spread = starts == 1 ? [] : LatinHypercube(own.Count, 4 * starts);
         objective.Compute([own, .. spread]);
@@ -22,7 +22,7 @@ internal static class MultiStart
             objective.Compute(spread);
         }
 
-        Descent[] descents =
+        LevenbergMarquardt[] searches =
         [
             .. spread
                 .Where(point => objective[point] is not null)
@@ -30,24 +30,24 @@ internal static class MultiStart
                 .Prepend(own)
                 .Where(point => objective[point] is not null)
                 .Take(starts)
-                .Select(point => new Descent(objective, point)),
+                .Select(point => new LevenbergMarquardt(objective, point)),
         ];
-        List<Descent> alive = [.. descents];
-        Lockstep.Run(objective, descents.Select(descent => descent.Run().TakeWhile(_ => alive.Contains(descent))), () =>
+        List<LevenbergMarquardt> alive = [.. searches];
+        Lockstep.Run(objective, searches.Select(search => search.Run().TakeWhile(_ => alive.Contains(search))), () =>
         {
-            Descent[] ranked = [.. alive.Where(descent => descent.Jacobian is not null).OrderBy(one => one.Deviance)];
-            foreach ((int place, Descent descent) in ranked.Index().Skip(1))
+            LevenbergMarquardt[] ranked =
+            [
+                .. alive.Where(search => search.Jacobian is not null).OrderBy(one => one.Deviance),
+            ];
+            foreach ((int place, LevenbergMarquardt search) in ranked.Index().Skip(1))
             {
-                if (
-                    ranked[..place].Any(better => Foresees(better, descent))
-                    || IsHopeless(descent, ranked[0], objective)
-                )
+                if (ranked[..place].Any(better => Foresees(better, search)) || IsHopeless(search, ranked[0], objective))
                 {
-                    alive.Remove(descent);
+                    alive.Remove(search);
                 }
             }
         });
-        return [.. alive.OrderBy(descent => descent.Deviance)];
+        return [.. alive.OrderBy(search => search.Deviance)];
     }
 
     /// <summary>Each axis has one point in each of as many equal parts.</summary>
@@ -64,17 +64,17 @@ internal static class MultiStart
     /// <summary>
     /// If the better one's slopes would lead the other most of the way to it, the two are in one basin.
     /// </summary>
-    private static bool Foresees(Descent better, Descent other)
+    private static bool Foresees(LevenbergMarquardt better, LevenbergMarquardt other)
     {
         LinearModel model = better.Model();
-        Vector<double> Aim(Descent from) => from.Point + model.Step(from.Point, from.Residuals!, radius: 1);
+        Vector<double> Aim(LevenbergMarquardt from) => from.Point + model.Step(from.Point, from.Residuals!, radius: 1);
         return (Aim(other) - Aim(better)).L2Norm() < 0.7 * (other.Point - better.Point).L2Norm() + 0.01;
     }
 
-    private static bool IsHopeless(Descent descent, Descent best, IObjective objective)
+    private static bool IsHopeless(LevenbergMarquardt search, LevenbergMarquardt best, IObjective objective)
     {
-        Vector<double> step = descent.Model().Step(descent.Point, descent.Residuals!, radius: 1);
-        double hope = objective.Misfit.Deviance(descent.Residuals! + descent.Jacobian! * step);
-        return descent.Differentiations >= 3 && hope > best.Deviance + 20 + objective.Misfit.Count / 2.0;
+        Vector<double> step = search.Model().Step(search.Point, search.Residuals!, radius: 1);
+        double hope = objective.Misfit.Deviance(search.Residuals! + search.Jacobian! * step);
+        return search.Differentiations >= 3 && hope > best.Deviance + 20 + objective.Misfit.Count / 2.0;
     }
 }

@@ -4,9 +4,9 @@ namespace ParallelTumour.Fitting.Search;
 
 /// <summary>
 /// Finds the ends of all intervals by profile likelihood: how far each unknown can go while some choice of the others
-/// keeps the fit good. An end is foreseen from an <see cref="Anchor"/>, and believed once the anchor is near it.
-/// Otherwise a new anchor is set there. Unknowns that trade against each other have their ends in the same places, so
-/// they share anchors; and where the problem is nearly linear, an anchor takes one point.
+/// keeps the fit good. An end is foreseen from a <see cref="Linearisation"/>, and believed once the linearisation is
+/// near it. Otherwise a new linearisation is set there. Unknowns that trade against each other have their ends in the
+/// same places, so they share linearisations; and where the problem is nearly linear, a linearisation takes one point.
 /// </summary>
 internal sealed class Profiles
 {
@@ -14,13 +14,17 @@ internal sealed class Profiles
     private const int StepsToFloor = 10;
     private const double LongestReach = 0.15;
 
-    /// <summary>An anchor is near a point if it is within this share of that point's distance from the best.</summary>
+    /// <summary>
+    /// A linearisation is near a point if it is within this share of that point's distance from the best.
+    /// </summary>
     private const double Near = 0.5;
 
-    /// <summary>A profile may flatten out, so an anchor must have come this share of the way to its end.</summary>
+    /// <summary>
+    /// A profile may flatten out, so a linearisation must have come this share of the way to its end.
+    /// </summary>
     private const double Reached = 0.85;
 
-    /// <summary>It may also steepen, so an anchor must be no further out, and no higher up, than this.</summary>
+    /// <summary>It may also steepen, so a linearisation must be no further out, and no higher up, than this.</summary>
     private const double Passed = 1.35;
 
     /// <summary>Anchors are set a little beyond an end, so that it lies between points that are known.</summary>
@@ -29,11 +33,11 @@ internal sealed class Profiles
     private readonly IObjective objective;
     private readonly Uncertainty uncertainty;
     private readonly Vector<double> best;
-    private readonly List<Anchor> anchors = [];
+    private readonly List<Linearisation> linearisations = [];
     private readonly End[] ends;
 
-    /// <param name="earlier">Those around an earlier best point, whose anchors still serve; or null.</param>
-    public Profiles(IObjective objective, Descent best, Uncertainty uncertainty, Profiles? earlier)
+    /// <param name="earlier">Those around an earlier best point, whose linearisations still serve; or null.</param>
+    public Profiles(IObjective objective, LevenbergMarquardt best, Uncertainty uncertainty, Profiles? earlier)
     {
         this.objective = objective;
         this.uncertainty = uncertainty;
@@ -42,8 +46,8 @@ internal sealed class Profiles
         [
             .. Enumerable.Range(0, best.Point.Count).SelectMany(axis => new[] { new End(axis, -1), new End(axis, 1) }),
         ];
-        Add(new Anchor(best.Point, best.Residuals!, best.Jacobian!, objective.Misfit));
-        earlier?.anchors.ForEach(Add);
+        Add(new Linearisation(best.Point, best.Residuals!, best.Jacobian!, objective.Misfit));
+        earlier?.linearisations.ForEach(Add);
         while (Wanted() is [_, ..] wanted)
         {
             Lockstep.Run(objective, wanted.Select(end => SetAnchor(end, end.Guess!)));
@@ -52,13 +56,13 @@ internal sealed class Profiles
 
     private enum Kind
     {
-        /// <summary>An end that lies close to its anchor.</summary>
+        /// <summary>An end that lies close to its linearisation.</summary>
         Close,
 
-        /// <summary>An end that lies well before its anchor.</summary>
+        /// <summary>An end that lies well before its linearisation.</summary>
         Before,
 
-        /// <summary>An end that lies well beyond its anchor.</summary>
+        /// <summary>An end that lies well beyond its linearisation.</summary>
         Beyond,
 
         /// <summary>The slopes foresee a rise that the profile has not shown so far. They may be mere errors.</summary>
@@ -68,7 +72,7 @@ internal sealed class Profiles
         Retreat,
     }
 
-    public Anchor Lowest => anchors.MinBy(anchor => anchor.Hope)!;
+    public Linearisation Lowest => linearisations.MinBy(linearisation => linearisation.Hope)!;
 
     /// <summary>Null if the fit stays good up to the bound, or as far as it could be followed.</summary>
     /// <param name="side">−1 for the lower end, 1 for the upper.</param>
@@ -80,7 +84,7 @@ internal sealed class Profiles
     }
 
     /// <summary>
-    /// How many standard errors worse the fit is with an axis held, as the nearest anchor foresees it.
+    /// How many standard errors worse the fit is with an axis held, as the nearest linearisation foresees it.
     /// </summary>
     public double Distance(int axis, double position)
     {
@@ -88,7 +92,7 @@ internal sealed class Profiles
         End end = ends.First(one => one.Axis == axis && one.Side == (position < best[axis] ? -1 : 1));
         Vector<double> way = (end.Guess?.Point ?? best) - best;
         Vector<double> floor = way[axis] == 0 ? best : best + (position - best[axis]) / way[axis] * way;
-        Anchor nearest = anchors.MinBy(anchor => (anchor.Point - floor).L2Norm())!;
+        Linearisation nearest = linearisations.MinBy(linearisation => (linearisation.Point - floor).L2Norm())!;
         return uncertainty.Distance(axis, nearest.Refit(axis, position).Deviance);
     }
 
@@ -123,47 +127,47 @@ internal sealed class Profiles
         Vector<double> start = Aim(guess);
         yield return [start];
 
-        Anchor? anchor = null;
+        Linearisation? linearisation = null;
         if (objective[start] is { } found && guess.Kind != Kind.Before && guess.From.Serves(start, found))
         {
-            anchor = new Anchor(start, found, guess.From.Jacobian, objective.Misfit);
+            linearisation = new Linearisation(start, found, guess.From.Jacobian, objective.Misfit);
         }
         else if (objective[start] is not null)
         {
             // Slopes foresee well only from near the valley's floor.
             double far = uncertainty.DevianceAt(end.Axis, 3 * uncertainty.Quantile);
-            var descent = new Descent(objective, start)
+            var search = new LevenbergMarquardt(objective, start)
             {
                 Held = end.Axis,
                 Jacobian = guess.From.Jacobian,
                 Goal = far,
-                Slack = far - anchors[0].Deviance,
+                Slack = far - linearisations[0].Deviance,
                 MostSteps = StepsToFloor,
             };
-            foreach (Vector<double>[] batch in descent.Run().Concat(descent.Differentiate(allAxes: true)))
+            foreach (Vector<double>[] batch in search.Run().Concat(search.Differentiate(allAxes: true)))
             {
                 yield return batch;
             }
 
-            anchor = new Anchor(descent.Point, descent.Residuals!, descent.Jacobian!, objective.Misfit);
+            linearisation = new Linearisation(search.Point, search.Residuals!, search.Jacobian!, objective.Misfit);
             bool isNearer = !(end.Side * (start[end.Axis] - end.RuledOut) > 0);
-            if (isNearer && descent.HasConverged && anchor.Refit(end.Axis, start[end.Axis]).Deviance > far)
+            if (isNearer && search.HasConverged && linearisation.Refit(end.Axis, start[end.Axis]).Deviance > far)
             {
                 end.RuledOut = start[end.Axis];
             }
         }
 
-        if (anchor is not null)
+        if (linearisation is not null)
         {
-            Add(anchor);
+            Add(linearisation);
         }
 
-        end.Guess = (anchor is null ? null : Foresee(end, anchor))
+        end.Guess = (linearisation is null ? null : Foresee(end, linearisation))
             ?? new Guess((start + guess.From.Point) / 2, guess.From, Kind.Retreat);
     }
 
     /// <summary>
-    /// Where to set an anchor. On a profile that has stayed flat, each goes twice as far as the last.
+    /// Where to set a linearisation. On a profile that has stayed flat, each goes twice as far as the last.
     /// </summary>
     private Vector<double> Aim(Guess guess)
     {
@@ -180,42 +184,46 @@ internal sealed class Profiles
         // To stay in the valley, the way is cut short at a bound and not bent along it.
         double room = way.MapIndexed((axis, move) => move == 0 ? 1 : ((move > 0 ? 1 : 0) - from[axis]) / move)
             .Minimum();
-        return Descent.Clamp(from + Math.Min(1, room) * way);
+        return LevenbergMarquardt.Clamp(from + Math.Min(1, room) * way);
     }
 
     /// <summary>
-    /// An anchor takes over the ends that it is nearest to, and those that it shows to lie further out.
+    /// A linearisation takes over the ends that it is nearest to, and those that it shows to lie further out.
     /// </summary>
-    private void Add(Anchor anchor)
+    private void Add(Linearisation linearisation)
     {
-        anchors.Add(anchor);
+        linearisations.Add(linearisation);
         foreach (End end in ends)
         {
             if (
                 end.Guess is not { } guess
-                || (guess.Point - anchor.Point).L2Norm() < (guess.Point - guess.From.Point).L2Norm()
-                || (anchor.Deviance < Limit(end) && end.Side * (anchor.Point - guess.Point)[end.Axis] > 0)
+                || (guess.Point - linearisation.Point).L2Norm() < (guess.Point - guess.From.Point).L2Norm()
+                || (linearisation.Deviance < Limit(end) && end.Side * (linearisation.Point - guess.Point)[end.Axis] > 0)
             )
             {
-                end.Guess = Foresee(end, anchor) ?? end.Guess;
+                end.Guess = Foresee(end, linearisation) ?? end.Guess;
             }
         }
     }
 
     private double Limit(End end) => uncertainty.DevianceAt(end.Axis, uncertainty.Quantile);
 
-    /// <summary>Null if the anchor sees no end on the right side of the best point.</summary>
-    private Guess? Foresee(End end, Anchor anchor)
+    /// <summary>Null if the linearisation sees no end on the right side of the best point.</summary>
+    private Guess? Foresee(End end, Linearisation linearisation)
     {
         int axis = end.Axis;
-        if (anchor.Extreme(axis, end.Side, Limit(end)) is not { } point || end.Side * (point[axis] - best[axis]) < 0)
+        if (
+            linearisation.Extreme(axis, end.Side, Limit(end)) is not { } point
+            || end.Side * (point[axis] - best[axis]) < 0
+        )
         {
             return null;
         }
 
-        double share = (anchor.Point[axis] - best[axis]) / (point[axis] - best[axis]);
+        double share = (linearisation.Point[axis] - best[axis]) / (point[axis] - best[axis]);
         double rise =
-            uncertainty.Distance(axis, anchor.Refit(axis, anchor.Point[axis]).Deviance) / uncertainty.Quantile;
+            uncertainty.Distance(axis, linearisation.Refit(axis, linearisation.Point[axis]).Deviance)
+            / uncertainty.Quantile;
         Kind kind = share switch
         {
             _ when point[axis] is 0 or 1 => Kind.Close,
@@ -224,10 +232,10 @@ internal sealed class Profiles
             > Reached => Kind.Close,
             _ => Kind.Beyond,
         };
-        return new Guess(point, anchor, kind);
+        return new Guess(point, linearisation, kind);
     }
 
-    private sealed record Guess(Vector<double> Point, Anchor From, Kind Kind);
+    private sealed record Guess(Vector<double> Point, Linearisation From, Kind Kind);
 
     private sealed record End(int Axis, int Side)
     {
@@ -235,7 +243,7 @@ internal sealed class Profiles
 
         public int Tries { get; set; }
 
-        /// <summary>The nearest position at which a descent has found no good fit.</summary>
+        /// <summary>The nearest position at which a search has found no good fit.</summary>
         public double? RuledOut { get; set; }
     }
 }

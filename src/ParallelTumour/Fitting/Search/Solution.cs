@@ -6,7 +6,7 @@ namespace ParallelTumour.Fitting.Search;
 /// <summary>The 95 % interval of one unknown in the unit cube. An end is null where the data set none.</summary>
 /// <param name="Profile">Positions, with how many standard errors worse they fit, in rising order.</param>
 /// <param name="Rival">A position far outside the profile's interval, at which another minimum fits as well.</param>
-internal sealed record Interval(
+internal sealed record ConfidenceInterval(
     double? Lower,
     double? Upper,
     (double Position, double Distance)[] Profile,
@@ -14,7 +14,7 @@ internal sealed record Interval(
 );
 
 /// <summary>The best point of an objective, and how well it is known.</summary>
-internal sealed record Solution(Descent Best, Uncertainty Uncertainty, Interval[] Intervals)
+internal sealed record Solution(LevenbergMarquardt Best, Uncertainty Uncertainty, ConfidenceInterval[] Intervals)
 {
     private const int MostRestarts = 3;
 
@@ -26,7 +26,7 @@ internal sealed record Solution(Descent Best, Uncertainty Uncertainty, Interval[
     public static Solution? Find(IObjective objective, Vector<double> start, int starts, Action<string> onStage)
     {
         onStage("searching");
-        Descent[] minima = MultiStart.Run(objective, start, starts);
+        LevenbergMarquardt[] minima = MultiStart.Run(objective, start, starts);
         if (minima is not [var best, ..])
         {
             return null;
@@ -39,8 +39,11 @@ internal sealed record Solution(Descent Best, Uncertainty Uncertainty, Interval[
             var uncertainty = new Uncertainty(best, objective.Misfit);
             var profiles = new Profiles(objective, best, uncertainty, earlier);
 
-            // A rough objective can hold a descent back, and a profile then walks into lower ground.
-            var further = new Descent(objective, profiles.Lowest.Point) { Jacobian = profiles.Lowest.Jacobian };
+            // A rough objective can hold a search back, and a profile then walks into lower ground.
+            var further = new LevenbergMarquardt(objective, profiles.Lowest.Point)
+            {
+                Jacobian = profiles.Lowest.Jacobian,
+            };
             if (restarts < MostRestarts && profiles.Lowest.Hope < best.Deviance - Better)
             {
                 Lockstep.Run(objective, [further.Run()]);
@@ -48,7 +51,7 @@ internal sealed record Solution(Descent Best, Uncertainty Uncertainty, Interval[
 
             if (further.Deviance > best.Deviance - Better / 2)
             {
-                Interval Along(int axis) => IntervalOf(axis, best, profiles, uncertainty, minima);
+                ConfidenceInterval Along(int axis) => IntervalOf(axis, best, profiles, uncertainty, minima);
                 return new Solution(best, uncertainty, [.. Enumerable.Range(0, start.Count).Select(Along)]);
             }
 
@@ -57,12 +60,12 @@ internal sealed record Solution(Descent Best, Uncertainty Uncertainty, Interval[
         }
     }
 
-    private static Interval IntervalOf(
+    private static ConfidenceInterval IntervalOf(
         int axis,
-        Descent best,
+        LevenbergMarquardt best,
         Profiles profiles,
         Uncertainty uncertainty,
-        Descent[] minima
+        LevenbergMarquardt[] minima
     )
     {
         double? down = profiles.EndOf(axis, -1);
@@ -75,7 +78,7 @@ internal sealed record Solution(Descent Best, Uncertainty Uncertainty, Interval[
         IEnumerable<double> Towards(double end) =>
             Generate.LinearSpaced(7, best.Point[axis], Math.Clamp(double.Lerp(best.Point[axis], end, 1.2), 0, 1));
         double[] positions = [.. Towards(down ?? 0).Union(Towards(up ?? 1)).Order()];
-        return new Interval(
+        return new ConfidenceInterval(
             rival < down ? Math.Max(0, rival.Value - width / 2) : down,
             rival > up ? Math.Min(1, rival.Value + width / 2) : up,
             [.. positions.Select(position => (position, profiles.Distance(axis, position)))],

@@ -15,7 +15,7 @@ internal sealed class Uncertainty
     private readonly double leastDeviance;
     private readonly int count;
 
-    public Uncertainty(Descent best, Misfit misfit)
+    public Uncertainty(LevenbergMarquardt best, Misfit misfit)
     {
         LinearModel model = best.Model();
         Matrix<double> slopes = model.Jacobian;

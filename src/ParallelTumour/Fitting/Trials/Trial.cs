@@ -10,7 +10,7 @@ internal enum Purpose
     Fit,
 
     /// <summary>The whole course of time, at values near the best.</summary>
-    Band,
+    Sensitivity,
 
     /// <summary>The same at the best values, with all that the report shows.</summary>
     Forecast,

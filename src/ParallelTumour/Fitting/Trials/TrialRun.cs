@@ -7,7 +7,7 @@ namespace ParallelTumour.Fitting.Trials;
 
 /// <summary>One trial under way on a team.</summary>
 /// <param name="mustStop">This rank's own view of the clock and the signals.</param>
-internal sealed class TrialRun(Trial trial, IProbe probe, KeptMesh mesh, Func<bool> mustStop) : IObserver
+internal sealed class TrialRun(Trial trial, IProbe probe, Func<bool> mustStop) : IObserver
 {
     private readonly List<double[]> rows = [];
     private double nextCurveRow;
@@ -15,21 +15,21 @@ internal sealed class TrialRun(Trial trial, IProbe probe, KeptMesh mesh, Func<bo
     private bool wasStopped;
 
     /// <summary>Collective over the team. Null if it was stopped.</summary>
-    public TrialResult? Run(RunRequest request, Communicator team)
+    public TrialResult? Run(RunRequest request, LiveRun run)
     {
         List<string> notices = [];
         try
         {
-            Simulator.Run(
+            run.Start(
                 request with
                 {
                     Overrides = [.. request.Overrides, .. trial.Overrides],
                     Times = trial.Times,
                     OnNotice = notices.Add,
                 },
-                team,
                 [this]
             );
+            run.Finish();
         }
         catch (Exception failure) when (failure is TumourException or NativeException)
         {
@@ -46,12 +46,6 @@ internal sealed class TrialRun(Trial trial, IProbe probe, KeptMesh mesh, Func<bo
         }
 
         return wasStopped ? null : result;
-    }
-
-    public SavedRun? Prepare(Problem problem)
-    {
-        mesh.Offer(problem);
-        return null;
     }
 
     public void Start(RunState run) => caseText = trial.Purpose == Purpose.Forecast ? run.Problem.Case.ToToml() : null;

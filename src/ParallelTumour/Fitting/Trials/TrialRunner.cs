@@ -1,11 +1,11 @@
-using ParallelTumour.Results;
+using ParallelTumour.Recording;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Fitting.Trials;
 
 /// <summary>Gives rank 0 the results of trials: from the log, or else from the teams.</summary>
 /// <param name="onRound">Called whenever the teams have each run a trial.</param>
-internal sealed class TrialRunner(Teams teams, TrialLog log, Action onRound)
+internal sealed class TrialRunner(TrialPool teams, TrialLog log, Action onRound)
 {
     private readonly HashSet<TrialResult> used = new(ReferenceEqualityComparer.Instance);
     private int computed;

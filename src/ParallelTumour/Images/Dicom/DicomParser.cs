@@ -113,7 +113,7 @@ internal sealed class DicomParser
         }
         else
         {
-            StoredVoxels.Pass(Stream, length);
+            StoredVoxels.Discard(Stream, length);
             position += length;
         }
     }

@@ -87,7 +87,7 @@ internal static class PngReader
         long most = least + 8L * size[1] + 64;
         var data = new MemoryStream();
         byte[] block = new byte[1 << 14];
-        for (bool ended = false; !ended; StoredVoxels.Pass(file, ended ? 0 : 4))
+        for (bool ended = false; !ended; StoredVoxels.Discard(file, ended ? 0 : 4))
         {
             file.ReadExactly(block, 0, 8);
             bool isData = block.AsSpan(4).StartsWith("IDAT"u8);

@@ -44,7 +44,7 @@ internal sealed record StoredVoxels(string Path, long Start, int[] Size, VoxelTy
             );
 
     /// <summary>Also for streams that cannot seek.</summary>
-    public static void Pass(Stream stream, long count)
+    public static void Discard(Stream stream, long count)
     {
         Span<byte> block = stackalloc byte[(int)Math.Min(count, 4096)];
         for (; count > 0; count -= block.Length)
@@ -71,7 +71,7 @@ internal sealed record StoredVoxels(string Path, long Start, int[] Size, VoxelTy
             // The file may have been gzipped whole, header and all, as NIfTI is.
             bool whole = Start > 0 || Packing != Packing.Deflated;
             using Stream stored = whole ? ImageFile.Unpacked(file) : new BufferedStream(file, 1 << 16);
-            Pass(stored, Start);
+            Discard(stored, Start);
             for (int left = SkipLines, next; left > 0 && (next = stored.ReadByte()) >= 0; )
             {
                 left -= next == '\n' ? 1 : 0;
@@ -89,7 +89,7 @@ internal sealed record StoredVoxels(string Path, long Start, int[] Size, VoxelTy
                 throw new EndOfStreamException();
             }
 
-            Pass(stream, Skip == ToTheEnd ? Remaining(stream) - length : Skip);
+            Discard(stream, Skip == ToTheEnd ? Remaining(stream) - length : Skip);
             ReadRows(stream, visit);
 
             // Only a read beyond the data makes gzip compare its checksum.

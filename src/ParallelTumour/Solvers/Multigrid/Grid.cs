@@ -1,6 +1,7 @@
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Solvers.Multigrid;
 

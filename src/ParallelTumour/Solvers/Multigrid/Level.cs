@@ -15,7 +15,7 @@ namespace ParallelTumour.Solvers.Multigrid;
 internal sealed class Level(Grid grid, Smoother smoother, bool definite, int depth = 0)
 {
     // Where diffusion outweighs reaction by less than this, sweeps suffice.
-    private const double Mild = 3;
+    private const double WeakDiffusion = 3;
 
     private const int DeepestSharedRevisit = 3;
 
@@ -23,11 +23,11 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
 
     private readonly Grid grid = grid;
     private readonly Smoother smoother =
-        depth > 0 || IsCrowded(grid, smoother, definite) ? smoother.WithFrozenGhosts() : smoother;
+        depth > 0 || HasManyNeighbours(grid, smoother, definite) ? smoother.WithFrozenGhosts() : smoother;
     private readonly Sweeps withCoarser =
         depth > 0 ? Sweeps.Coarse
         : definite ? Sweeps.Symmetric
-        : Sweeps.Lopsided(run: IsCrowded(grid, smoother, definite) ? 3 : 1);
+        : Sweeps.Unsymmetric(run: HasManyNeighbours(grid, smoother, definite) ? 3 : 1);
     private readonly Graph graph = grid.Graph;
     private readonly double[] right = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
     private readonly double[] correction = new double[depth == 0 ? 0 : smoother.Fields * grid.Graph.PaddedRows];
@@ -47,12 +47,12 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
 
         Level level = this;
         int last = 0;
-        for (; last < levels - 1 && dominance[last] > Mild; last++)
+        for (; last < levels - 1 && dominance[last] > WeakDiffusion; last++)
         {
             level = level.coarser!.Value.Level;
         }
 
-        level.needsCoarser = dominance[last] > Mild && level.Deepen();
+        level.needsCoarser = dominance[last] > WeakDiffusion && level.Deepen();
     }
 
     /// <summary>One cycle from zero: an approximation of A⁻¹ b. The fields' padded rows lie end to end.</summary>
@@ -72,7 +72,7 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     /// Whether the finest grid, too, sweeps with stale ghosts. That pays only where a rank has many neighbours, and it
     /// would cost conjugate gradients, or a pair of fields, a quarter more iterations.
     /// </summary>
-    private static bool IsCrowded(Grid grid, Smoother smoother, bool definite) =>
+    private static bool HasManyNeighbours(Grid grid, Smoother smoother, bool definite) =>
         grid.Ranks > 8 && !definite && smoother.Fields == 1;
 
     /// <summary>

@@ -2,8 +2,9 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using ParallelTumour.Elements;
+using ParallelTumour.Vectors;
 using static ParallelTumour.Elements.Lanes;
-using static ParallelTumour.Elements.Unchecked;
+using static ParallelTumour.Vectors.Unchecked;
 
 namespace ParallelTumour.Solvers.Multigrid;
 
@@ -49,11 +50,12 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
         }
     }
 
-    public override void Sweep(double damping, ReadOnlySpan<double> x, Span<double> y) => Pass<Relaxing>(damping, x, y);
+    public override void Sweep(double damping, ReadOnlySpan<double> x, Span<double> y) =>
+        Apply<Relaxing>(damping, x, y);
 
-    public override void Defect(ReadOnlySpan<double> x, Span<double> y) => Pass<Measuring>(0, x, y);
+    public override void Defect(ReadOnlySpan<double> x, Span<double> y) => Apply<Measuring>(0, x, y);
 
-    private void Pass<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
+    private void Apply<TPass>(double damping, ReadOnlySpan<double> x, Span<double> y)
         where TPass : struct, IPass
     {
         SlicedPattern pattern = Graph.Pattern;

@@ -34,7 +34,7 @@ internal sealed record Sweeps(double First, double[] WithFirst, double[][] Befor
         new(Three[0], [], Runs(Three[1..], 1), Runs([Three[2], Three[1], Three[0]], 1));
 
     /// <summary>The same under GMRES, in runs of at most so many sweeps.</summary>
-    public static Sweeps Lopsided(int run) =>
+    public static Sweeps Unsymmetric(int run) =>
         new(
             Two[0],
             [],

@@ -1,0 +1,169 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Meshes;
+
+namespace ParallelTumour.Forests;
+
+/// <summary>
+/// The cells that this rank owns, in the form in which they are refined, coarsened and moved between ranks. There are
+/// no ghosts: a vertex on the border between ranks is held by each of them. Every vertex carries a row of values along.
+/// </summary>
+internal sealed class Forest(int dimension, Labels labels, int width = 0)
+{
+    private readonly List<Vertex> vertices = [];
+    private List<double> values = [];
+    private SharedVertices? sharing;
+
+    public int Dimension => dimension;
+
+    public Labels Labels => labels;
+
+    public List<Leaf> LeafList { get; } = [];
+
+    public Span<Leaf> Leaves => CollectionsMarshal.AsSpan(LeafList);
+
+    public Span<Vertex> Vertices => CollectionsMarshal.AsSpan(vertices);
+
+    /// <summary>How many values each vertex carries.</summary>
+    public int Width { get; private set; } = width;
+
+    public Span<double> Values(int vertex) => CollectionsMarshal.AsSpan(values).Slice(vertex * Width, Width);
+
+    /// <summary>
+    /// Collective. Who else holds each vertex. It is worked out once after each <see cref="Compact"/>.
+    /// </summary>
+    public SharedVertices FindShared() => sharing ??= new SharedVertices(Vertices);
+
+    /// <summary>Drops the values, and gives each vertex a row of zeros.</summary>
+    public void ResetValues(int newWidth)
+    {
+        Width = newWidth;
+        values = [];
+        CollectionsMarshal.SetCount(values, vertices.Count * newWidth);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public Simplex Geometry(in Leaf leaf)
+    {
+        var simplex = new Simplex { Count = dimension + 1 };
+        ReadOnlySpan<Vertex> all = Vertices;
+        for (int i = 0; i <= dimension; i++)
+        {
+            simplex.Corners[i] = all[leaf.Corners[i]].Position;
+        }
+
+        return simplex;
+    }
+
+    /// <summary>That of its <see cref="Geometry"/>, at a third of the cost.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Diameter(in Leaf leaf)
+    {
+        ReadOnlySpan<Vertex> all = Vertices;
+        double longest = 0;
+        for (int i = 1; i <= dimension; i++)
+        {
+            Point corner = all[leaf.Corners[i]].Position;
+            for (int j = 0; j < i; j++)
+            {
+                Point edge = corner - all[leaf.Corners[j]].Position;
+                longest = double.MaxNative(longest, edge.Dot(edge));
+            }
+        }
+
+        return Math.Sqrt(longest);
+    }
+
+    public int AddVertex(Vertex vertex, ReadOnlySpan<double> row = default)
+    {
+        vertices.Add(vertex);
+        values.AddRange(row);
+        return vertices.Count - 1;
+    }
+
+    /// <summary>
+    /// Adds the middle of an edge. Its key, position and values are the same to the bit on every rank that adds it.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int AddMidpoint(int a, int b)
+    {
+        Vertex first = vertices[a];
+        Vertex second = vertices[b];
+        for (int i = 0; i < Width; i++)
+        {
+            values.Add((values[a * Width + i] + values[b * Width + i]) / 2);
+        }
+
+        return AddVertex(
+            new Vertex(
+                VertexKey.Between(first.Key, second.Key),
+                0.5 * (first.Position + second.Position),
+                first.MayBeShared && second.MayBeShared
+            )
+            {
+                Home = Math.Min(first.Home, second.Home),
+            }
+        );
+    }
+
+    /// <summary>The vertices that other ranks may name in a message.</summary>
+    public Dictionary<VertexKey, int> IndexShared()
+    {
+        var index = new Dictionary<VertexKey, int>();
+        for (int vertex = 0; vertex < vertices.Count; vertex++)
+        {
+            if (vertices[vertex].MayBeShared)
+            {
+                index[vertices[vertex].Key] = vertex;
+            }
+        }
+
+        return index;
+    }
+
+    /// <summary>
+    /// Ends a change to the cells, on every rank alike: drops unused vertices and returns the new numbers, -1 for
+    /// those.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int[] Compact()
+    {
+        int[] renumbered = new int[vertices.Count];
+        Array.Fill(renumbered, -1);
+        foreach (ref Leaf leaf in Leaves)
+        {
+            foreach (int vertex in leaf.Corners[..(dimension + 1)])
+            {
+                renumbered[vertex] = 0;
+            }
+        }
+
+        int kept = 0;
+        for (int vertex = 0; vertex < renumbered.Length; vertex++)
+        {
+            if (renumbered[vertex] == 0)
+            {
+                Vertices[kept] = Vertices[vertex];
+                Values(vertex).CopyTo(Values(kept));
+                renumbered[vertex] = kept++;
+            }
+        }
+
+        foreach (ref Leaf leaf in kept < renumbered.Length ? Leaves : [])
+        {
+            foreach (ref int vertex in leaf.Corners[..(dimension + 1)])
+            {
+                vertex = renumbered[vertex];
+            }
+        }
+
+        CollectionsMarshal.SetCount(vertices, kept);
+        CollectionsMarshal.SetCount(values, kept * Width);
+        sharing = null;
+        return renumbered;
+    }
+
+    /// <summary>Collective. The fullest rank's cells over the mean.</summary>
+    public double Imbalance() => (double)Team.Max(LeafList.Count) * Team.Size / Team.Sum(LeafList.Count);
+}

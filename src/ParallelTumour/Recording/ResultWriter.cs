@@ -1,0 +1,206 @@
+using ParallelTumour.Interop.Hdf5;
+using ParallelTumour.ResultFiles;
+using ParallelTumour.Runtime;
+using ParallelTumour.Simulation;
+
+namespace ParallelTumour.Recording;
+
+/// <summary>
+/// Keeps a run in a result folder, and stops it with a checkpoint when the clock or a signal says so. Make it before
+/// the case is read, since it notes the files that are read from then on.
+/// </summary>
+/// <param name="claim">Collective. Gives the folder, once the case is known to be readable.</param>
+/// <param name="wallTime">The seconds within which the process must have ended.</param>
+internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double wallTime, StopSignals signals)
+    : IObserver,
+        IDisposable
+{
+    private readonly InputLog inputs = new();
+    private ResultFolder? folder;
+    private Checkpoints checkpoints = null!;
+    private Recorder? recorder;
+    private WallClock clock = null!;
+    private RunPosition? resumed;
+    private Interruption interruption;
+    private StepLevel levelBeforeStep;
+
+    // A copy of an earlier state, for a model whose own is spoilt by a step that fails.
+    private (RunPosition Position, SavedState State)? spare;
+
+    public ResultFolder Folder => folder!;
+
+    /// <summary>Why the run was stopped early, or null.</summary>
+    public string? StopReason =>
+        interruption switch
+        {
+            Interruption.Signal => "a signal asked it to stop",
+            Interruption.WallTime => "its wall time is nearly over",
+            _ => null,
+        };
+
+    /// <summary>Leaves the folder's content alone: bad input must cost no results.</summary>
+    public SavedRun? Prepare(Problem problem)
+    {
+        if (problem.Model.IsSteady)
+        {
+            signals.LetEnd();
+        }
+
+        folder = claim();
+        checkpoints = new Checkpoints(problem, folder, inputs);
+        if (!resume || checkpoints.Read() is not var (position, state))
+        {
+            return null;
+        }
+
+        double end = problem.Timetable.End;
+        if (!problem.Timetable.Reaches(end, position.Now.Time))
+        {
+            throw new InputException(
+                $"--resume: time.end is {end}, but the run in {folder.Path} has already reached t = "
+                    + $"{position.Now.Time}."
+            );
+        }
+
+        resumed = position;
+        return new SavedRun(position.Now, position.StepLevel, state);
+    }
+
+    public void Start(RunState run)
+    {
+        checkpoints.Start();
+        clock = new WallClock(run.Problem.CheckpointEvery, wallTime, signals);
+        recorder = new Recorder(Folder);
+        if (resumed is null)
+        {
+            recorder.Begin(run);
+        }
+        else
+        {
+            recorder.Rewind(run.Problem.Case.ToToml(), resumed.Recorded);
+        }
+
+        Summarise(run, "running");
+    }
+
+    public void Observe(RunState run)
+    {
+        recorder!.Record(run);
+        levelBeforeStep = run.Control?.Position ?? default;
+        if (!run.Evolution.UndoesFailedSteps && run.WantsSnapshot && !run.HasEnded)
+        {
+            spare = (Position(run), Copy(run.Evolution.Save()));
+        }
+    }
+
+    public bool MayStep(RunState run)
+    {
+        interruption = clock.Ask();
+        if (interruption != Interruption.None)
+        {
+            Checkpoint(run);
+            clock.Checkpointed();
+        }
+
+        return StopReason is null;
+    }
+
+    public void Finish(RunState run, TumourException? failure)
+    {
+        if (failure is not null)
+        {
+            if (failure is SolverException && !run.Problem.Model.IsSteady)
+            {
+                Salvage(run);
+            }
+
+            SummariseFailure(run, failure);
+            return;
+        }
+
+        // The last checkpoint lets a later job extend time.end.
+        string? ending = run.Evolution.Ending;
+        if (run.HasEnded && ending is null && !run.Problem.Model.IsSteady)
+        {
+            try
+            {
+                Checkpoint(run);
+            }
+            catch (StorageException refusal) when (Job.AbortUnlessShared(refusal))
+            {
+                SummariseFailure(run, refusal);
+                throw;
+            }
+        }
+
+        Summarise(
+            run,
+            StopReason is not null ? "stopped"
+                : ending is null ? "finished"
+                : "ended",
+            StopReason ?? ending
+        );
+    }
+
+    /// <summary>Not collective.</summary>
+    public void Dispose()
+    {
+        recorder?.Dispose();
+        folder?.Dispose();
+        inputs.Dispose();
+    }
+
+    private static SavedState Copy(SavedState state)
+    {
+        var copy = new SavedState();
+        foreach ((string name, IRows rows) in state.Tables)
+        {
+            copy.Tables.Add(name, rows.Copy());
+        }
+
+        return copy;
+    }
+
+    private RunPosition Position(RunState run) => new(run.Now, levelBeforeStep, recorder!.Flush());
+
+    private void Checkpoint(RunState run)
+    {
+        using var timing = Profile.Measure(Phase.Output);
+        checkpoints.Write(Position(run), run.Evolution.Save);
+    }
+
+    /// <summary>Saves the last good state, from which the run can go on with other steps or solvers.</summary>
+    private void Salvage(RunState run)
+    {
+        try
+        {
+            if (run.Evolution.UndoesFailedSteps)
+            {
+                Checkpoint(run);
+            }
+            else if (spare is var (position, state))
+            {
+                checkpoints.Write(position, () => state);
+            }
+        }
+        catch (TumourException refusal) when (Job.AbortUnlessShared(refusal))
+        {
+            Notices.Warn("salvage", $"the last good state has no checkpoint: {refusal.Message}");
+        }
+    }
+
+    private void SummariseFailure(RunState run, TumourException failure)
+    {
+        try
+        {
+            Summarise(run, "failed", failure.Message);
+        }
+        catch (StorageException)
+        {
+            // The first failure is the one to report.
+        }
+    }
+
+    private void Summarise(RunState run, string status, string? message = null) =>
+        Folder.Replace(ResultFolder.Summary, Summary.Gather(run, status, message, checkpoints.Identity).ToJson());
+}

@@ -1,0 +1,14 @@
+using ParallelTumour.Meshes;
+
+namespace ParallelTumour.ResultFiles;
+
+/// <param name="Values">By vertex or cell, then component. Only the owned ones are read.</param>
+/// <param name="Components">1, or 3 for a vector.</param>
+internal sealed record OutputField(string Name, double[] Values, bool OnCells = false, int Components = 1);
+
+/// <summary>What ParaView gets to see at one time. A mesh is stored again only when it is another object.</summary>
+internal sealed record Snapshot(Mesh Mesh, IReadOnlyList<OutputField> Fields, Outline? Boundary = null);
+
+/// <summary>A curve or surface that every rank holds whole, with fields on it.</summary>
+/// <param name="Corners">The points of each segment or triangle.</param>
+internal sealed record Outline(Point[] Points, int[] Corners, int CornersPerCell, IReadOnlyList<OutputField> Fields);

@@ -1,0 +1,107 @@
+using System.Numerics.Tensors;
+using ParallelTumour.Adaptivity;
+using ParallelTumour.Elements;
+using ParallelTumour.Forests;
+using ParallelTumour.Interop.Mpi;
+using ParallelTumour.ResultFiles;
+using ParallelTumour.Runtime;
+
+namespace ParallelTumour.Simulation.Nodal;
+
+/// <summary>
+/// The mesh of a <see cref="NodalModel"/>, which follows its interface if the case says so. Every call is collective.
+/// </summary>
+internal sealed class NodalMesh
+{
+    private readonly NodalModel model;
+    private readonly Adapter? adapter;
+    private readonly Domain domain;
+    private InterfaceMonitor? monitor;
+
+    /// <param name="start">Null for a forest that holds a saved state.</param>
+    public NodalMesh(NodalModel model, Forest forest, InitialState? start)
+    {
+        this.model = model;
+        adapter = model.Sizes is { } sizes ? new(forest, sizes, model.Interface, () => CheckRoom(forest)) : null;
+        start?.Fit(forest, adapter);
+        domain = model.Kept?.Domain() ?? new Domain(forest);
+        ReleaseGarbage();
+        Space = model.Kept?.Space() ?? new P1Space(domain.Mesh);
+    }
+
+    /// <summary>Another object after each change.</summary>
+    public P1Space Space { get; private set; }
+
+    /// <summary>The arrays of the <see cref="History"/> on a new mesh. Call it once for each.</summary>
+    public double[][] TakeHistory()
+    {
+        double[][] arrays = domain.TakeFields(History.ArraysPerField * model.AllFields.Length);
+        monitor = model.Sizes is { } sizes
+            ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, arrays[model.Interface.Field])
+            : null;
+        return arrays;
+    }
+
+    /// <summary>How near the interface of these fields is to coarse cells.</summary>
+    public InterfaceProximity Check(double[][] fields) =>
+        monitor?.Check(fields[model.Interface.Field]) ?? InterfaceProximity.Clear;
+
+    /// <summary>
+    /// Fits the mesh to all that the interface sweeps on its way to <paramref name="target"/>. Returns whether the mesh
+    /// is new.
+    /// </summary>
+    public bool Adapt(History history, double[][] target, bool mayCoarsen)
+    {
+        if (adapter is null)
+        {
+            return false;
+        }
+
+        int field = model.Interface.Field;
+        double[] least = Space.Graph.NewField();
+        double[] most = Space.Graph.NewField();
+        TensorPrimitives.Min(history.Values[field], target[field], least);
+        TensorPrimitives.Max(history.Values[field], target[field], most);
+        bool isNew = domain.Adapt([.. history.Arrays, least, most, Space.Graph.NewField()], _ => Follow(mayCoarsen));
+        Space = isNew ? new P1Space(domain.Mesh) : Space;
+        return isNew;
+    }
+
+    public SavedState Save(History history) => domain.Save(history.Arrays);
+
+    /// <summary>
+    /// Setting up a large mesh leaves garbage as large as the state, whose room PETSc's vectors could not reuse.
+    /// </summary>
+    public void ReleaseGarbage()
+    {
+        if (domain.Mesh.OwnedCells > 200_000 && model.Kept is null)
+        {
+            GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
+    }
+
+    private bool Follow(bool mayCoarsen)
+    {
+        bool refined = adapter!.Refine();
+        if (mayCoarsen)
+        {
+            // At second order a step starts from a value and its slope, so both must keep their integrals.
+            Field[] fields = model.AllFields;
+            int[] values = [.. Enumerable.Range(0, fields.Length).Where(field => fields[field].IsConserved)];
+            int[] slopes = model.Timetable.Order == 1 ? [] : [.. values.Select(field => fields.Length + field)];
+            adapter.Coarsen([.. values, .. slopes]);
+        }
+
+        return refined || mayCoarsen;
+    }
+
+    private void CheckRoom(Forest forest)
+    {
+        if (model.Estimate(MeshSize.Of(forest.Dimension, Team.Sum(forest.Leaves.Length))).Problem() is { } problem)
+        {
+            throw new InputException(
+                $"adapt.interface = {model.Sizes!.Interface} asks for too fine a mesh: already {problem}"
+            );
+        }
+    }
+}
