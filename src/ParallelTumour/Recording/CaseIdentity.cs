@@ -21,7 +21,7 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
 
     private string[] Free { get; init; } = [];
 
-    private string this[string key] => Keys.GetValueOrDefault(key, "not set");
+    public string this[string key] => Keys.GetValueOrDefault(key, "not set");
 
     /// <summary>From the text of a case as run, and what has been read so far.</summary>
     /// <param name="free">How the keys begin that may change, if not as in a run.</param>
@@ -101,6 +101,15 @@ internal sealed record CaseIdentity(Dictionary<string, string> Keys, Dictionary<
             );
         }
     }
+
+    /// <summary>With these keys as another run has them.</summary>
+    public CaseIdentity Taking(IReadOnlyCollection<string> keys, CaseIdentity other) =>
+        this with
+        {
+            Keys = Keys.ExceptBy(keys, pair => pair.Key)
+                .Concat(other.Keys.IntersectBy(keys, pair => pair.Key))
+                .ToDictionary(),
+        };
 
     /// <summary>With the files that only the earlier run read, such as those of its first state.</summary>
     public CaseIdentity After(CaseIdentity earlier) =>

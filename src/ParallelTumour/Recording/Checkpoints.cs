@@ -31,10 +31,14 @@ internal sealed class Checkpoints(Problem problem, ResultFolder folder, InputLog
     private readonly string path = folder[ResultFolder.Checkpoints];
     private readonly List<string> damaged = [];
     private CaseIdentity? earlier;
+    private bool isOutdated;
     private long newest = -1;
 
     /// <summary>Only on rank 0, after <see cref="Start"/>. Not collective.</summary>
     public CaseIdentity? Identity { get; private set; }
+
+    /// <summary>The keys that were mended on the way here. Only on rank 0. Not collective.</summary>
+    public List<Mend> Mends { get; } = [];
 
     /// <summary>
     /// Call it once the first state is made, and so all input is read. Fixes the run's identity, and sets damaged
@@ -54,6 +58,15 @@ internal sealed class Checkpoints(Problem problem, ResultFolder folder, InputLog
         }
     }
 
+    /// <summary>Writes the checkpoint that was read anew, if its case has been mended since.</summary>
+    public void Renew(RunPosition position, Func<SavedState> save)
+    {
+        if (isOutdated)
+        {
+            Store(position, save());
+        }
+    }
+
     /// <summary>Does nothing if a checkpoint of this step or a later one is there.</summary>
     public void Write(RunPosition position, Func<SavedState> save)
     {
@@ -63,11 +76,7 @@ internal sealed class Checkpoints(Problem problem, ResultFolder folder, InputLog
             return;
         }
 
-        SavedState state = save();
-        var header = new Header(position, Identity?.Keys!, Identity?.Inputs);
-        state.AddShared<byte>(RunTable, JsonSerializer.SerializeToUtf8Bytes(header, Json));
-        Together.WriteOnRoot(path, () => DurableFile.FlushName(Directory.CreateDirectory(path).FullName));
-        CheckpointFile.Write(Path.Combine(path, NumberedFiles.Name(step)), state);
+        Store(position, save());
         Together.WriteOnRoot(path, () => NumberedFiles.Delete(path, number => number < newest));
         newest = step;
     }
@@ -87,8 +96,8 @@ internal sealed class Checkpoints(Problem problem, ResultFolder folder, InputLog
             {
                 SavedState state = ReadPatiently(file);
                 Header header = JsonSerializer.Deserialize<Header>(state.Shared<byte>(RunTable), Json)!;
-                earlier = new CaseIdentity(header.Case, header.Inputs);
-                Together.OnRoot(() => Continue(earlier));
+                Together.OnRoot(() => Adopt(header));
+                isOutdated = Team.Max(Mends.Count) > (header.Mends?.Length ?? 0);
                 newest = step;
                 return (header.Position, state);
             }
@@ -127,6 +136,14 @@ internal sealed class Checkpoints(Problem problem, ResultFolder folder, InputLog
                 + $"{advice}"
             ).TrimEnd()
         );
+
+    private void Store(RunPosition position, SavedState state)
+    {
+        var header = new Header(position, Identity?.Keys!, Identity?.Inputs, [.. Mends]);
+        state.AddShared<byte>(RunTable, JsonSerializer.SerializeToUtf8Bytes(header, Json));
+        Together.WriteOnRoot(path, () => DurableFile.FlushName(Directory.CreateDirectory(path).FullName));
+        CheckpointFile.Write(Path.Combine(path, NumberedFiles.Name(position.Now.Step)), state);
+    }
 
     private long[] List()
     {
@@ -167,6 +184,32 @@ internal sealed class Checkpoints(Problem problem, ResultFolder folder, InputLog
 
     private CaseIdentity Identify() => CaseIdentity.Of(problem.Case.ToToml(), problem.Case.Path, inputs);
 
+    /// <summary>Takes a checkpoint's run as the one to continue, if this case may.</summary>
+    private void Adopt(Header header)
+    {
+        var saved = new CaseIdentity(header.Case, header.Inputs);
+        double time = header.Position.Now.Time;
+        string[] mended = MendedSince(saved);
+        earlier = saved.Taking(mended, Identify());
+        Continue(earlier);
+        Mends.AddRange([.. header.Mends ?? [], .. mended.Select(key => new Mend(key, saved[key], time))]);
+        foreach (string key in mended)
+        {
+            Notices.Note(
+                $"mended {key}",
+                $"{key} was {saved[key]} until t = {time:G6}, and is {earlier[key]} from there on."
+            );
+        }
+    }
+
+    /// <summary>The keys that differ, of those that the last job's error lets change.</summary>
+    private string[] MendedSince(CaseIdentity saved)
+    {
+        CaseIdentity now = Identify();
+        string[] atFault = Mending.ReadFrom(folder[ResultFolder.Summary]);
+        return [.. Mending.Mendable(atFault, saved, now).Where(key => saved[key] != now[key])];
+    }
+
     private CaseIdentity Continue(CaseIdentity saved)
     {
         CaseIdentity now = Identify();
@@ -187,13 +230,15 @@ internal sealed class Checkpoints(Problem problem, ResultFolder folder, InputLog
         {
             using var apart = new InputLog();
             CaseIdentity recorded = CaseIdentity.Of(File.ReadAllText(file), file, apart) with { Inputs = null };
-            Identify().CheckContinues(recorded, problem.Defaults, folder.Path);
+            CaseIdentity now = Identify();
+            now.CheckContinues(recorded.Taking(MendedSince(recorded), now), problem.Defaults, folder.Path);
         }
     }
 
     private sealed record Header(
         [property: JsonPropertyName("bookmark")] RunPosition Position,
         Dictionary<string, string> Case,
-        Dictionary<string, string>? Inputs
+        Dictionary<string, string>? Inputs,
+        Mend[]? Mends
     );
 }

@@ -1,4 +1,5 @@
 using ParallelTumour.ResultFiles;
+using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Recording;
@@ -25,6 +26,7 @@ internal sealed class Recorder(ResultFolder folder) : IDisposable
     public void Begin(RunState run)
     {
         (string, double)[] row = Row(run);
+        CheckNames(run);
         folder.Create(run.Problem.Case.ToToml());
         diagnostics.Append(row);
         rowStep = 0;
@@ -63,6 +65,20 @@ internal sealed class Recorder(ResultFolder folder) : IDisposable
     }
 
     public void Dispose() => snapshots.Dispose();
+
+    private static void CheckNames(RunState run)
+    {
+        foreach (OutputField field in run.Evolution.Snapshot().Fields)
+        {
+            if (MeshWriter.OwnNames.TryGetValue(field.Name, out string? meaning))
+            {
+                run.Problem.Case.Vocabulary.Reserve(field.Name, meaning);
+                throw new InputException(
+                    $"the model has a field {field.Name}, but this name is taken: it is {meaning}."
+                );
+            }
+        }
+    }
 
     private static (string, double)[] Row(RunState run) =>
         [("step", run.Step), ("time", run.Time), ("cells", run.Cells), .. run.Evolution.Diagnose()];

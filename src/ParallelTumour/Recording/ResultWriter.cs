@@ -1,3 +1,5 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
@@ -24,7 +26,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     private Interruption interruption;
     private StepLevel levelBeforeStep;
 
-    // A copy of an earlier state, for a model whose own is spoilt by a step that fails.
+    // A copy of an earlier state, in case a step that fails spoils the model's own.
     private (RunPosition Position, SavedState State)? spare;
 
     public ResultFolder Folder => folder!;
@@ -77,6 +79,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         }
         else
         {
+            checkpoints.Renew(resumed, run.Evolution.Save);
             recorder.Rewind(run.Problem.Case.ToToml(), resumed.Recorded);
         }
 
@@ -87,9 +90,14 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     {
         recorder!.Record(run);
         levelBeforeStep = run.Control?.Position ?? default;
-        if (!run.Evolution.UndoesFailedSteps && run.WantsSnapshot && !run.HasEnded)
+        bool undoes = run.Evolution.UndoesFailedSteps;
+        if (!run.HasEnded && (undoes ? SetsFieldsNext(run) : run.WantsSnapshot))
         {
             spare = (Position(run), Copy(run.Evolution.Save()));
+        }
+        else if (undoes)
+        {
+            spare = null;
         }
     }
 
@@ -109,7 +117,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     {
         if (failure is not null)
         {
-            if (failure is SolverException && !run.Problem.Model.IsSteady)
+            if (failure is not StorageException && !run.Problem.Model.IsSteady)
             {
                 Salvage(run);
             }
@@ -161,6 +169,12 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         return copy;
     }
 
+    /// <summary>A dose that sets fields cannot be taken back if it fails half way.</summary>
+    private static bool SetsFieldsNext(RunState run) =>
+        run.Problem.Model.Environment?.Treatment is { } treatment
+        && treatment.IsDue(run.Time + run.Problem.Timetable.Slack)
+        && treatment.Schedules.Any(schedule => schedule.Assignments.Length > 0);
+
     private RunPosition Position(RunState run) => new(run.Now, levelBeforeStep, recorder!.Flush());
 
     private void Checkpoint(RunState run)
@@ -169,18 +183,18 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         checkpoints.Write(Position(run), run.Evolution.Save);
     }
 
-    /// <summary>Saves the last good state, from which the run can go on with other steps or solvers.</summary>
+    /// <summary>Saves the last good state, from which the run can go on with other steps, solvers or values.</summary>
     private void Salvage(RunState run)
     {
         try
         {
-            if (run.Evolution.UndoesFailedSteps)
-            {
-                Checkpoint(run);
-            }
-            else if (spare is var (position, state))
+            if (spare is var (position, state))
             {
                 checkpoints.Write(position, () => state);
+            }
+            else if (run.Evolution.UndoesFailedSteps)
+            {
+                Checkpoint(run);
             }
         }
         catch (TumourException refusal) when (Job.AbortUnlessShared(refusal))
@@ -193,7 +207,15 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     {
         try
         {
-            Summarise(run, "failed", failure.Message);
+            JsonObject summary = Summary.Gather(run, "failed", failure.Message, checkpoints);
+            if (failure is InputException && checkpoints.Identity is { } identity)
+            {
+                summary[Mending.KeysAtFault] = JsonSerializer.SerializeToNode(
+                    Mending.NamedIn(failure.Message, identity)
+                );
+            }
+
+            Folder.Replace(ResultFolder.Summary, summary.ToJson());
         }
         catch (StorageException)
         {
@@ -202,5 +224,5 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     }
 
     private void Summarise(RunState run, string status, string? message = null) =>
-        Folder.Replace(ResultFolder.Summary, Summary.Gather(run, status, message, checkpoints.Identity).ToJson());
+        Folder.Replace(ResultFolder.Summary, Summary.Gather(run, status, message, checkpoints).ToJson());
 }

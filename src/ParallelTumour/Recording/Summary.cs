@@ -22,7 +22,7 @@ internal static class Summary
     /// Collective. Times and counts are this job's, from where it started or resumed, and those of the slowest or
     /// largest rank.
     /// </summary>
-    public static JsonObject Gather(RunState run, string status, string? message, CaseIdentity? identity)
+    public static JsonObject Gather(RunState run, string status, string? message, Checkpoints checkpoints)
     {
         using Process self = Process.GetCurrentProcess();
         long cells = Team.Sum(run.Evolution.OwnedCells);
@@ -69,7 +69,7 @@ internal static class Summary
                 ["adaptations"] = Profile.Current.Adaptations,
                 ["rebalances"] = Profile.Current.Rebalances,
             },
-            ["inputs"] = JsonSerializer.SerializeToNode(identity?.Inputs),
+            ["inputs"] = JsonSerializer.SerializeToNode(checkpoints.Identity?.Inputs),
             ["versions"] = new JsonObject(
                 NativeStack
                     .Versions.Prepend(new("tumour", typeof(Summary).Assembly.GetName().Version!.ToString(3)))
@@ -84,6 +84,11 @@ internal static class Summary
         if (Doses(run.Problem) is { Count: > 0 } doses)
         {
             summary["doses"] = doses;
+        }
+
+        if (checkpoints.Mends.Count > 0)
+        {
+            summary["mended"] = JsonSerializer.SerializeToNode(checkpoints.Mends, JsonSerializerOptions.Web);
         }
 
         return summary;

@@ -15,6 +15,15 @@ internal sealed class MeshWriter(string fileName)
 {
     private readonly List<(string Name, IRows Rows, XElement Item)> tables = [];
 
+    /// <summary>The names that no field can have, and what they stand for.</summary>
+    public static IReadOnlyDictionary<string, string> OwnNames { get; } =
+        new Dictionary<string, string>
+        {
+            ["mesh"] = "the mesh in each snapshot",
+            ["rank"] = "the partition in each snapshot",
+            ["time"] = "the time of each snapshot",
+        };
+
     public void WriteTo(Hdf5Writer file, double time)
     {
         long[] totals = file.Write([

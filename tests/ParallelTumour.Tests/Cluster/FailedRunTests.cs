@@ -8,27 +8,19 @@ namespace ParallelTumour.Tests.Cluster;
 /// <summary>A run whose solver fails leaves the checkpoint that a run ending there would.</summary>
 public class FailedRunTests
 {
-    [Test]
-    public void EveryKindOfModelSavesItsLastGoodState()
+    [TestCase("cahn-hilliard-adaptive", "boundary.xmax.nutrient", "1e200", "1", 3)]
+    [TestCase("multiphase", "boundary.xmax.pressure", "1e14", "0", 4)]
+    // A sharp interface cannot take a step back, and saves its last snapshot.
+    [TestCase("unfitted", "parameters.Q", "1e200", "2", 2)]
+    public void AModelSavesItsLastGoodState(string name, string key, string deadly, string usual, int lastGoodStep)
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(
-            1,
-            static (string folder) =>
-            {
-                Environment.CurrentDirectory = folder;
-                Fail("cahn-hilliard-adaptive", "boundary.xmax.nutrient", "1e200", "1", lastGoodStep: 3);
-                Fail("multiphase", "boundary.xmax.pressure", "1e14", "0", lastGoodStep: 4);
-
-                // A sharp interface cannot take a step back, and saves its last snapshot.
-                Fail("unfitted", "parameters.Q", "1e200", "2", lastGoodStep: 2);
-            },
-            sandbox.Folder
-        );
+        Ranks.Run(1, Fail, sandbox.Folder, name, key, deadly, usual, lastGoodStep);
     }
 
-    private static void Fail(string name, string key, string deadly, string usual, int lastGoodStep)
+    private static void Fail(string folder, string name, string key, string deadly, string usual, int lastGoodStep)
     {
+        Environment.CurrentDirectory = folder;
         const double Step = 1.0 / 1024;
         Assert.That(() => Request(6).Into(name, resume: false), Throws.TypeOf<SolverException>(), name);
         Request(lastGoodStep).Into("sound", resume: false);
