@@ -81,7 +81,7 @@ internal sealed class MultiphaseScheme : IDisposable
                 left -= nodes == 1 ? Euler(time + (step - left), part) : Heun(time + (step - left), part);
             }
         }
-        catch (SolverException)
+        catch (TumourException)
         {
             Undo();
             throw;

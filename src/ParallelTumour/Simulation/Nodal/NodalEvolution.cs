@@ -40,6 +40,9 @@ internal sealed class NodalEvolution : IControlledEvolution
 
     public long TotalCells => Mesh.TotalCells;
 
+    /// <summary>False once a change of mesh has failed half way.</summary>
+    public bool UndoesFailedSteps { get; private set; } = true;
+
     private History History => integrator.History;
 
     public static NodalEvolution Start(NodalModel model)
@@ -153,14 +156,16 @@ internal sealed class NodalEvolution : IControlledEvolution
     private bool Adapt(double[][] target, bool mayCoarsen)
     {
         using var timing = Profile.Measure(Phase.Adapt);
-        if (!mesh.Adapt(History, target, mayCoarsen))
+        UndoesFailedSteps = false;
+        bool isNew = mesh.Adapt(History, target, mayCoarsen);
+        if (isNew)
         {
-            return false;
+            integrator.Dispose();
+            Discretise(History.Steps);
         }
 
-        integrator.Dispose();
-        Discretise(History.Steps);
-        return true;
+        UndoesFailedSteps = true;
+        return isNew;
     }
 
     [MemberNotNull(nameof(integrator), nameof(results))]
