@@ -22,10 +22,14 @@ internal sealed class CaseFile
         }
 
         Path = path;
+        OpeningComment = CaseText.OpeningComment(text);
         Root = new CaseTable(this, "", path, entries);
     }
 
     public string Path { get; }
+
+    /// <summary>The lines of comment with which the file begins, which say what the case is.</summary>
+    public IReadOnlyList<string> OpeningComment { get; }
 
     public CaseTable Root { get; }
 
@@ -86,9 +90,10 @@ internal sealed class CaseFile
     /// <summary>The section in which a misplaced key would be known.</summary>
     public CaseTable? SectionKnowing(string key) => Root.Descendants().FirstOrDefault(table => table.Knows(key));
 
-    /// <summary>The case as run, with defaults and overrides, and with paths made absolute.</summary>
+    /// <summary>The case as run, with its opening comment, defaults and overrides, and absolute paths.</summary>
     public string ToToml() =>
-        string.Join(
+        string.Concat(OpeningComment.Select(line => line + "\n"))
+        + string.Join(
             "\n",
             Root.Descendants()
                 .Where(table => table.Used.Count > 0)

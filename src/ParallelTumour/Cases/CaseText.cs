@@ -7,6 +7,9 @@ namespace ParallelTumour.Cases;
 /// <summary>A case as editors save it and people type it: what is forgiven, and the cause of what is not.</summary>
 internal static partial class CaseText
 {
+    /// <summary>The first line of a result folder's case.toml.</summary>
+    public const string RecordHeader = "# The case as ParallelTumour ran it, with defaults and overrides.";
+
     /// <summary>Slips on a line that is not TOML, outside its strings and comments, the surest sign first.</summary>
     private static readonly (string Pattern, string Cause)[] Slips =
     [
@@ -58,6 +61,16 @@ internal static partial class CaseText
                     var flag => flag.ToLowerInvariant(),
                 });
     }
+
+    /// <summary>The lines of comment before the first key, each with its #.</summary>
+    public static string[] OpeningComment(string text) =>
+        [
+            .. LineEnds()
+                .Split(text)
+                .Select(line => string.Concat(line.Trim().Select(sign => char.IsControl(sign) ? ' ' : sign)))
+                .Where(line => line is not ("" or RecordHeader))
+                .TakeWhile(line => line[0] == '#'),
+        ];
 
     /// <summary>Why a line is not TOML, if it is one of the usual reasons.</summary>
     public static string? Cause(string line)

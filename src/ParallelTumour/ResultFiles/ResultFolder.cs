@@ -25,7 +25,7 @@ internal sealed partial class ResultFolder : IDisposable
     public const string Damaged = ".damaged";
 
     // Tells our case.toml from one of the user's, which must never be replaced.
-    private const string CaseHeader = "# The case as ParallelTumour ran it, with defaults and overrides.\n";
+    private const string CaseHeader = Cases.CaseText.RecordHeader + "\n";
 
     // Long enough for a file server under load.
     private static readonly TimeSpan RemotePatience = TimeSpan.FromSeconds(60);

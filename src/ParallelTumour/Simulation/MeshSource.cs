@@ -48,6 +48,11 @@ internal sealed class MeshSource
             grid = ChooseBox(dimension);
         }
 
+        foreach (Mirror mirror in Mirror.Read(section))
+        {
+            mirror.WarnOfCondition(root);
+        }
+
         if (TumourImage.IsIn(root))
         {
             TumourImage.Of(root, Measure().Dimension).CheckWithin(Bounds(), Measure().Dimension);

@@ -18,6 +18,9 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     /// <summary>Further times to land on, in rising order: the starts and ends of doses.</summary>
     public double[] Edges { get; init; } = [];
 
+    /// <summary>output.times, in rising order: a snapshot and a row each, besides those of the intervals.</summary>
+    private double[] Extra { get; init; } = [];
+
     /// <summary>The times that a caller wants, in rising order, in place of the two intervals; or null.</summary>
     private double[]? Wanted { get; init; }
 
@@ -44,6 +47,7 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
         {
             Tolerance = time.OptionalNumber("tolerance", Bound.Between(1e-10, 0.5)),
             Order = time.WholeNumber("order", 1, 2, fallback: 1),
+            Extra = output.Has("times") ? [.. output.Numbers("times", Bound.NonNegative, 0, 10_000).Order()] : [],
         };
 
         double WholeSteps(int parts) => Doses.Tidy(step * Math.Max(1, Math.Round(end / step / parts)));
@@ -68,14 +72,13 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     public bool WantsSnapshot(double time) => Wanted is null && IsDue(time, SnapshotEvery);
 
     public bool WantsDiagnostics(double time) =>
-        Wanted is null ? IsDue(time, DiagnosticsEvery) : WantedFrom(time - Slack) <= time + Slack;
+        Wanted is null ? IsDue(time, DiagnosticsEvery) : FirstOf(Wanted, time - Slack) <= time + Slack;
 
     /// <summary>The first time after this one at which something is written, or a dose starts or ends.</summary>
     public double NextStop(double time)
     {
-        double output = Wanted is not null
-            ? WantedFrom(Math.BitIncrement(time + Slack))
-            : Math.Min(End, Math.Min(Next(time, SnapshotEvery), Next(time, DiagnosticsEvery)));
+        double regular = Wanted is null ? Math.Min(Next(time, SnapshotEvery), Next(time, DiagnosticsEvery)) : End;
+        double output = Math.Min(Math.Min(End, regular), FirstOf(Wanted ?? Extra, Math.BitIncrement(time + Slack)));
         int edge = Treatment.CountUpTo(Edges, time + Slack);
         return edge < Edges.Length && !Reaches(Edges[edge], output) ? Edges[edge] : output;
     }
@@ -83,15 +86,17 @@ internal sealed record Timetable(double Step, double End, double SnapshotEvery, 
     /// <summary>Whether a step that ends here has reached the stop.</summary>
     public bool Reaches(double time, double stop) => time >= stop - Slack;
 
-    private double WantedFrom(double time)
+    private double FirstOf(double[] times, double from)
     {
-        int place = Array.BinarySearch(Wanted!, time);
+        int place = Array.BinarySearch(times, from);
         place = place >= 0 ? place : ~place;
-        return place < Wanted!.Length ? Wanted[place] : End;
+        return place < times.Length ? times[place] : End;
     }
 
     private double Next(double time, double every) => Doses.Tidy(every * (Math.Floor((time + Slack) / every) + 1));
 
     private bool IsDue(double time, double every) =>
-        HasEnded(time) || Math.Abs(time - every * Math.Round(time / every)) <= Slack;
+        HasEnded(time)
+        || Math.Abs(time - every * Math.Round(time / every)) <= Slack
+        || FirstOf(Extra, time - Slack) <= time + Slack;
 }
