@@ -6,8 +6,9 @@ namespace ParallelTumour.Cases;
 /// <summary>A case file with its overrides, and the record of what has been read from it.</summary>
 internal sealed class CaseFile
 {
-    /// <summary>The section that a run leaves unread.</summary>
+    // The sections that a run leaves unread.
     public const string Fit = "fit";
+    public const string Optimise = "optimise";
 
     private const int LargestSize = 1 << 20;
 
@@ -65,6 +66,7 @@ internal sealed class CaseFile
         }
 
         Root.RawValue(Fit);
+        Root.RawValue(Optimise);
         return
             (
                 Root.Descendants().Select(table => table.FindUnknown()).FirstOrDefault(error => error is not null)

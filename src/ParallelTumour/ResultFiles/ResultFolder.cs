@@ -158,6 +158,7 @@ internal sealed partial class ResultFolder : IDisposable
     [GeneratedRegex(
         @"^(case\.toml|diagnostics\.csv|summary\.json|(solution|boundary)\.xdmf(\.old)?|report\.html"
             + @"|fit\.json|fitted(-[^/]+)?\.toml|forecast\.csv|residuals\.csv|trials\.log"
+            + @"|optimum\.json|optimal\.toml"
             + @"|(fields|checkpoints)/[0-9]{6,}\.h5)(\.part|\.damaged)?$"
     )]
     private static partial Regex OwnName();

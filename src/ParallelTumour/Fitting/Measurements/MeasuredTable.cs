@@ -40,7 +40,8 @@ internal sealed class MeasuredTable
         Observed = [.. observed.Select(name => Column(fit.Table("observe"), name, name))];
         DataColumn? group = grouping is null ? null : Column(fit, "group", grouping);
 
-        int[] rows = [.. Chosen(where).Where(row => Observed.Any(column => !column.IsBlank(row)))];
+        ChosenRows = Chosen(where);
+        int[] rows = [.. ChosenRows.Where(row => Observed.Any(column => !column.IsBlank(row)))];
         int[] lacking =
         [
             .. rows.Where(row =>
@@ -74,6 +75,9 @@ internal sealed class MeasuredTable
     }
 
     public DataTable Table { get; }
+
+    /// <summary>The rows that fit.where keeps, also those that hold a dose and no measurement.</summary>
+    public int[] ChosenRows { get; }
 
     public RowFormula Time { get; }
 
