@@ -3,9 +3,11 @@ import csv
 import importlib
 import json
 import os
+import pkgutil
 import subprocess
 import sys
 import tempfile
+import traceback
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -32,7 +34,7 @@ class Results:
 
 
 def launch(ranks, *command, **options):
-    """Runs a command under mpiexec and returns its output. A failure ends the script."""
+    """Runs a command under mpiexec and returns its output. A failure ends the check."""
     done = subprocess.run(["mpiexec", "-n", str(ranks), *map(str, command)],
                           stdin=subprocess.DEVNULL, capture_output=True, text=True, **options)
     if done.returncode:
@@ -76,16 +78,30 @@ def expect(holds, claim):
     print(f"{'ok  ' if holds else 'MISS'} {claim}", flush=True)
 
 
+def attempt(name, function):
+    """Runs one check. One that breaks off, or that judges nothing, has failed, and the others still run."""
+    print(f"\n## {name}\n{function.__doc__ or ''}", flush=True)
+    before = len(verdicts)
+    try:
+        function()
+    except (Exception, SystemExit):
+        traceback.print_exc()
+        expect(False, f"{name} runs to its end")
+    if len(verdicts) == before:
+        expect(False, f"{name} holds something to a bound")
+
+
 def main(package, wanted):
     """Runs the `check_*` or `measure_*` functions of a package whose MODULE.FUNCTION contains one of the wanted words."""
-    modules = [importlib.import_module(f"{package}.{path.stem}") for path in sorted((ROOT / "tests" / package).glob("*.py"))]
+    modules = [importlib.import_module(f"{package}.{module.name}") for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
     found = {f"{module.__name__.split('.')[1]}.{name}": function for module in modules for name, function in vars(module).items()
              if name.startswith(("check_", "measure_")) and function.__module__ == module.__name__}
-    chosen = [name for name in found if not wanted or any(word.replace("-", "_") in name for word in wanted)]
-    if not chosen:
-        sys.exit("Nothing matches. There are:\n  " + "\n  ".join(found))
-    for name in chosen:
-        print(f"\n## {name}\n{found[name].__doc__ or ''}", flush=True)
-        found[name]()
+    words = [word.replace("-", "_") for word in wanted] or [""]
+    for word in words:
+        if not any(word in name for name in found):
+            sys.exit(f'Nothing matches "{word}". There are:\n  ' + "\n  ".join(found))
+    for name, function in found.items():
+        if any(word in name for word in words):
+            attempt(name, function)
     print(f"\n{sum(verdicts)} passed, {len(verdicts) - sum(verdicts)} failed")
     sys.exit(not all(verdicts))

@@ -1,6 +1,7 @@
 """What the checks of checkpoints and clusters share: a small case, its unbroken result, and hosts to run it on."""
 import contextlib
 import functools
+import math
 import subprocess
 import time
 from pathlib import Path
@@ -18,13 +19,14 @@ def unbroken():
 
 
 def distance(folder):
-    """The largest relative difference from the unbroken run; infinite if a row or a snapshot is lost or doubled."""
+    """The largest relative difference from the unbroken run; infinite if a row or a snapshot is lost or doubled, or a value is NaN."""
     results = Results(folder)
     listed = [float(element.get("Value")) for element in ElementTree.parse(Path(folder, "solution.xdmf")).iter("Time")]
     files = sorted(path.name for path in Path(folder, "fields").iterdir())
     if results["time"] != unbroken()["time"] or listed != [i / 10 for i in range(9)] or files != [f"{i:06}.h5" for i in range(9)]:
-        return float("inf")
-    return max(abs(found - right) / (abs(right) or 1) for column in COLUMNS for found, right in zip(results[column], unbroken()[column]))
+        return math.inf
+    differences = [abs(found - right) / (abs(right) or 1) for column in COLUMNS for found, right in zip(results[column], unbroken()[column])]
+    return math.inf if any(map(math.isnan, differences)) else max(differences)
 
 
 @functools.cache

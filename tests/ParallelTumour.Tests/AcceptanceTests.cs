@@ -25,6 +25,7 @@ public class AcceptanceTests
         ];
 
         Assert.That(expected, Is.Not.Empty);
+        using IDisposable everyRow = Assert.EnterMultipleScope();
         foreach (string[] row in expected)
         {
             double time = double.Parse(row[0]);

@@ -15,6 +15,6 @@ def check_balance():
         many, one = run(case, settings, ranks=16), run(case, settings, ranks=1)
         balance = many.summary["load_balance"]
         rows.append([label, many.summary["cells"], balance["adaptations"], balance["rebalances"], balance["fullest_over_mean"]])
-        expect(balance["fullest_over_mean"] <= 1.15, f"{label}: at most 1.15 times the mean")
+        expect(balance["fullest_over_mean"] <= 1.04, f"{label}: at most 1.04 times the mean")
         expect(many["cells"] == one["cells"], f"{label}: as many cells as on one rank")
     table(["mesh", "cells", "adaptations", "rebalances", "fullest rank / mean"], rows)

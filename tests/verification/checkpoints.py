@@ -29,7 +29,7 @@ def check_resume_on_other_ranks():
             job.send_signal(signal.SIGUSR1)
             expect(job.wait() == 75, f"on {ranks} ranks it stops with exit code 75, at t = {Results(folder).summary['time']:.4g}")
         launch(1, PROGRAM, "run", CASE, "--output", folder, "--resume")
-        expect(distance(folder) < 1e-5, f"every row is within {distance(folder):.1e} of the unbroken run")
+        expect(distance(folder) < 1e-7, f"every row is within {distance(folder):.1e} of the unbroken run")
 
 
 def check_fifty_kills():
@@ -59,7 +59,7 @@ def check_fifty_kills():
         expect(unfinished >= KILLS / 5, f"{unfinished} of the {kills} kills left a snapshot or a checkpoint half written")
         expect(paraview_reads(Path(scratch).glob("killed-*/solution.xdmf")), "ParaView reads every snapshot of every folder as the kill left it")
         expect(paraview_reads(Path(scratch).glob("run-*/solution.xdmf")), "and of every folder once resumed")
-    expect(max(distances) < 1e-5, f"every resumed run is within {max(distances):.1e} of the unbroken one")
+    expect(max(distances) < 1e-7, f"every resumed run is within {max(distances):.1e} of the unbroken one")
 
 
 def check_full_disk():
@@ -129,10 +129,12 @@ def check_flat_memory():
 
 def check_tolerance():
     """The error at the end falls with the root of time.tolerance, as it must for a scheme of first order."""
-    for case, tolerances in ("tests/acceptance/cahn-hilliard-1d.toml", [1e-3, 1e-4, 1e-5, 1e-7]), ("tests/fixtures/circle.toml", [1e-2, 1e-3, 1e-4, 1e-6]):
+    for case, tolerances, allowed in [("tests/acceptance/cahn-hilliard-1d.toml", [1e-3, 1e-4, 1e-5, 1e-7], 3e-4),
+                                      ("tests/fixtures/circle.toml", [1e-2, 1e-3, 1e-4, 1e-6], 3e-3)]:
         runs = [run(case, {"time.tolerance": tolerance}, ranks=1) for tolerance in tolerances]
         errors = [abs(results["volume"][-1] / runs[-1]["volume"][-1] - 1) for results in runs[:-1]]
         table([Path(case).stem, "Steps", "Rejected", f"Error of volume, against {tolerances[-1]}"],
               [(tolerance, results.summary["steps"], results.summary["iterations"]["rejected_steps"], error)
                for tolerance, results, error in zip(tolerances, runs, errors)])
-        expect(errors[0] / errors[2] > 5, f"a hundredth of the tolerance gives 1/{errors[0] / errors[2]:.1f} of the error")
+        expect(errors[0] / errors[2] > 10, f"a hundredth of the tolerance gives 1/{errors[0] / errors[2]:.1f} of the error")
+        expect(errors[2] < allowed, f"which is then below {allowed}")

@@ -183,4 +183,4 @@ def check_two_hosts():
                         PROGRAM, "run", CASE, "--output", folder], stdin=subprocess.DEVNULL, check=True, timeout=600)
         packets = json.loads(second("ip", "-json", "-statistics", "link", "show", "wire").stdout)[0]["stats64"]["rx"]["packets"]
         expect(packets > 10 * Results(folder).summary["steps"], f"{packets:,} packets crossed the link")
-        expect(distance(folder) < 1e-5, f"the result is within {distance(folder):.1e} of that on one rank")
+        expect(distance(folder) < 1e-7, f"the result is within {distance(folder):.1e} of that on one rank")

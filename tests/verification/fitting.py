@@ -36,6 +36,7 @@ def check_examples():
         rows = [[key, value, *(found[f"constants.{key}"][end] for end in ["value", "lower", "upper"])] for key, value in truth.items()]
         table(["key", "true", "found", "lower", "upper"], rows)
         expect(all(lower <= value <= upper for _, value, _, lower, upper in rows), f"{name}: the intervals hold the values that made the data")
+        expect(all(parameter["identifiable"] for parameter in found.values()), f"{name}: they are narrow enough to fix every value")
 
 
 def check_slurm_fit():

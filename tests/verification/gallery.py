@@ -57,9 +57,10 @@ class Section:
         pixel = (self.x[1, 0] - self.x[0, 0]) * (self.y[0, 1] - self.y[0, 0])
         return len(points) * pixel > 0.98 * ConvexHull(points).volume
 
-    def is_waisted(self):
-        thickness = self.inside.sum(axis=1)
-        return thickness[np.abs(self.x[:, 0]).argmin()] < 0.9 * thickness.max()
+    def waist(self, along="x"):
+        """The thickness at the middle of an axis, as a fraction of the greatest along it."""
+        place, thickness = (self.x[:, 0], self.inside.sum(axis=1)) if along == "x" else (self.y[0], self.inside.sum(axis=0))
+        return thickness[np.abs(place).argmin()] / thickness.max()
 
 
 @dataclass
@@ -100,15 +101,15 @@ EXPERIMENTS = [
     Experiment("phase-field/compact-holes", [0, 10, 20, 24], "encloses holes",
                lambda first, a, b, last: last.holes() > 0, phase_field(0.007, 0.08, 1e-3) | {"time.order": 2}),
     Experiment("phase-field/spheroid", [0, 5, 10, 15], "becomes a disc that is thinner in the middle than at the rim",
-               lambda first, a, b, last: last.is_waisted(), AXIAL),
+               lambda first, a, b, last: last.pieces() == 1 and last.waist() < 0.6, AXIAL),
     Experiment("phase-field/spheroid-holes", [0, 15, 19, 24], "has no hole at t = 15, and encloses some by t = 24",
                lambda first, a, b, last: a.holes() == 0 < last.holes(), AXIAL),
     Experiment("sharp-interface/spheroid", [0, 5, 10, 15], "becomes a disc that is thinner in the middle than at the rim",
-               lambda first, a, b, last: last.is_waisted()),
-    Experiment("sharp-interface/spheroid-folding", [0, 1.4, 2.9, 4.1], "folds its faces in",
-               lambda first, a, b, last: last.is_waisted()),
-    Experiment("sharp-interface/flux", [0, 2, 3, 4.5], "folds its sides in",
-               lambda first, a, b, last: not last.is_convex()),
+               lambda first, a, b, last: a.is_convex() and 0.1 < last.waist() < 0.35),
+    Experiment("sharp-interface/spheroid-folding", [0, 1.4, 2.9, 4.1], "is flat at t = 2.9, and then folds its faces in by a sixth",
+               lambda first, a, b, last: b.waist() > 0.97 and 0.8 < last.waist() < 0.87),
+    Experiment("sharp-interface/flux", [0, 2, 3, 4.5], "folds its sides in, and leaves a neck",
+               lambda first, a, b, last: a.waist("y") > 0.9 and 0.15 < last.waist("y") < 0.35),
     Experiment("sharp-interface/dumbbell", [0, 15, 30, 45], "stretches, and ends with four branches",
                lambda first, a, b, last: a.elongation() > 2 and last.pieces(beyond=3.5) == 4),
     Experiment("sharp-interface/dumbbell-unfitted", [0, 15, 30, 45], "stretches, and ends with four branches",
@@ -144,10 +145,9 @@ def check_gallery():
             results = kept_or_run(experiment, Path(os.environ.get("RESULTS", scratch), name))
             sections = [Section(results.folder, time) for time in experiment.times]
         expect(experiment.holds(*sections), f"{experiment.case} {experiment.claim}")
+        expect(not experiment.holds(*[sections[0]] * len(sections)), "  which is not true of a tumour that stays as it starts")
         if "PICTURES" in os.environ:
             draw(sections, Path(os.environ["PICTURES"], f"{name}.png"))
         rows.append([experiment.case, results.summary["ranks"], results.summary["steps"], int(max(results["cells"])),
                      results.summary["seconds"]["total"], results.summary["seconds"]["adapt"]])
-    if not rows:
-        expect(False, "CASES names an experiment")
     table(["Case", "Ranks", "Steps", "Most cells", "Seconds", "Adapting"], rows)

@@ -8,6 +8,9 @@ from harness import expect, run, table
 
 K = 100
 
+# The steps, and the radius at t = 0.2, that docs/verification.md records.
+EXPERIMENTS = {"initial-density": (707, 5.07), "active-motion": (503, 5.82), "stiffness": (995, 5.13), "homeostatic-pressure": (3477, 9.72)}
+
 
 def growth(pressure, homeostatic):
     return 200 / math.pi * math.atan(4 * max(homeostatic - pressure, 0))
@@ -49,15 +52,17 @@ def check_front_speed():
         rows.append([nu, homeostatic, (results["volume"][-1] - results["volume"][-2]) / (end / 4), exact])
     table(["nu", "P", "front speed", "travelling wave"], rows)
     for nu, homeostatic, speed, exact in rows:
-        expect(abs(speed / exact - 1) < 0.02, f"nu = {nu}, P = {homeostatic}: within 2 % of the travelling wave")
+        expect(abs(speed - exact) < 0.12, f"nu = {nu}, P = {homeostatic}: within 0.12 of the travelling wave's speed")
 
 
 def check_experiments():
     """The four experiments of section 5.2, to t = 0.4. The paper takes 40,000 steps or more for each."""
     rows = []
-    for name in ["initial-density", "active-motion", "stiffness", "homeostatic-pressure"]:
+    for name, (steps, radius) in EXPERIMENTS.items():
         results = run(f"jobs/hele-shaw/{name}.toml")
         radii = [math.sqrt(4 * results.at(time, "volume") / math.pi) for time in (0.1, 0.2, 0.3, 0.4)]
         rows.append([name, results.summary["steps"], int(max(results["cells"])), *radii])
-        expect(results.summary["steps"] < 4000 and min(results["density_min"]) >= 0, f"{name}: under a tenth of the paper's steps, never negative")
+        expect(results.summary["steps"] < 1.15 * steps, f"{name}: fewer than {1.15 * steps:.0f} steps")
+        expect(abs(radii[1] / radius - 1) < 0.01, f"{name}: the radius at t = 0.2 is within 1 % of {radius}")
+        expect(all(least >= 0 for least in results["density_min"]), f"{name}: the density is never negative")
     table(["case", "steps", "most cells", "radius at 0.1", "0.2", "0.3", "0.4"], rows)

@@ -44,7 +44,7 @@ def check_large_mask():
                                                          "time.step": 1e-3}, ranks=4)
         error, memory = results["volume"][0] * UNIT ** 3 / volume - 1, results.summary["peak_memory_bytes"]
         rows.append([2 * radius, f"{error:+.2%}", round(memory / 1e6)])
-        expect(memory < 1e9 and abs(error) < 0.03, f"a ball of radius {radius} mm takes {memory / 1e6:.0f} MB and is {error:+.2%} off in volume")
+        expect(memory < 600e6 and abs(error) < 0.007, f"a ball of radius {radius} mm takes {memory / 1e6:.0f} MB and is {error:+.2%} off in volume")
     table(["Diameter (mm)", "Error of the first `volume`", "Largest rank (MB)"], rows)
 
 
@@ -70,7 +70,7 @@ def check_round_trip():
             same = numpy.array_equal(exported.affine, nibabel.load(path).affine)
         dice = 2 * (found & mask).sum() / (found.sum() + mask.sum())
         rows.append([name, dice])
-        expect(dice >= 0.95 and same, f"{name}: Dice {dice:.3f}, and nibabel reads {'the same' if same else 'another'} affine")
+        expect(dice >= 0.99 and same, f"{name}: Dice {dice:.3f}, and nibabel reads {'the same' if same else 'another'} affine")
         expect(numpy.allclose(qform, affine, atol=1e-4) if has_qform else name == "sheared", f"{name}: a qform that agrees, unless sheared")
     table(["Voxels", "Dice"], rows)
 

@@ -18,3 +18,4 @@ def check_symmetry():
     for name in ["spherical", "axial"]:
         coarse, middle, fine = errors[name]
         expect(3.7 < coarse / middle < 4.3 and 3.7 < middle / fine < 4.3, f"{name}: second order towards the 3D limit")
+        expect(abs(fine) < 2.5e-3, f"{name}: the finest mesh is within 0.25 % of it")

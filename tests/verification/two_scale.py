@@ -17,6 +17,7 @@ def check_channels():
            for cells, results in runs.items()])
     expect(errors[-1] < 0.002 and errors == sorted(errors, reverse=True), f"k2 comes closer on each mesh, to within {errors[-1]:.2%}")
     expect(all(abs(results["k1_xx"][0]) < 1e-8 for results in runs.values()), "the islands do not move")
+    expect(all(results.summary["iterations"]["krylov"] <= 115 for results in runs.values()), "no mesh takes more than 115 iterations")
 
 
 def check_three_ducts():
@@ -26,9 +27,12 @@ def check_three_ducts():
     table(["Boxes", "`k1_xx`", "`k2_xx`", "Iterations", "Memory, MB"],
           [[f"{cells}³", results["k1_xx"][0], results["k2_xx"][0], iterations[cells], results.summary["peak_memory_bytes"] // 10**6]
            for cells, results in runs.items()])
-    expect(abs(runs[20]["k1_xx"][0] / 2.69e-2 - 1) < 0.05, "k1 is within 5 % of the paper's 2.69e-2")
-    expect(iterations[20] <= 1.5 * iterations[10], "20³ boxes take at most 1.5 times the iterations of 10³")
-    expect(runs[20].summary["peak_memory_bytes"] < 12e9, "20³ boxes fit in 12 GB")
+    for column, limit, allowed in ("k1_xx", 0.0272, 0.02), ("k2_xx", 3.6e-4, 0.09):
+        errors = [abs(results[column][0] / limit - 1) for results in runs.values()]
+        expect(errors[-1] < allowed and errors == sorted(errors, reverse=True),
+               f"{column} comes closer to the staggered grids' {limit} on each mesh, to within {errors[-1]:.1%}")
+    expect(max(iterations.values()) <= 270, "no mesh takes more than 270 iterations")
+    expect(runs[20].summary["peak_memory_bytes"] < 700e6, "20³ boxes fit in 700 MB")
 
 
 def check_microstructure_to_chemotherapy():
@@ -40,5 +44,7 @@ def check_microstructure_to_chemotherapy():
                 for degree, refine in [(0, 2), (1, 0), (1, 1), (1, 2)]}
     table(["`degree`", "Cells", "`tumour` at t = 14", "Largest `sum_error`"],
           [[degree, int(results["cells"][0]), results.at(14, "tumour"), f"{max(results['sum_error']):.0e}"] for (degree, _), results in runs.items()])
-    expect(abs(runs[1, 2].at(14, "tumour") / 0.234 - 1) < 0.1, "with degree 1 the tumour is within 10 % of 0.234")
-    expect(all(max(results["sum_error"]) < 1e-10 for results in runs.values()), "the fractions sum to 1")
+    for (degree, refine), allowed in {(0, 2): 0.14, (1, 0): 0.21, (1, 1): 0.13, (1, 2): 0.06}.items():
+        error = abs(runs[degree, refine].at(14, "tumour") / 0.234 - 1)
+        expect(error < allowed, f"degree {degree}, refined {refine} times: the tumour is {error:.1%} from 0.234, at most {allowed:.0%}")
+    expect(all(error < 1e-13 for results in runs.values() for error in results["sum_error"]), "the fractions sum to 1")

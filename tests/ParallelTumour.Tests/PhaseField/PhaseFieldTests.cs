@@ -108,10 +108,12 @@ public sealed class PhaseFieldTests : IDisposable
             output,
             "--",
             option,
-            value
+            value,
+            "-pressure_ksp_view"
         );
 
         Assert.That(finished.ExitCode, Is.Zero, finished.Errors);
+        Assert.That(finished.Output, Does.Contain($"type: {value}"));
         Assert.That(new StoredRun(output).At(0.2, "pressure_mean"), Is.EqualTo(0.3154253624).Within(3e-6));
     }
 
