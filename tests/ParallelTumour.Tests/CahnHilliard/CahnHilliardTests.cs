@@ -17,14 +17,15 @@ public class CahnHilliardTests
         "cahn-hilliard-gmsh",
     ];
 
-    [Test]
-    public void MassChangesByItsSourceAlone() => Ranks.Run(3, static () =>
-        {
-            const double Step = 1e-3;
-            const double P = 2;
-            const double A = 0.2;
-            foreach (string name in Meshes)
+    [TestCaseSource(nameof(Meshes))]
+    public void MassChangesByItsSourceAlone(string name) =>
+        SharedJob.Run(
+            3,
+            static (string name) =>
             {
+                const double Step = 1e-3;
+                const double P = 2;
+                const double A = 0.2;
                 using NodalEvolution run = TestCases.Start(
                     name,
                     $"parameters.proliferation={P}",
@@ -39,17 +40,20 @@ public class CahnHilliardTests
                     );
 
                     // The mass is that of h = (1 + φ)/2, which changes half as fast as φ.
-                    Assert.That(run.Column("mass") - before, Is.EqualTo(Step * source / 2).Within(1e-14), name);
+                    Assert.That(run.Column("mass") - before, Is.EqualTo(Step * source / 2).Within(1e-14));
                 }
-            }
-        });
+            },
+            name
+        );
 
     [Test]
-    public void WithoutSourcesEnergyNeverRisesWhateverTheStep() => Ranks.Run(2, static () =>
-        {
-            foreach (
-                (string name, double step) in Meshes.SelectMany(_ => new[] { 4e-3, 0.1 }, (name, step) => (name, step))
-            )
+    public void WithoutSourcesEnergyNeverRisesWhateverTheStep(
+        [ValueSource(nameof(Meshes))] string name,
+        [Values(4e-3, 0.1)] double step
+    ) =>
+        SharedJob.Run(
+            2,
+            static (string name, double step) =>
             {
                 using NodalEvolution run = TestCases.Start(
                     name,
@@ -64,18 +68,21 @@ public class CahnHilliardTests
                 {
                     double before = run.Column("energy");
                     run.Advance(taken * step, step);
-                    Assert.That(run.Column("energy"), Is.LessThanOrEqualTo(before), name);
+                    Assert.That(run.Column("energy"), Is.LessThanOrEqualTo(before));
                 }
 
-                Assert.That(run.Column("energy"), Is.LessThan(0.99 * first), name);
-                Assert.That(run.Column("mass"), Is.EqualTo(mass).Within(1e-13), name);
-            }
-        });
+                Assert.That(run.Column("energy"), Is.LessThan(0.99 * first));
+                Assert.That(run.Column("mass"), Is.EqualTo(mass).Within(1e-13));
+            },
+            name,
+            step
+        );
 
-    [Test]
-    public void TheJacobianMatchesFiniteDifferences() => Ranks.Run(2, static () =>
-        {
-            foreach (string name in Meshes)
+    [TestCaseSource(nameof(Meshes))]
+    public void TheJacobianMatchesFiniteDifferences(string name) =>
+        SharedJob.Run(
+            2,
+            static (string name) =>
             {
                 var model = (CahnHilliardModel)TestCases.Read(name).Model;
                 using var run = (NodalEvolution)model.Start();
@@ -87,8 +94,9 @@ public class CahnHilliardTests
                 );
                 equations.Begin(new TimeStep(0, 1e-3, run.Fields));
                 JacobianCheck.MatchesDifferences(equations, run.Fields, tolerance: 1e-4);
-            }
-        });
+            },
+            name
+        );
 
     /// <summary>In a slab full of tumour, σ″ = C σ, so σ = σ∞ cosh(√C x)/cosh(√C) where σ is held at x = 1.</summary>
     [Test]

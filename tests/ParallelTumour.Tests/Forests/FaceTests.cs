@@ -11,19 +11,15 @@ namespace ParallelTumour.Tests.Forests;
 public class FaceTests
 {
     /// <summary>A box one or two cells wide is its own neighbour, and leaves a rank without cells.</summary>
-    [Test]
-    public void JoinedNodesAreThoseOfTheLattice() => Ranks.Run(3, static () =>
-        {
-            foreach (
-                long[] cells in (long[][])
-                    [
-                        [1, 1],
-                        [2, 1],
-                        [7, 5],
-                        [1, 1, 1],
-                        [2, 3, 4],
-                    ]
-            )
+    [TestCase(1, 1)]
+    [TestCase(2, 1)]
+    [TestCase(7, 5)]
+    [TestCase(1, 1, 1)]
+    [TestCase(2, 3, 4)]
+    public void JoinedNodesAreThoseOfTheLattice(params int[] counts) =>
+        SharedJob.Run(
+            3,
+            static (long[] cells) =>
             {
                 var box = new Box([.. cells.Select(_ => -0.3)], [.. cells.Select((_, axis) => 1.0 + axis)], cells);
                 var domain = new Domain(BaseForests.Of(box));
@@ -49,6 +45,7 @@ public class FaceTests
                     Team.Sum(open.All().Count(side => side.Link.IsBoundary)),
                     Is.EqualTo(cells.Sum(count => 2 * box.SimplexCount / cells.Length / count))
                 );
-            }
-        });
+            },
+            counts
+        );
 }

@@ -21,20 +21,23 @@ public class ConformityTests(int dimension)
         Assert.That(() => Read(halves.Facets("slit", point => Math.Abs(point.X - 1) < 1e-6)), Throws.Nothing);
     }
 
+    [TestCase(4, 1, 0)]
+    [TestCase(2, 0.5, 0.25)]
+    [TestCase(1, 0.01, 0.3)]
+    public void APartWithinAnotherIsRefused(int across, double size, double offset) =>
+        IsRefused(Cube.Add(across, point => size * point + offset * Diagonal), "overlap at");
+
     [Test]
-    public void PartsThatOverlapAreRefused()
-    {
-        IsRefused(Cube.Add(4, point => point), "overlap at");
-        IsRefused(Cube.Add(2, point => 0.5 * point + 0.25 * Diagonal), "overlap at");
-        IsRefused(Cube.Add(1, point => 0.01 * point + 0.3 * Diagonal), "overlap at");
+    public void NamedFacetsDoNotExcuseAnOverlap() =>
         IsRefused(Cube.Add(2, point => point + 0.97 * Diagonal).Facets("every facet", _ => true), "overlap at");
 
-        // A cross, in which neither bar has a node or the centre of a facet within the other.
-        Point Bar(Point point) => new(0.01 * point.X + 0.1, 40 * point.Y - 3, 0.01 * point.Z + 0.1 * Diagonal.Z);
-        if (dimension > 1)
-        {
-            IsRefused(Cube.Add(1, Bar), "overlap at");
-        }
+    /// <summary>Beyond 1D, neither bar has a node or the centre of a facet within the other.</summary>
+    [Test]
+    public void ACrossIsRefused()
+    {
+        Point Bar(Point point) =>
+            new(0.01 * point.X + 0.1, (40 * point.Y - 3) * Diagonal.Y, 0.01 * point.Z + 0.1 * Diagonal.Z);
+        IsRefused(Cube.Add(1, Bar), "overlap at");
     }
 
     [Test]
@@ -44,21 +47,26 @@ public class ConformityTests(int dimension)
             @"folded at \(0\.[5-8]"
         );
 
+    [TestCase(-1, 1, 0)]
+    [TestCase(1e-6, 1, 0)]
+    [TestCase(1, 1e-9, 0)]
+    [TestCase(1, 1, 1e7)]
+    public void AMirroredThinTinyOrFarMeshPasses(double stretch, double scale, double offset) =>
+        Passes(
+            new Blocks(dimension).Add(5, point => scale * (point with { X = stretch * point.X }) + offset * Diagonal)
+        );
+
     [Test]
-    public void SoundMeshesPass()
-    {
-        Func<Point, Point>[] shapes =
-        [
-            point => point with { X = -point.X },
-            point => point with { X = 1e-6 * point.X },
-            point => 1e-9 * point,
-            point => point + 1e7 * Diagonal,
-            point => point with { X = Math.Pow(point.X, 9) + 30 * point.Y },
-        ];
-        Array.ForEach(shapes, shape => Read(new Blocks(dimension).Add(5, shape)));
-        Read(Cube.Add(3, point => point + new Point(1.0001)));
-        Read(dimension > 1 ? Cube.Add(3, point => point + Diagonal) : Cube);
-    }
+    public void AGradedAndShearedMeshPasses() =>
+        Passes(new Blocks(dimension).Add(5, point => point with { X = Math.Pow(point.X, 9) + 30 * point.Y }));
+
+    [Test]
+    public void ANarrowGapPasses() => Passes(Cube.Add(3, point => point + new Point(1.0001)));
+
+    [Test]
+    public void PartsThatMeetAtACornerPass() => Passes(dimension > 1 ? Cube.Add(3, point => point + Diagonal) : Cube);
+
+    private static void Passes(Blocks blocks) => Assert.That(() => Read(blocks), Throws.Nothing);
 
     private static SerialMesh Read(Blocks blocks) => GmshReader.Read(blocks.ToBytes(), "mesh.msh");
 

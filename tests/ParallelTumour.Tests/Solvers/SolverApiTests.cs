@@ -1,4 +1,3 @@
-using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
@@ -12,83 +11,87 @@ public class SolverApiTests
 {
     private static readonly SolverSettings Settings = new(isDirect: false, tolerance: 1e-10);
 
-    [Test]
-    public void EveryOperatorWorksOrIsRefused() => Ranks.Run(2, static () =>
-        {
-            Domain domain = InProcess.UnitBox(2, 48);
-            var space = new P1Space(domain.Mesh);
-            SplitTermsCostNoIterations(space);
-            EachFieldKeepsItsOwnFixedValues(space);
+    [TestCase("0 1 2", "two consecutive")]
+    [TestCase("0 2,1", "two consecutive")]
+    [TestCase("0 1", "exactly one group")]
+    public void GroupsThatMultigridCannotRelaxAreRefused(string groups, string cause) =>
+        SharedJob.Run(
+            2,
+            static (int[][] groups, string cause) =>
+            {
+                P1Space space = Square();
+                Assert.That(
+                    () => new NewtonSolver("api_", Settings, space, new Exchange(space, 3), groups),
+                    Throws.ArgumentException.With.Message.Contains(cause)
+                );
+            },
+            groups.Split(',').Select(group => group.Split(' ').Select(int.Parse)),
+            cause
+        );
 
-            var three = new Exchange(space, 3);
+    [Test]
+    public void ALinearSolverRefusesSeveralFields() => SharedJob.Run(2, static () =>
+        {
+            P1Space space = Square();
             Assert.That(
-                () => Newton(three, [0, 1, 2]),
-                Throws.ArgumentException.With.Message.Contains("two consecutive")
-            );
-            Assert.That(
-                () => Newton(three, [0, 2], [1]),
-                Throws.ArgumentException.With.Message.Contains("two consecutive")
-            );
-            Assert.That(
-                () => Newton(three, [0, 1]),
-                Throws.ArgumentException.With.Message.Contains("exactly one group")
-            );
-            Assert.That(
-                () => new LinearSolver("api_", Settings, space, three.Jacobian),
+                () => new LinearSolver("api_", Settings, space, new Exchange(space, 3).Jacobian),
                 Throws.ArgumentException.With.Message.Contains("one field")
             );
-
-            NewtonSolver Newton(Exchange equations, params int[][] groups) =>
-                new("api_", Settings, space, equations, groups);
         });
 
-    private static void SplitTermsCostNoIterations(P1Space space)
-    {
-        Assert.That(Iterations([0.25, 0.75], [1, 9999]), Is.EqualTo(Iterations([1], [10_000])));
-
-        long Iterations(double[] diffusions, double[] reactions)
+    [Test]
+    public void SplitTermsCostNoIterations() => SharedJob.Run(2, static () =>
         {
-            var matrix = new BlockOperator(space.Graph);
-            Array.ForEach(diffusions, factor => matrix.AddDiffusion(0, 0, space.Stiffness, factor));
-            Array.ForEach(reactions, rate => Fill(matrix.AddReaction(0, 0), space, rate));
-            double[] right = space.Graph.NewField();
-            double[] field = space.Graph.NewField();
-            Fill(right, space, reactions.Sum());
+            P1Space space = Square();
+            Assert.That(Iterations([0.25, 0.75], [1, 9999]), Is.EqualTo(Iterations([1], [10_000])));
 
-            using var solver = new LinearSolver("api_", Settings, space, matrix);
-            long before = Profile.Current.KrylovIterations;
-            solver.Solve(right, field, 1e-9);
-            Assert.That(field[..space.Graph.Rows], Is.All.EqualTo(1).Within(1e-8));
-            return Profile.Current.KrylovIterations - before;
-        }
-    }
+            long Iterations(double[] diffusions, double[] reactions)
+            {
+                var matrix = new BlockOperator(space.Graph);
+                Array.ForEach(diffusions, factor => matrix.AddDiffusion(0, 0, space.Stiffness, factor));
+                Array.ForEach(reactions, rate => Fill(matrix.AddReaction(0, 0), space, rate));
+                double[] right = space.Graph.NewField();
+                double[] field = space.Graph.NewField();
+                Fill(right, space, reactions.Sum());
+
+                using var solver = new LinearSolver("api_", Settings, space, matrix);
+                long before = Profile.Current.KrylovIterations;
+                solver.Solve(right, field, 1e-9);
+                Assert.That(field[..space.Graph.Rows], Is.All.EqualTo(1).Within(1e-8));
+                return Profile.Current.KrylovIterations - before;
+            }
+        });
 
     /// <summary>
     /// The first field is held on one side and the second on the other. The direct solver is the judge.
     /// </summary>
-    private static void EachFieldKeepsItsOwnFixedValues(P1Space space)
-    {
-        double[][] expected = Solve(new SolverSettings(isDirect: true, 1e-10), [0, 1]);
-        foreach (double[][] found in new[] { Solve(Settings, [0, 1]), Solve(Settings) })
+    [Test]
+    public void EachFieldKeepsItsOwnFixedValues() => SharedJob.Run(2, static () =>
         {
-            Assert.That(found, Is.EqualTo(expected).Within(1e-6));
-        }
-
-        double[][] Solve(SolverSettings settings, params int[][] groups)
-        {
-            var equations = new Exchange(space, 2);
-            double[][] fields = [space.Graph.NewField(), space.Graph.NewField()];
-            foreach (BoundaryShare share in space.BoundaryShares().Where(share => share.Patch < 2))
+            P1Space space = Square();
+            double[][] expected = Solve(new SolverSettings(isDirect: true, 1e-10), [0, 1]);
+            foreach (double[][] found in new[] { Solve(Settings, [0, 1]), Solve(Settings) })
             {
-                equations.Jacobian.Scales[share.Patch][share.Vertex] = 0;
-                fields[share.Patch][share.Vertex] = 1 + share.Patch;
+                Assert.That(found, Is.EqualTo(expected).Within(1e-6));
             }
 
-            using var solver = new NewtonSolver("api_", settings, space, equations, groups);
-            solver.Solve(fields, fields);
-            return Array.ConvertAll(fields, field => field[..space.Graph.Rows]);
-        }
-    }
+            double[][] Solve(SolverSettings settings, params int[][] groups)
+            {
+                var equations = new Exchange(space, 2);
+                double[][] fields = [space.Graph.NewField(), space.Graph.NewField()];
+                foreach (BoundaryShare share in space.BoundaryShares().Where(share => share.Patch < 2))
+                {
+                    equations.Jacobian.Scales[share.Patch][share.Vertex] = 0;
+                    fields[share.Patch][share.Vertex] = 1 + share.Patch;
+                }
+
+                using var solver = new NewtonSolver("api_", settings, space, equations, groups);
+                solver.Solve(fields, fields);
+                return Array.ConvertAll(fields, field => field[..space.Graph.Rows]);
+            }
+        });
+
+    private static P1Space Square() => new(InProcess.UnitBox(2, 48).Mesh);
 
     private static void Fill(double[] reaction, P1Space space, double rate)
     {

@@ -36,41 +36,38 @@ internal static class Ranks
 
     /// <summary>For jobs that are meant to fail.</summary>
     public static Finished Start(int ranks, Delegate body, params object[] arguments) =>
-        Shell.Run(
-            "mpiexec",
-            [
-                "-n",
-                $"{ranks}",
-                Path.ChangeExtension(typeof(Ranks).Assembly.Location, null),
-                $"{body.Method.MetadataToken}",
-                .. arguments.Select(argument => JsonSerializer.Serialize(argument, Json)),
-            ]
-        );
+        Shell.Run("mpiexec", CommandLine(ranks, body, arguments));
 
-    /// <summary>The first argument is a method's token, or CLASS.METHOD in <see cref="Benchmarks"/>.</summary>
+    /// <summary>What mpiexec is given to run a method.</summary>
+    public static string[] CommandLine(int ranks, Delegate body, params object[] arguments) =>
+        ["-n", $"{ranks}", Path.ChangeExtension(typeof(Ranks).Assembly.Location, null), .. Words(body, arguments)];
+
+    /// <summary>A call, as <see cref="Call"/> takes it in another process.</summary>
+    public static string[] Words(Delegate body, object[] arguments) =>
+        [$"{body.Method.MetadataToken}", .. arguments.Select(argument => JsonSerializer.Serialize(argument, Json))];
+
+    /// <summary>The first word is a method's token, or CLASS.METHOD in <see cref="Benchmarks"/>.</summary>
+    public static object Call(string[] words)
+    {
+        MethodBase method = words[0].Split('.') is [var type, var name]
+            ? Type.GetType($"{typeof(Benchmarks.Kernels).Namespace}.{type}").GetMethod(name)
+            : typeof(Ranks).Module.ResolveMethod(int.Parse(words[0], CultureInfo.InvariantCulture));
+        object[] values =
+        [
+            .. method
+                .GetParameters()
+                .Zip(words[1..], (parameter, text) => JsonSerializer.Deserialize(text, parameter.ParameterType, Json)),
+        ];
+        object target = method.IsStatic ? null : Activator.CreateInstance(method.DeclaringType);
+        return method.Invoke(target, BindingFlags.DoNotWrapExceptions, null, values, null);
+    }
+
     private static int Main(string[] arguments) =>
         Job.Run(
             [],
             () =>
             {
-                MethodBase method = arguments[0].Split('.') is [var type, var name]
-                    ? Type.GetType($"{typeof(Benchmarks.Kernels).Namespace}.{type}").GetMethod(name)
-                    : typeof(Ranks).Module.ResolveMethod(int.Parse(arguments[0], CultureInfo.InvariantCulture));
-                object[] values =
-                [
-                    .. method
-                        .GetParameters()
-                        .Zip(arguments[1..], (parameter, text) =>
-                            JsonSerializer.Deserialize(text, parameter.ParameterType, Json)
-                        ),
-                ];
-                object result = method.Invoke(
-                    method.IsStatic ? null : Activator.CreateInstance(method.DeclaringType),
-                    BindingFlags.DoNotWrapExceptions,
-                    null,
-                    values,
-                    null
-                );
+                object result = Call(arguments);
                 Team.Barrier();
                 StandardStream.Output.Write(Team.IsRoot ? Marker + JsonSerializer.Serialize(result, Json) : "");
                 return 0;

@@ -40,102 +40,106 @@ public class CellProblemTests
             ];
     }
 
+    /// <summary>The square array of solid cylinders has a known series (Drummond and Tahir).</summary>
     [Test]
-    public void MatchesWhatIsKnown()
+    public void AVeryViscousDropIsASolidCylinder()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(
+        SharedJob.Run(
             1,
             static (string drop) =>
             {
-                // A very viscous drop is a solid cylinder, whose square array has a known series (Drummond and Tahir).
-                List<string> notices = Listen();
-                Dictionary<string, double> named = Run(drop);
-                double c = 1 - named["porosity"];
+                Dictionary<string, double> found = Run(drop);
+                double c = 1 - found["porosity"];
                 double series =
                     (-Math.Log(c) - 1.4763 + c * (2 + c * (-1.7743 + c * (4.0777 - 4.8423 * c)))) / (8 * Math.PI);
-                Assert.That(named["k1_xx"], Is.EqualTo(series).Within(0.3).Percent);
-                Assert.That(named["interface_area"], Is.EqualTo(Math.PI / 2).Within(0.3).Percent);
-                Assert.That(
-                    Run(drop, "parameters.fluid=\"0.25^2 - x^2 - y^2\"")["k1_xx"],
-                    Is.EqualTo(named["k1_xx"]).Within(1e-12)
-                );
-                Assert.That(notices, Is.Empty);
-
-                // Permeability is an area over a viscosity, wherever the sides cut the pattern.
-                double unit = Run(Channels, "mesh.cells=[10,10]")["k2_xx"];
-                double scaled = Run(
-                    Channels,
-                    "mesh.cells=[10,10]",
-                    "mesh.upper=[1e-4,1e-4]",
-                    "parameters.fluid=\"2e-5 - min(x, y)\"",
-                    "parameters.mixture_viscosity=1e-3",
-                    "parameters.fluid_viscosity=1e-3"
-                )["k2_xx"];
-                Assert.That(scaled, Is.EqualTo(unit * 1e-5).Within(1e-6).Percent);
-
-                Assert.That(Iterations(40), Is.LessThan(1.25 * Iterations(10)).And.LessThan(150));
+                Assert.That(found["k1_xx"], Is.EqualTo(series).Within(0.3).Percent);
+                Assert.That(found["interface_area"], Is.EqualTo(Math.PI / 2).Within(0.3).Percent);
             },
             WriteDrop(sandbox, "drop", skew: 0)
         );
-
-        static long Iterations(int cells)
-        {
-            RunRequest request = TestCases.Request(
-                Channels,
-                "solver.method=iterative",
-                $"mesh.cells=[{cells},{cells}]"
-            );
-            return Simulator.Run(request, MpiLibrary.World, _ => { }).KrylovIterations;
-        }
     }
 
     [Test]
-    public void RefusesWithTheCause()
+    public void AnExpressionAndAGroupNameTheSameFluid()
     {
         using var sandbox = new Sandbox();
-        Ranks.Run(
-            2,
-            static (string drop, string skewed) =>
+        SharedJob.Run(
+            1,
+            static (string drop) =>
             {
-                Assert.That(
-                    Refusal(skewed),
-                    Does.Contain("mesh.file").And.Contain("the sides x = -0.5 and x = 0.5 do not match")
-                );
-                Assert.That(
-                    Refusal(drop, "parameters.fluid=dorp"),
-                    Does.Contain("no physical group of cells \"dorp\"").And.Contain("drop (2)")
-                );
-                Assert.That(
-                    Refusal(Channels, "parameters.fluid=\"y - 0.5\""),
-                    Does.Contain("no resistance in the direction x")
-                );
-                Assert.That(
-                    Refusal(Channels, "parameters.fluid=\"sin(2*pi*(x - y))\""),
-                    Does.Contain("no resistance in the direction (0.707, 0.707)")
-                );
-                Assert.That(
-                    Refusal(Job("cell-problem/three-ducts"), "parameters.fluid=\"0.2 - max(x, y)\""),
-                    Does.Contain("no resistance in the direction z")
-                );
-                Assert.That(Refusal(Channels, "parameters.fluid=-1"), Does.Contain("no cell of the mesh is fluid"));
-                Assert.That(
-                    Refusal(Channels, "mesh.lower=[0]", "mesh.upper=[1]", "mesh.cells=[9]"),
-                    Does.Contain("2 or 3 dimensions")
-                );
-
-                List<string> notices = Listen();
-                Problem problem = Read(Channels, "mesh.cells=[12,12]");
-                problem.Model.CheckStart();
-                Assert.That(
-                    notices,
-                    Has.Exactly(Team.IsRoot ? 1 : 0).Contain("the interface does not lie on mesh faces")
-                );
+                double byExpression = Run(drop, "parameters.fluid='0.25^2 - x^2 - y^2'")["k1_xx"];
+                Assert.That(byExpression, Is.EqualTo(Run(drop)["k1_xx"]).Within(1e-12));
+                Assert.That(TestCases.Heard, Is.Empty);
             },
-            WriteDrop(sandbox, "drop", skew: 0),
-            WriteDrop(sandbox, "skewed", skew: 0.02)
+            WriteDrop(sandbox, "drop", skew: 0)
         );
     }
+
+    [Test]
+    public void PermeabilityIsAnAreaOverAViscosityWhereverTheSidesCut() => SharedJob.Run(1, static () =>
+        {
+            double unit = Run(Channels, "mesh.cells=[10,10]")["k2_xx"];
+            double scaled = Run(
+                Channels,
+                "mesh.cells=[10,10]",
+                "mesh.upper=[1e-4,1e-4]",
+                "parameters.fluid=\"2e-5 - min(x, y)\"",
+                "parameters.mixture_viscosity=1e-3",
+                "parameters.fluid_viscosity=1e-3"
+            )["k2_xx"];
+            Assert.That(scaled, Is.EqualTo(unit * 1e-5).Within(1e-6).Percent);
+        });
+
+    [Test]
+    public void IterationsDoNotGrowWithTheMesh() => SharedJob.Run(1, static () =>
+        {
+            Assert.That(Iterations(40), Is.LessThan(1.25 * Iterations(10)).And.LessThan(115));
+
+            static long Iterations(int cells)
+            {
+                RunRequest request = TestCases.Request(
+                    Channels,
+                    "solver.method=iterative",
+                    $"mesh.cells=[{cells},{cells}]"
+                );
+                return Simulator.Run(request, MpiLibrary.World, _ => { }).KrylovIterations;
+            }
+        });
+
+    [TestCase("channels", "no resistance in the direction x", "parameters.fluid='y - 0.5'")]
+    [TestCase("channels", "no resistance in the direction (0.707, 0.707)", "parameters.fluid='sin(2*pi*(x - y))'")]
+    [TestCase("three-ducts", "no resistance in the direction z", "parameters.fluid='0.2 - max(x, y)'")]
+    [TestCase("channels", "no cell of the mesh is fluid", "parameters.fluid=-1")]
+    [TestCase("channels", "2 or 3 dimensions", "mesh.lower=[0]", "mesh.upper=[1]", "mesh.cells=[9]")]
+    public void RefusesWithTheCause(string example, string cause, params string[] overrides) =>
+        IsRefused(Job($"cell-problem/{example}"), overrides, cause);
+
+    [Test]
+    public void RefusesSidesThatDoNotMatch()
+    {
+        using var sandbox = new Sandbox();
+        string skewed = WriteDrop(sandbox, "skewed", skew: 0.02);
+        IsRefused(skewed, [], "mesh.file", "the sides x = -0.5 and x = 0.5 do not match");
+    }
+
+    [Test]
+    public void RefusesAnUnknownGroupAndListsTheOthers()
+    {
+        using var sandbox = new Sandbox();
+        string drop = WriteDrop(sandbox, "drop", skew: 0);
+        IsRefused(drop, ["parameters.fluid=dorp"], "no physical group of cells \"dorp\"", "drop (2)");
+    }
+
+    [Test]
+    public void WarnsOfAnInterfaceThatCutsCells() => SharedJob.Run(2, static () =>
+        {
+            Read(Channels, "mesh.cells=[12,12]").Model.CheckStart();
+            Assert.That(
+                TestCases.Heard,
+                Has.Exactly(Team.IsRoot ? 1 : 0).Contain("the interface does not lie on mesh faces")
+            );
+        });
 
     /// <summary>
     /// A case on a Gmsh mesh of a square, whose rings of cells are bent into circles out to the radius 1/4.

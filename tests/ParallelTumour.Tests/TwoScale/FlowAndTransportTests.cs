@@ -46,45 +46,35 @@ public class FlowAndTransportTests
         """;
 
     [Test]
-    public void FlowConvergesWithOptimalOrders() => Show(2, static () =>
-        {
-            foreach ((int dimension, int degree) in new[] { (2, 0), (2, 1), (3, 0), (3, 1) })
-            {
+    public void FlowConvergesWithOptimalOrders([Range(2, 3)] int dimension, [Range(0, 1)] int degree) =>
+        SharedJob.Run(
+            2,
+            static (int dimension, int degree) =>
                 HaveOrders(
-                    $"flow in {dimension}D, degree {degree}",
                     cells => FlowErrors(dimension, cells, degree),
                     dimension == 2 ? 8 : 2,
                     degree + 1,
                     degree + 1
-                );
-            }
-
-            return Report;
-        });
+                ),
+            dimension,
+            degree
+        );
 
     [Test]
-    public void TransportConvergesAndFrontsKeepTheirSpeed() => Show(1, static () =>
-        {
-            foreach ((int dimension, int degree) in new[] { (2, 0), (2, 1), (3, 0), (3, 1) })
+    public void TransportConvergesWithOptimalOrders([Range(2, 3)] int dimension, [Range(0, 1)] int degree) =>
+        SharedJob.Run(
+            1,
+            static (int dimension, int degree) =>
             {
-                int cells = (dimension == 2 ? 8 : 2) * (2 - degree);
-                HaveOrders(
-                    $"transport in {dimension}D, degree {degree}",
-                    count => SteadyErrors(dimension, count, degree),
-                    cells,
-                    degree + 1,
-                    degree + 1,
-                    degree + 1
-                );
-            }
+                int coarse = (dimension == 2 ? 8 : 2) * (2 - degree);
+                HaveOrders(cells => SteadyErrors(dimension, cells, degree), coarse, degree + 1, degree + 1, degree + 1);
+            },
+            dimension,
+            degree
+        );
 
-            for (int degree = 0; degree <= 1; degree++)
-            {
-                CheckFront(degree);
-            }
-
-            return Report;
-        });
+    [Test]
+    public void FrontsKeepTheirSpeed([Range(0, 1)] int degree) => SharedJob.Run(1, CheckFront, degree);
 
     private static MultiphaseModel Model(params string[] overrides) =>
         new CaseFile("inert.toml", Inert, overrides).Read(root => new MultiphaseModel(root));
@@ -186,7 +176,7 @@ public class FlowAndTransportTests
             );
             Assert.That(reach, Is.EqualTo(position).Within(1e-5));
             Assert.That(astray, Is.LessThan((degree == 0 ? 2 : 1) / 24.0), "the front's width");
-            Report.Add(
+            SharedJob.Report.Add(
                 $"front of {Tissue.Names[field]}, degree {degree}: at {reach:F8} against {position}, L1 "
                     + $"error {astray:F4}"
             );

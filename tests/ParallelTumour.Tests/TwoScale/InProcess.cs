@@ -9,7 +9,7 @@ using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.TwoScale;
 
-/// <summary>Runs cases within <see cref="Ranks"/>, so that many small ones share the cost of starting a job.</summary>
+/// <summary>Runs cases within the ranks of a test, without starting the program.</summary>
 internal static class InProcess
 {
     public static string Job(string name) => Path.Combine(Shell.Root, "jobs", name + ".toml");
@@ -27,8 +27,19 @@ internal static class InProcess
         return last;
     }
 
-    public static string Refusal(string path, params string[] overrides) =>
-        Assert.Throws<InputException>(() => Run(path, overrides)).Message;
+    /// <summary>Starts the case on two ranks, which must refuse it with all of these words.</summary>
+    public static void IsRefused(string path, string[] overrides, params string[] words) =>
+        SharedJob.Run(
+            2,
+            static (string path, string[] overrides, string[] words) =>
+            {
+                string message = Assert.Throws<InputException>(() => Run(path, overrides)).Message;
+                Array.ForEach(words, word => Assert.That(message, Does.Contain(word)));
+            },
+            path,
+            overrides,
+            words
+        );
 
     /// <summary>Collects what rank 0 says from now on.</summary>
     public static List<string> Listen()
@@ -68,22 +79,16 @@ internal static class InProcess
     }
 
     /// <summary>Checks the order of each error between a mesh and one of half the cell size, and prints it.</summary>
-    public static void HaveOrders(string name, Func<int, double[]> errors, int cells, params double[] orders)
+    public static void HaveOrders(Func<int, double[]> errors, int cells, params double[] orders)
     {
         double[] coarse = errors(cells);
         double[] fine = errors(2 * cells);
         double[] found = [.. coarse.Zip(fine, (a, b) => Math.Log2(a / b))];
         string report =
-            $"{name}, {cells} to {2 * cells} boxes: errors "
+            $"{cells} to {2 * cells} boxes: errors "
             + $"{string.Join(' ', fine.Select(error => $"{error:0.00e0}"))}, orders "
             + $"{string.Join(' ', found.Select(order => $"{order:F2}"))}";
         Assert.That(found.Zip(orders, (order, optimal) => order - optimal), Is.All.GreaterThan(-0.2), report);
-        Report.Add(report);
+        SharedJob.Report.Add(report);
     }
-
-    public static List<string> Report { get; } = [];
-
-    /// <summary>Runs a static lambda on some ranks, and shows the orders that it found.</summary>
-    public static void Show(int ranks, Func<List<string>> body) =>
-        Ranks.Run<List<string>>(ranks, body).ForEach(TestContext.Out.WriteLine);
 }

@@ -45,10 +45,10 @@ public class MultiphaseTests
     }
 
     [Test]
-    public void StepsHaveTheirOrderAndAreSubdivided() => Ranks.Run(1, static () =>
-        {
-            List<string> notices = Listen();
-            for (int degree = 0; degree <= 1; degree++)
+    public void StepsHaveTheirOrder([Range(0, 1)] int degree) =>
+        SharedJob.Run(
+            1,
+            static (int degree) =>
             {
                 // No field comes near 0, so the limiter rests.
                 double[] tumours = Array.ConvertAll([0.04, 0.02, 0.01], step =>
@@ -68,10 +68,14 @@ public class MultiphaseTests
                     Math.Log2((tumours[0] - tumours[1]) / (tumours[1] - tumours[2])),
                     Is.EqualTo(degree + 1).Within(0.1)
                 );
-            }
+                Assert.That(TestCases.Heard, Is.Empty);
+            },
+            degree
+        );
 
-            Assert.That(notices, Is.Empty);
-
+    [Test]
+    public void AStepOverTheStabilityLimitIsSubdivided() => SharedJob.Run(1, static () =>
+        {
             // The flow starts within a step, so the limit that held at its beginning is no guide. It leaves pure
             // matrix.
             Dictionary<string, double> flushed = Run(
@@ -83,8 +87,12 @@ public class MultiphaseTests
                 "boundary.xmax={pressure='if(t > 0.1, 30, 0)', healthy=0, tumour=0, matrix=1}"
             );
             Assert.That(flushed["sum_error"], Is.LessThan(1e-13));
-            Assert.That(notices, Has.Exactly(1).Contain("stability limit"));
+            Assert.That(TestCases.Heard, Has.Exactly(1).Contain("stability limit"));
+        });
 
+    [Test]
+    public void ATissueWithoutFlowStaysAsItIs() => SharedJob.Run(1, static () =>
+        {
             Dictionary<string, double> still = Run(
                 Block,
                 "mesh.cells=[2,2,2]",
@@ -95,43 +103,50 @@ public class MultiphaseTests
                 "initial.healthy=0.5",
                 "initial.tumour=0.25"
             );
-            Assert.That(still["tumour"], Is.EqualTo(0.25 / 8).Within(1e-15), "no flow at all");
-
-            using IEvolution evolution = Read(Block, "parameters.degree=1", "mesh.cells=[2,2,2]").Start();
-            var controlled = (IControlledEvolution)evolution;
-            controlled.Attempt(0, 0.02);
-            double error = controlled.EstimateError(0.02);
-            controlled.Attempt(0, 0.01);
-            Assert.That(
-                error / controlled.EstimateError(0.01),
-                Is.EqualTo(4).Within(0.4),
-                "the estimate goes with the square of the step"
-            );
-            controlled.Accept(0.01);
-            long allocated = GC.GetAllocatedBytesForCurrentThread();
-            evolution.Advance(0.01, 0.01);
-            Assert.That(GC.GetAllocatedBytesForCurrentThread() - allocated, Is.Zero);
-            double plain = Run(Block, "parameters.degree=1", "mesh.cells=[2,2,2]", "time.end=0.02")["tumour"];
-            Assert.That(
-                evolution.Diagnose().ToDictionary()["tumour"],
-                Is.EqualTo(plain).Within(1e-9),
-                "a rejected attempt leaves no trace"
-            );
+            Assert.That(still["tumour"], Is.EqualTo(0.25 / 8).Within(1e-15));
         });
 
     [Test]
-    public void TakesItsMediumFromACellAndRefusesWithTheCause()
+    public void TheErrorEstimateGoesWithTheSquareOfTheStep() => SharedJob.Run(1, static () =>
+        {
+            using IControlledEvolution run = StartSmallBlock();
+            run.Attempt(0, 0.02);
+            double error = run.EstimateError(0.02);
+            run.Attempt(0, 0.01);
+            Assert.That(error / run.EstimateError(0.01), Is.EqualTo(4).Within(0.4));
+        });
+
+    [Test]
+    public void ARejectedAttemptLeavesNoTrace() => SharedJob.Run(1, static () =>
+        {
+            using IControlledEvolution run = StartSmallBlock();
+            using IControlledEvolution plain = StartSmallBlock();
+            run.Attempt(0, 0.02);
+            run.Attempt(0, 0.01);
+            run.Accept(0.01);
+            run.Advance(0.01, 0.01);
+            plain.Take(2, 0.01);
+            Assert.That(run.Column("tumour"), Is.EqualTo(plain.Column("tumour")).Within(1e-9));
+        });
+
+    [Test]
+    public void AStepAllocatesNothing() => SharedJob.Run(1, static () =>
+        {
+            using IControlledEvolution run = StartSmallBlock();
+            double time = run.Take(2, 0.01);
+            long allocated = GC.GetAllocatedBytesForCurrentThread();
+            run.Advance(time, 0.01);
+            Assert.That(GC.GetAllocatedBytesForCurrentThread() - allocated, Is.Zero);
+        });
+
+    [Test]
+    public void TakesItsMediumFromACell()
     {
         using var sandbox = new Sandbox();
         StoredRun cell = sandbox.Run(1, Job("cell-problem/three-ducts"), "mesh.cells=[5,5,5]", "parameters.degree=1");
-        Directory.CreateDirectory(sandbox["flat"]);
-        sandbox.Write(
-            "flat/diagnostics.csv",
-            "k1_xx,k1_xy,k1_yx,k1_yy,k2_xx,k2_xy,k2_yx,k2_yy,porosity\n0,0,0,0,1,0,0,0,0.5\n"
-        );
-        Ranks.Run(
+        SharedJob.Run(
             2,
-            static (string folder, string flat) =>
+            static (string folder) =>
             {
                 var cell = new StoredRun(folder);
                 string[] brief =
@@ -156,49 +171,44 @@ public class MultiphaseTests
                 );
                 Assert.That(chained.Values, Is.EqualTo(typed.Values).Within(1e-9));
 
-                Assert.That(
-                    Refusal(Block, "initial.matrix=\"if(x > 0.49, 0.3, 0.25)\""),
-                    Does.Contain("initial.healthy").And.Contain("= 1.05").And.Contain("sum to 1")
-                );
-                Assert.That(
-                    Refusal(Block, "boundary.zmax.tumour=0.1"),
-                    Does.Contain("boundary.zmax.tumour").And.Contain("sum to 1")
-                );
-                Assert.That(Refusal(Block, "initial.drug=-1"), Does.Contain("initial.drug").And.Contain("at least 0"));
-                Assert.That(
-                    Refusal(Disc, "parameters.fluid_permeability=[[1,2],[2,1]]"),
-                    Does.Contain("positive definite").And.Contain("eigenvalue -1")
-                );
-                Assert.That(
-                    Refusal(Disc, "parameters.fluid_permeability=[[1,0.5],[0,1]]"),
-                    Does.Contain("not symmetric")
-                );
-                Assert.That(Refusal(Disc, "parameters.mixture_permeability=0"), Does.Contain("positive definite"));
-                Assert.That(Refusal(Block, "parameters.fluid_permeability=[[1,0],[0,1]]"), Does.Contain("3 rows"));
-                Assert.That(Refusal(Disc, "boundary.rim={drug=1}"), Does.Contain("no boundary has a pressure"));
-                Assert.That(
-                    Refusal(Disc, "mesh.refine=0", "boundary={all={pressure=0}, rim={drug=1}}"),
-                    Does.Contain("no boundary around the piece of the mesh")
-                );
-                Assert.That(
-                    Refusal(Block, $"parameters.permeability_from='{folder}/fields'"),
-                    Does.Contain("diagnostics.csv does not exist")
-                );
-                Assert.That(
-                    Refusal(Block, $"parameters.permeability_from='{flat}'"),
-                    Does.Contain("holds a cell in 2 dimensions")
-                );
-                Assert.That(
-                    Refusal(Disc, "mesh.refine=0", $"parameters.permeability_from='{flat}'"),
-                    Does.Contain("positive definite")
-                );
-
                 string Tensor(int phase) =>
                     $"[[{Part(phase, "xx")}, {Part(phase, "xy")}], [{Part(phase, "xy")}, {Part(phase, "yy")}]]";
                 double Part(int phase, string part) => cell[$"k{phase}_{part}"][0];
             },
-            cell.Folder,
-            sandbox["flat"]
+            cell.Folder
         );
     }
+
+    [TestCase("initial.matrix='if(x > 0.49, 0.3, 0.25)'", "initial.healthy", "= 1.05", "sum to 1")]
+    [TestCase("boundary.zmax.tumour=0.1", "boundary.zmax.tumour", "sum to 1")]
+    [TestCase("initial.drug=-1", "initial.drug", "at least 0")]
+    [TestCase("parameters.fluid_permeability=[[1,0],[0,1]]", "3 rows")]
+    public void RefusesABlockWithTheCause(string assignment, params string[] words) =>
+        IsRefused(Block, [assignment], words);
+
+    [TestCase("parameters.fluid_permeability=[[1,2],[2,1]]", "positive definite", "eigenvalue -1")]
+    [TestCase("parameters.fluid_permeability=[[1,0.5],[0,1]]", "not symmetric")]
+    [TestCase("parameters.mixture_permeability=0", "positive definite")]
+    [TestCase("boundary.rim={drug=1}", "no boundary has a pressure")]
+    [TestCase("boundary={all={pressure=0}, rim={drug=1}}", "no boundary around the piece of the mesh")]
+    public void RefusesADiscWithTheCause(string assignment, params string[] words) =>
+        IsRefused(Disc, ["mesh.refine=0", assignment], words);
+
+    [TestCase("block", "elsewhere", "diagnostics.csv does not exist")]
+    [TestCase("block", ".", "holds a cell in 2 dimensions")]
+    [TestCase("chemotherapy", ".", "positive definite")]
+    public void RefusesAnUnfitCell(string example, string folder, string cause)
+    {
+        using var sandbox = new Sandbox();
+        Directory.CreateDirectory(sandbox["elsewhere"]);
+        sandbox.Write(
+            "diagnostics.csv",
+            "k1_xx,k1_xy,k1_yx,k1_yy,k2_xx,k2_xy,k2_yx,k2_yy,porosity\n0,0,0,0,1,0,0,0,0.5\n"
+        );
+        string[] overrides = ["mesh.refine=0", $"parameters.permeability_from='{sandbox[folder]}'"];
+        IsRefused(Job($"multiphase/{example}"), overrides, cause);
+    }
+
+    private static IControlledEvolution StartSmallBlock() =>
+        (IControlledEvolution)Read(Block, "parameters.degree=1", "mesh.cells=[2,2,2]").Start();
 }

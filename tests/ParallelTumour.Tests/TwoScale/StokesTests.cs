@@ -3,6 +3,7 @@ using ParallelTumour.Elements;
 using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
 using ParallelTumour.Models.CellProblem;
+using ParallelTumour.Tests.Support;
 using static System.Math;
 using static ParallelTumour.Tests.TwoScale.InProcess;
 
@@ -14,29 +15,32 @@ namespace ParallelTumour.Tests.TwoScale;
 public class StokesTests
 {
     [Test]
-    public void ConvergesWithOptimalOrders() => Show(1, static () =>
-        {
-            for (int degree = 1; degree <= 3; degree++)
-            {
+    public void ThePapersExampleConvergesWithOptimalOrders([Range(1, 3)] int degree) =>
+        SharedJob.Run(
+            1,
+            static (int degree) =>
                 HaveOrders(
-                    $"example 1, degree {degree}",
                     cells => Errors(2, cells, degree, fluid: 1, twist: 0),
                     degree == 1 ? 16 : 8,
                     degree + 1,
                     degree
-                );
-                HaveOrders(
-                    $"two viscosities, degree {degree}",
-                    cells => Errors(2, cells, degree, fluid: 0.1, twist: 1),
-                    degree == 1 ? 16 : 8,
-                    degree + 1,
-                    degree
-                );
-            }
+                ),
+            degree
+        );
 
-            HaveOrders("two viscosities in 3D, degree 2", cells => Errors(3, cells, 2, fluid: 0.1, twist: 1), 2, 3, 2);
-            return Report;
-        });
+    [TestCase(2, 1, 16)]
+    [TestCase(2, 2, 8)]
+    [TestCase(2, 3, 8)]
+    [TestCase(3, 2, 2)]
+    public void TwoViscositiesConvergeWithOptimalOrders(int dimension, int degree, int coarse) =>
+        SharedJob.Run(
+            1,
+            static (int dimension, int degree, int coarse) =>
+                HaveOrders(cells => Errors(dimension, cells, degree, fluid: 0.1, twist: 1), coarse, degree + 1, degree),
+            dimension,
+            degree,
+            coarse
+        );
 
     /// <summary>
     /// The paper's example 1 is Φ = (0, sin πx) and a = 1 − y. It has no stress at the interface, so the twist adds a
