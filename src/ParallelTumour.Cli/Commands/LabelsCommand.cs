@@ -11,22 +11,36 @@ internal static class LabelsCommand
 {
     public static Command Create()
     {
-        var image = new Argument<string>("IMAGE") { Description = "A segmentation, in any format that a case takes." };
+        var image = new Argument<string>("IMAGE")
+        {
+            Description = "A segmentation, a dose or tensors, in any format that a case takes.",
+        };
         var output = new Option<string>("--output")
         {
             Description = "Write the table here instead of printing it.",
             HelpName = "FILE.csv",
         };
         Option<double[]> spacing = Spacing();
+        var convention = new Option<string>("--convention")
+        {
+            Description = "The order and axes of a tensor's six volumes, if the file does not say.",
+        };
+        convention.AcceptOnlyFromAmong([.. TensorLayout.Conventions]);
         var command = new Command("labels", "List an image's labels, with their volumes and centroids in millimetres.")
         {
             image,
             output,
             spacing,
+            convention,
         };
         command.SetAction(parsed =>
             Invocation.Alone(() =>
-                List(parsed.GetRequiredValue(image), parsed.GetValue(spacing), parsed.GetValue(output))
+                List(
+                    parsed.GetRequiredValue(image),
+                    parsed.GetValue(spacing),
+                    parsed.GetValue(convention),
+                    parsed.GetValue(output)
+                )
             )
         );
         return command;
@@ -57,17 +71,40 @@ internal static class LabelsCommand
         return steps;
     }
 
-    private static void List(string path, double[]? spacing, string? output)
+    private static void List(string path, double[]? spacing, string? convention, string? output)
     {
         Image image = ImageFile.Open(path, spacing is [_, ..] ? spacing : null);
+        string[] lines =
+            image.HoldsTensors || convention is not null
+                ? Properties(ImageSummary.OfTensors(image, convention, "--convention"))
+            : image.Dose is { } dose ? Properties(ImageSummary.OfDose(image, dose))
+            : Labels(image);
+        if (output is null)
+        {
+            Array.ForEach(lines, Terminal.Say);
+        }
+        else
+        {
+            OutputFile.Write(output, inputs: [path], file =>
+                file.Write(Encoding.UTF8.GetBytes(string.Join('\n', lines) + '\n'))
+            );
+        }
+    }
+
+    private static string[] Properties(IEnumerable<(string Name, object Value)> rows) =>
+        [
+            "property,value",
+            .. rows.Select(row => Csv.Line([row.Name, row.Value is double number ? Rounded(number) : row.Value])),
+        ];
+
+    private static string[] Labels(Image image)
+    {
         if (image.Lattice.IsFlat)
         {
-            Notices.Note("area", $"{path} is a single layer, so volume is an area.");
+            Notices.Note("area", $"{image.Path} is a single layer, so volume is an area.");
         }
 
-        // Seven digits are all that a scan's geometry has.
-        static double Rounded(double value) => double.Parse($"{value:G7}") + 0;
-        string[] lines =
+        return
         [
             "label,name,volume,centroid_x,centroid_y,centroid_z",
             .. LabelTable
@@ -81,15 +118,8 @@ internal static class LabelsCommand
                     ])
                 ),
         ];
-        if (output is null)
-        {
-            Array.ForEach(lines, Terminal.Say);
-        }
-        else
-        {
-            OutputFile.Write(output, inputs: [path], file =>
-                file.Write(Encoding.UTF8.GetBytes(string.Join('\n', lines) + '\n'))
-            );
-        }
     }
+
+    /// <summary>Seven digits are all that a scan's geometry has.</summary>
+    private static double Rounded(double value) => double.Parse($"{value:G7}") + 0;
 }

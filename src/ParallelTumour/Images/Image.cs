@@ -11,8 +11,19 @@ internal sealed record Image(string Path, Lattice Lattice, Action<Action<Row>> F
     /// <summary>The labels that the file names.</summary>
     public IReadOnlyList<Segment> Segments { get; init; } = [];
 
-    /// <summary>Segments that overlap lie in different layers, each of which has all the voxels.</summary>
+    /// <summary>
+    /// Segments that overlap lie in different layers, and so do a tensor's components. Each has all the voxels.
+    /// </summary>
     public int Layers { get; init; } = 1;
+
+    /// <summary>Whether its layers are the components of tensors.</summary>
+    public bool HoldsTensors => Layers > 1 && Segments.Count == 0;
+
+    /// <summary>How its tensors are stored, if the file says.</summary>
+    public TensorLayout? Tensors { get; init; }
+
+    /// <summary>Null unless the file is an RT Dose.</summary>
+    public DoseKind? Dose { get; init; }
 
     /// <summary>2 for a NIfTI file that has no third axis, so that an export like it has the same shape.</summary>
     public int Axes { get; init; } = 3;
@@ -28,7 +39,15 @@ internal sealed record Image(string Path, Lattice Lattice, Action<Action<Row>> F
 
     /// <summary>For outlines of several segments: some of them alone, on a lattice made for those.</summary>
     public Func<IReadOnlyList<Segment>, Image>? Fill { get; init; }
+
+    /// <summary>Those that are not null as one <see cref="Warning"/>.</summary>
+    public static string? Warnings(params string?[] doubts) =>
+        string.Join(' ', doubts.OfType<string>()) is [_, ..] all ? all : null;
 }
+
+/// <summary>What the values of an RT Dose are.</summary>
+/// <param name="Scope">What it is the dose of, such as "the whole plan".</param>
+internal sealed record DoseKind(bool InGray, string Scope);
 
 /// <summary>A label that a file names.</summary>
 internal sealed record Segment(double Label, string Name, int Layer = 0)

@@ -13,7 +13,7 @@ internal static class ImageFile
     public static Image Open(string path, double[]? spacing = null)
     {
         path = NiftiReader.Partner(path, ".img", ".hdr") ?? path;
-        Image image = Named(path, () => Directory.Exists(path) ? SliceFolder.Open(path, Picture) : Recognise(path));
+        Image image = Named(path, () => Directory.Exists(path) ? Folder(path) : Recognise(path));
         if (image.Warning is { } warning)
         {
             Notices.Warn($"image {path}", warning);
@@ -86,6 +86,15 @@ internal static class ImageFile
         {
             throw new InputException($"{path}: the compressed data are damaged. Copy or save the file again.");
         }
+    }
+
+    private static Image Folder(string folder)
+    {
+        string[] files = InputFile.List(folder, "folder of slices");
+        string[] dicom = Array.FindAll(files, file =>
+            Start(file) is (var start, not null) && DicomParser.Starts(start)
+        );
+        return dicom.Length > 0 ? ScanSeries.OfFolder(folder, dicom) : SliceFolder.Open(folder, files, Picture);
     }
 
     private static Image Recognise(string path)

@@ -12,8 +12,8 @@ internal sealed class Mask(Lattice lattice, Plane? plane = null)
     /// <summary>The most that every rank may be given.</summary>
     public const long MostSharedBytes = 64 << 20;
 
-    // A point on the face between two voxels belongs to the second, whatever the round-off.
-    private const double Half = 0.5 + 1e-9;
+    /// <summary>A point on the face between two voxels belongs to the second, whatever the round-off.</summary>
+    public const double Half = 0.5 + 1e-9;
 
     private readonly ulong[]?[]?[] layers = new ulong[]?[]?[lattice.Size[2]];
     private readonly int rowWords = (lattice.Size[0] + 63) / 64;

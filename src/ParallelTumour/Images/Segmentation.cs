@@ -16,6 +16,13 @@ internal static class Segmentation
     /// <param name="key">What the user would set to choose labels.</param>
     public static Mask Read(Image image, IReadOnlyList<object> labels, string key = "label")
     {
+        if (image.HoldsTensors)
+        {
+            throw new InputException(
+                $"{image.Path} holds several volumes, as a map of tensors does. Save the one with the mask alone."
+            );
+        }
+
         Segment[] chosen = [.. labels.Select(label => Find(image, label))];
         Image filled = image.Fill is null || chosen.Length == 0 ? image : image.Fill(chosen);
         HashSet<(int, double)> missing = [.. chosen.Select(segment => (segment.Layer, segment.Label))];

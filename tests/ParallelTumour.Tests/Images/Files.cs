@@ -36,6 +36,42 @@ internal static class Files
     public static string Refusal(byte[] bytes, params object[] labels) =>
         Assert.Throws<InputException>(() => Mask(bytes, labels)).Message;
 
+    public static void Expect(LabelMeasure[] found, params (double Label, double Volume, Point Centroid)[] expected) =>
+        Expect(found, 1e-6, expected);
+
+    /// <param name="tolerance">Relative, for volumes. Centroids get five times as many millimetres.</param>
+    public static void Expect(
+        LabelMeasure[] found,
+        double tolerance,
+        params (double Label, double Volume, Point Centroid)[] expected
+    )
+    {
+        Assert.That(found.Select(row => row.Segment.Label), Is.EqualTo(expected.Select(row => row.Label)));
+        foreach ((LabelMeasure row, (_, double volume, Point centroid)) in found.Zip(expected))
+        {
+            Assert.That(row.Volume, Is.EqualTo(volume).Within(tolerance * volume), $"{row}");
+            Assert.That((row.Centroid - centroid).Length, Is.LessThan(5 * tolerance), $"{row}");
+        }
+    }
+
+    /// <summary>The notes and warnings of some work, a line each. Its test must not run beside others.</summary>
+    public static string Said(Action work)
+    {
+        List<string> lines = [];
+        NoticeLog before = NoticeLog.Current;
+        NoticeLog.Current = new NoticeLog(lines.Add);
+        try
+        {
+            work();
+        }
+        finally
+        {
+            NoticeLog.Current = before;
+        }
+
+        return string.Join('\n', lines);
+    }
+
     public static byte[] Join(string header, byte[] data) => [.. Encoding.UTF8.GetBytes(header), .. data];
 
     public static byte[] Packed(byte[] bytes, bool gzip)

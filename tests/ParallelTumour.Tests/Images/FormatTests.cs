@@ -84,8 +84,14 @@ public class FormatTests
         ["tiled TIFF"] = Tiff(3, 2, 1, 1, tiled: true, "", [0, 0, 0b0111_1111, 255, .. new byte[28]]),
         ["SEG"] = Segments(new(DicomFiles.Explicit, Delimited: false), "BINARY", 1),
         ["deflated SEG"] = Segments(new(DicomFiles.Deflated, Delimited: true), "FRACTIONAL", 100),
+        ["SEG in RLE"] = Segments(new(DicomFiles.Rle, Delimited: true), "FRACTIONAL", 100),
+        ["dose"] = new DicomFiles(DicomFiles.Rle, Delimited: false).Dose("GY", "PLAN", [0, 2, 7], (frame, at) =>
+            70_000 * frame / (1 + at)
+        ),
+        ["slice"] = new DicomFiles(DicomFiles.BigEndian, Delimited: false).Slice("1", 0, -5, 0, 1, 2, 3, 4),
         ["RTSTRUCT"] = new DicomFiles(DicomFiles.Implicit, Delimited: true).StructureSet(
-            ("a", [Square(1, 0), Square(1, 2)])
+            ("a", [Square(1, 0), Square(1, 2)]),
+            ("b", [Square(2, 0), Square(1, 0), Square(2, 2), Square(2, 4)])
         ),
         ["STL"] = BinaryStl("solid", Octahedron(default, new(100, 1, 0.1))),
         ["text STL"] = TextStl(Octahedron(default, new(100, 1, 0.1))),
@@ -178,7 +184,8 @@ public class FormatTests
 
     [Test]
     public void FramesOfASegmentationFindTheirSlices(
-        [Values(DicomFiles.Implicit, DicomFiles.Explicit, DicomFiles.Deflated)] string syntax,
+        [Values(DicomFiles.Implicit, DicomFiles.Explicit, DicomFiles.Deflated, DicomFiles.BigEndian, DicomFiles.Rle)]
+            string syntax,
         [Values] bool delimited
     )
     {
@@ -196,7 +203,7 @@ public class FormatTests
         );
         Assert.That(
             Refusal(dicom.File("CT")),
-            Does.Contain("\"CT\"").And.Contain("dcm2niix").And.Not.Contain(DicomFiles.Patient)
+            Does.Contain("\"CT\"").And.Contain("without pixels").And.Not.Contain(DicomFiles.Patient)
         );
     }
 
@@ -249,7 +256,12 @@ public class FormatTests
     {
         (byte[] File, string Name, string Cure)[] cases =
         [
-            (new DicomFiles("1.2.840.10008.1.2.4.90", Delimited: true).File("SEG"), "JPEG 2000", "gdcmconv --raw"),
+            (
+                new DicomFiles(DicomFiles.Jpeg2000, Delimited: true).Slice("1", 0, new int[6]),
+                "JPEG 2000",
+                "gdcmconv --raw"
+            ),
+            (new DicomFiles(DicomFiles.Explicit, Delimited: true).File("SM"), "microscope slide", "TIFF or PNG"),
             (Join(Nrrd + "encoding: bzip2\n\n", Voxels), "\"bzip2\"", "unu save"),
             (Tiff(3, 2, 16, 50_000, tiled: false, "", Voxels[..12]), "Zstandard", "tiffcp"),
             (
@@ -314,7 +326,7 @@ public class FormatTests
             }));
     }
 
-    private static byte[] Frame(int pixel, byte value) => [.. new byte[pixel], value, .. new byte[14 - pixel]];
+    internal static byte[] Frame(int pixel, byte value) => [.. new byte[pixel], value, .. new byte[14 - pixel]];
 
     /// <summary>Out of order, and without two empty slices. Half of the value is too little in a fraction.</summary>
     private static byte[] Segments(DicomFiles dicom, string type, byte value) =>
@@ -326,29 +338,11 @@ public class FormatTests
             (2, 20, Frame(3, (byte)(value - 1)))
         );
 
-    private static Point[] Square(double half, double z) =>
+    internal static Point[] Square(double half, double z) =>
         [
             new(5 - half, 7 - half, z),
             new(5 + half, 7 - half, z),
             new(5 + half, 7 + half, z),
             new(5 - half, 7 + half, z),
         ];
-
-    private static void Expect(LabelMeasure[] found, params (double Label, double Volume, Point Centroid)[] expected) =>
-        Expect(found, 1e-6, expected);
-
-    /// <param name="tolerance">Relative, for volumes. Centroids get five times as many millimetres.</param>
-    private static void Expect(
-        LabelMeasure[] found,
-        double tolerance,
-        params (double Label, double Volume, Point Centroid)[] expected
-    )
-    {
-        Assert.That(found.Select(row => row.Segment.Label), Is.EqualTo(expected.Select(row => row.Label)));
-        foreach ((LabelMeasure row, (_, double volume, Point centroid)) in found.Zip(expected))
-        {
-            Assert.That(row.Volume, Is.EqualTo(volume).Within(tolerance * volume), $"{row}");
-            Assert.That((row.Centroid - centroid).Length, Is.LessThan(5 * tolerance), $"{row}");
-        }
-    }
 }

@@ -42,6 +42,11 @@ internal sealed record Scan
 
     public int Extension { get; init; }
 
+    public short Intent { get; init; }
+
+    /// <summary>What each volume stores at a position, for a size of more than three sides.</summary>
+    public Func<Point, double[]> Volumes { get; init; }
+
     /// <summary>What is stored at a position.</summary>
     public Func<Point, double> Content { get; init; } = point => (point - Centre).Length < Radius ? 1 : 0;
 
@@ -88,7 +93,7 @@ internal sealed record Scan
         {
             Whole(4, 348);
             Skip(36);
-            Whole(2, [.. dim, 0, 0, 0, 0, 0, 0, 0, Type, 8 * voxel, 0]);
+            Whole(2, [.. dim, 0, 0, 0, 0, 0, 0, Intent, Type, 8 * voxel, 0]);
             Real(4, [.. pixdim, 352 + Extension, Scaling.Slope, Scaling.Intercept]);
             Whole(1, 0, 0, 0, Unit.Code);
             Skip(128);
@@ -109,14 +114,16 @@ internal sealed record Scan
             Skip(152);
             Whole(4, codes);
             Real(8, forms);
-            Whole(4, 0, Unit.Code, 0);
+            Whole(4, 0, Unit.Code, Intent);
             Skip(32);
         }
 
         bytes.AddRange(Enumerable.Repeat((byte)1, 4 + Extension));
-        for (long at = 0; withVoxels && at < dim[1] * dim[2] * dim[3]; at++)
+        long voxels = dim[1] * dim[2] * dim[3];
+        for (long at = 0; withVoxels && at < voxels * (Volumes is null ? 1 : dim[4] * dim[5]); at++)
         {
-            double value = Content(ToWorld.At(at % dim[1], at / dim[1] % dim[2], at / dim[1] / dim[2]));
+            Point position = ToWorld.At(at % dim[1], at / dim[1] % dim[2], at % voxels / dim[1] / dim[2]);
+            double value = Volumes?.Invoke(position)[at / voxels] ?? Content(position);
             Put(
                 Type == 16 ? BitConverter.GetBytes((float)value)
                 : Type == 64 ? BitConverter.GetBytes(value)

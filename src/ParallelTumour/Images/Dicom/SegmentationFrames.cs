@@ -1,5 +1,4 @@
-using ParallelTumour.Images.Formats;
-using ParallelTumour.Meshes;
+using System.Numerics.Tensors;
 
 namespace ParallelTumour.Images.Dicom;
 
@@ -9,42 +8,23 @@ namespace ParallelTumour.Images.Dicom;
 /// </summary>
 internal sealed class SegmentationFrames
 {
+    private readonly string path;
     private readonly DataSet root;
-    private readonly List<DataSet> frames;
-    private readonly int columns;
-    private readonly int rows;
-    private readonly int bits;
-    private readonly bool isLabelMap;
-    private string? doubt;
+    private readonly Frames frames;
+    private readonly SliceStack stack;
+    private readonly List<string> doubts = [];
 
-    public SegmentationFrames(DicomParser file)
+    public SegmentationFrames(DicomParser file, string path)
     {
+        this.path = path;
         root = file.Root;
-        frames = root.Items(Tag.PerFrameFunctionalGroupsSequence);
-        columns = root.UnsignedShort(Tag.Columns);
-        rows = root.UnsignedShort(Tag.Rows);
-        bits = root.UnsignedShort(Tag.BitsAllocated);
-        isLabelMap = root.Text(Tag.SegmentationType) == "LABELMAP";
-        double claimed = root.Numbers(Tag.NumberOfFrames, 1)[0];
-        if (frames.Count == 0 || claimed != frames.Count)
-        {
-            throw new ImageFault($"it has {claimed} frames, and says where {frames.Count} of them lie");
-        }
-
-        if (bits is not (1 or 8 or 16))
-        {
-            throw new ImageFault($"its pixels have {bits} bits; expected 1, 8 or 16");
-        }
-
-        long needed = ((long)frames.Count * rows * columns * bits + 7) / 8;
-        if (file.PixelBytes - needed is not (0 or 1))
-        {
-            throw new ImageFault($"it has {file.PixelBytes} bytes of pixels, where its frames take {needed}");
-        }
+        frames = new Frames(file, path);
+        stack = new SliceStack(frames.Columns, frames.Rows, frames.Places());
     }
 
-    public Image ToImage(string path)
+    public Image ToImage()
     {
+        bool isLabelMap = root.Text(Tag.SegmentationType) == "LABELMAP";
         Segment[] segments =
         [
             .. root.Items(Tag.SegmentSequence)
@@ -52,7 +32,7 @@ internal sealed class SegmentationFrames
                     (item, index) =>
                         new Segment(
                             item.UnsignedShort(Tag.SegmentNumber),
-                            item.Text(Tag.SegmentLabel),
+                            item.Name(Tag.SegmentLabel, root),
                             isLabelMap ? 0 : index
                         )
                 )
@@ -60,148 +40,135 @@ internal sealed class SegmentationFrames
                 .DistinctBy(segment => segment.Label),
         ];
         Dictionary<double, Segment> numbered = segments.ToDictionary(segment => segment.Label);
-        Segment? Shown(DataSet frame) =>
+        Segment? Shown(int frame) =>
             isLabelMap
                 ? null
                 : numbered.GetValueOrDefault(
-                    Group(frame, Tag.SegmentIdentificationSequence).UnsignedShort(Tag.ReferencedSegmentNumber)
+                    frames.Group(frame, Tag.SegmentIdentificationSequence).UnsignedShort(Tag.ReferencedSegmentNumber)
                 ) ?? throw new ImageFault("a frame shows a segment that the file does not list");
 
-        Lattice lattice = Place(out int[] slices);
-        Segment?[] shown = [.. frames.Select(Shown)];
-        double threshold =
-            root.Text(Tag.SegmentationType) == "FRACTIONAL" ? 0.5 * root.UnsignedShort(Tag.MaximumFractionalValue) : 1;
-        return new Image(path, lattice, visit =>
-            ImageFile.Read(path, file => ReadFrames(new DicomParser(file).Stream, slices, shown, threshold, visit))
-        )
+        Layering layers = Place();
+        Segment?[] shown = [.. Enumerable.Range(0, frames.Count).Select(Shown)];
+        double threshold = Threshold();
+        void ForEachRow(Action<Row> visit) =>
+            frames.ForEachRow(
+                (frame, j, values) =>
+                {
+                    if (!values.ContainsAnyExcept(0.0))
+                    {
+                        return;
+                    }
+
+                    for (int i = 0; shown[frame] is { } segment && i < values.Length; i++)
+                    {
+                        values[i] = values[i] >= threshold ? segment.Label : 0;
+                    }
+
+                    layers.Spread(stack.SliceOf[frame], shown[frame]?.Layer ?? 0, j, values, visit);
+                }
+            );
+
+        return new Image(path, layers.Lattice, ForEachRow)
         {
             Segments = segments,
             Layers = segments.Select(segment => segment.Layer + 1).DefaultIfEmpty(1).Max(),
-            Warning = doubt is null ? null : $"{path} {doubt}",
+            Warning = Image.Warnings([.. doubts]),
         };
     }
 
-    /// <summary>What a frame has of its own, or else shares with the others.</summary>
-    private DataSet Group(DataSet frame, Tag sequence) =>
-        frame
-            .Items(sequence)
-            .Concat(root.Items(Tag.SharedFunctionalGroupsSequence).SelectMany(shared => shared.Items(sequence)))
-            .FirstOrDefault()
-        ?? throw new ImageFault($"a frame has no {sequence}, so it has no place in a volume");
-
-    /// <summary>Where a frame's pixels lie. The spacing between rows comes first in the file.</summary>
-    private AffineMap Place(DataSet frame)
+    /// <summary>The least value that is inside.</summary>
+    private double Threshold()
     {
-        double[] directions = Group(frame, Tag.PlaneOrientationSequence).Numbers(Tag.ImageOrientationPatient, 6);
-        double[] spacing = Group(frame, Tag.PixelMeasuresSequence).Numbers(Tag.PixelSpacing, 2);
-        return Geometry.Spanned(
-            Geometry.PointOf(Group(frame, Tag.PlanePositionSequence).Numbers(Tag.ImagePositionPatient, 3)),
-            [
-                spacing[1] * Geometry.PointOf(directions.AsSpan(0, 3)),
-                spacing[0] * Geometry.PointOf(directions.AsSpan(3)),
-            ]
-        );
-    }
-
-    private Lattice Place(out int[] slices)
-    {
-        AffineMap[] places = [.. frames.Select(Place)];
-        Point normal = Geometry.Direction(Lattice.Checked([columns, rows], places[0]).ToWorld.K);
-        AffineMap lowest = places.MinBy(place => place.Origin.Dot(normal));
-        Point span = places.MaxBy(place => place.Origin.Dot(normal)).Origin - lowest.Origin;
-        double step = Step(
-            [.. places.Select(place => place.Origin.Dot(normal)).Order()],
-            0.02 * lowest.ShortestStep,
-            out double steps
-        );
-
-        // Under a tilted gantry, slices do not follow each other along their normal.
-        AffineMap toWorld = lowest with { K = steps > 0 ? span / steps : step * normal };
-        var lattice = Lattice.Checked(
-            [columns, rows, (long)Math.Min(steps + 1, int.MaxValue)],
-            toWorld.Then(Geometry.FromLps)
-        );
-        AffineMap toIndex = toWorld.Inverse();
-        slices = Array.ConvertAll(places, place =>
+        if (root.Text(Tag.SegmentationType) != "FRACTIONAL")
         {
-            AffineMap inIndices = place.Then(toIndex);
-            double k = Math.Round(inIndices.Origin.Z);
-            Point[] corners = [default, new(columns), new(0, rows)];
-            return corners.All(corner => (inIndices.At(corner) - corner with { Z = k }).Length < 0.25)
-                ? (int)k
-                : throw new ImageFault(
-                    "its frames are not evenly spaced slices of one volume. Load it in 3D Slicer, and save "
-                        + "it as .seg.nrrd"
-                );
-        });
-        return lattice;
+            return 1;
+        }
+
+        int whole = root.UnsignedShort(Tag.MaximumFractionalValue);
+        double greatest = 0;
+        frames.ForEachRow((_, _, values) => greatest = Math.Max(greatest, TensorPrimitives.Max<double>(values)));
+        if (greatest == 1 && whole > 2)
+        {
+            doubts.Add($"{path} claims fractions of {whole}, but holds only 0 and 1, so 1 is taken to be inside.");
+        }
+
+        return greatest == 1 ? 1 : Math.Max(1, 0.5 * whole);
     }
 
-    /// <summary>The spacing that the file states, unless its slices lie closer or it states none.</summary>
-    /// <param name="steps">
-    /// From the first slice to the last, counted gap by gap so that rounding does not add up.
-    /// </param>
-    private double Step(double[] heights, double tolerance, out double steps)
+    /// <summary>A wide gap between frames is either slices that were left out as empty, or a thicker slice.</summary>
+    private Layering Place()
     {
-        DataSet measures = Group(frames[0], Tag.PixelMeasuresSequence);
-        double? Stated(Tag tag) => measures.Numbers(tag) is [not 0 and var stated] ? Math.Abs(stated) : null;
-        double[] gaps = [.. heights.Zip(heights[1..], (height, next) => next - height).Where(gap => gap > tolerance)];
+        double[] gaps = stack.Gaps;
         double? closest = gaps.Length > 0 ? gaps.Min() : null;
-        bool Fits(double? step) =>
-            step is { } each && gaps.All(gap => Math.Abs(gap / each - Math.Max(1, Math.Round(gap / each))) < 0.2);
-
-        double?[] candidates =
-        [
-            Stated(Tag.SpacingBetweenSlices),
-            gaps.Length > 1 ? closest : null,
-            Stated(Tag.SliceThickness),
-        ];
+        double? stated = frames.Measure(0, Tag.SpacingBetweenSlices);
+        bool Fits(double? step) => step is { } each && gaps.All(gap => IsMultiple(gap, each));
+        double?[] candidates = [stated, gaps.Length > 1 ? closest : null, frames.Measure(0, Tag.SliceThickness)];
         double step = Array.Find(candidates, Fits)
             ?? closest
             ?? throw new ImageFault("it does not say how thick its slice is");
-        if (gaps.Length > 1 && closest > 1.5 * step)
+
+        // Frames that share one gap, wider than a slice can be, are separate lesions.
+        if (step > Slab.Thickest && candidates[^1] < step / 2)
         {
-            doubt =
-                $"states {step:G4} mm between slices, but no two lie closer than {closest:G4} mm. The "
-                + "slices between are empty.";
+            step = candidates[^1]!.Value;
         }
 
-        steps = gaps.Sum(gap => Math.Round(gap / step));
-        return step;
+        double[] thicknesses = new double[stack.Heights.Length];
+        foreach ((int frame, int slice) in stack.SliceOf.Index())
+        {
+            thicknesses[slice] = frames.Measure(frame, Tag.SliceThickness) ?? step;
+        }
+
+        bool sparse = gaps.Length > 1 && closest > 1.5 * step;
+        bool[] joined = sparse ? new bool[gaps.Length] : Joined(step, thicknesses, leastRepeats: Fits(stated) ? 3 : 2);
+        if (sparse)
+        {
+            doubts.Add(
+                $"{path} states {step:G4} mm between slices, but no two lie closer than {closest:G4} mm. The slices "
+                    + "between are empty."
+            );
+        }
+
+        bool thicker = gaps.Zip(joined).Any(gap => gap.Second && gap.First > 1.5 * step);
+        if (!thicker && stack.Even(step) is { } even)
+        {
+            return even;
+        }
+
+        doubts.Add(
+            $"{path} {stack.DescribeGaps()}. Each is taken to reach halfway to the next, but for single wide gaps."
+        );
+        return stack.Uneven(Slab.Around(stack.Heights, joined, _ => step));
     }
 
-    /// <summary>Single bits run on from row to row and from frame to frame, the lowest of a byte first.</summary>
-    private int ReadFrames(Stream pixels, int[] slices, Segment?[] shown, double threshold, Action<Row> visit)
+    private static bool IsMultiple(double gap, double step) =>
+        Math.Abs(gap / step - Math.Max(1, Math.Round(gap / step))) < 0.2;
+
+    /// <summary>
+    /// A gap is one of the scan's own if its frames are that thick, if it comes several times in a row, or if no whole
+    /// number of empty slices would fill it.
+    /// </summary>
+    private bool[] Joined(double step, double[] thicknesses, int leastRepeats)
     {
-        VoxelType type = bits == 16 ? VoxelType.Of<ushort>() : VoxelType.Of<byte>();
-        byte[] bytes = new byte[columns * type.Width + 1];
-        double[] values = new double[columns];
-        for (long line = 0; line < (long)slices.Length * rows; line++)
-        {
-            // The byte in which the last row ended is still the first.
-            int used = (int)(line * columns * bits % 8);
-            Span<byte> row = bytes.AsSpan(0, (used + columns * bits + 7) / 8);
-            pixels.ReadExactly(row[(used > 0 ? 1 : 0)..]);
-            if (row.ContainsAnyExcept((byte)0))
-            {
-                Segment? segment = shown[line / rows];
-                if (bits > 1)
-                {
-                    type.Decode(row, values);
-                }
-
-                for (int i = 0; i < columns; i++)
-                {
-                    double value = bits > 1 ? values[i] : row[(used + i) / 8] >> ((used + i) % 8) & 1;
-                    values[i] = segment is null ? value : segment.Label * (value >= threshold ? 1 : 0);
-                }
-
-                visit(new Row(segment?.Layer ?? 0, 0, (int)(line % rows), slices[line / rows], values));
-            }
-
-            bytes[0] = row[^1];
-        }
-
-        return slices.Length;
+        int[] repeats = Slab.Repeats(stack.Gaps);
+        bool ownThickness = thicknesses.Max() > 1.05 * thicknesses.Min();
+        bool IsThickSlice(int at) =>
+            at >= 0 && at < repeats.Length && repeats[at] >= leastRepeats && stack.Gaps[at] <= Slab.Thickest;
+        bool IsBelow(double gap, int other) => IsThickSlice(other) && gap < stack.Gaps[other];
+        return
+        [
+            .. stack.Gaps.Select(
+                (gap, at) =>
+                    gap < 1.5 * step
+                    || (
+                        ownThickness
+                            ? gap < 1.1 * Math.Max(thicknesses[at], thicknesses[at + 1])
+                            : IsThickSlice(at)
+                                || IsBelow(gap, at - 1)
+                                || IsBelow(gap, at + 1)
+                                || (!IsMultiple(gap, step) && gap <= Math.Min(Slab.Thickest, 4 * step))
+                    )
+            ),
+        ];
     }
 }

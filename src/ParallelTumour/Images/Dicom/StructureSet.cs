@@ -1,5 +1,6 @@
 using ParallelTumour.Images.Formats;
 using ParallelTumour.Meshes;
+using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Images.Dicom;
 
@@ -9,29 +10,46 @@ namespace ParallelTumour.Images.Dicom;
 /// </summary>
 internal sealed class StructureSet
 {
+    /// <summary>Contours nearer than this many millimetres lie on one slice. Files round to a hundredth.</summary>
+    private const double SameSlice = 0.025;
+
+    /// <summary>The same where a file rounds so coarsely that its contours are not flat.</summary>
+    private const double MostRounding = 0.4;
+
+    private const int MostLayers = 4096;
+    private const int MostOnASlice = 10_000;
+
     private readonly string path;
     private readonly Segment[] segments;
-    private readonly ILookup<double, Point[]> contours;
+    private readonly ILookup<double, Contour> contours;
+    private readonly double? thickness;
 
     public StructureSet(DataSet root, string path)
     {
         this.path = path;
-        contours = (
-            from structure in root.Items(Tag.RoiContourSequence)
-            from contour in structure.Items(Tag.ContourSequence)
-            where contour.Text(Tag.ContourGeometricType) is "CLOSED_PLANAR" or "CLOSEDPLANAR_XOR"
-            let corners = Corners(contour.Numbers(Tag.ContourData))
-            where ContourStack.Area(corners).Length > 1e-9
-            select (Number: structure.Numbers(Tag.ReferencedRoiNumber, 1)[0], corners)
-        ).ToLookup(contour => contour.Number, contour => contour.corners);
 
         // Markers and lines have no inside.
+        contours = (
+            from structure in root.Items(Tag.RoiContourSequence)
+            from item in structure.Items(Tag.ContourSequence)
+            let type = item.Text(Tag.ContourGeometricType)
+            where type is "CLOSED_PLANAR" or "CLOSEDPLANAR_XOR" or "INTERPOLATED_PLANAR"
+            let contour = new Contour(Corners(item.Numbers(Tag.ContourData)), exclusive: type == "CLOSEDPLANAR_XOR")
+            where contour.Area.Length > 1e-9
+            select (Number: structure.Numbers(Tag.ReferencedRoiNumber, 1)[0], contour)
+        ).ToLookup(pair => pair.Number, pair => pair.contour);
         segments =
         [
             .. root.Items(Tag.StructureSetRoiSequence)
-                .Select((item, index) => new Segment(item.Numbers(Tag.RoiNumber, 1)[0], item.Text(Tag.RoiName), index))
+                .Select(
+                    (item, index) => new Segment(item.Numbers(Tag.RoiNumber, 1)[0], item.Name(Tag.RoiName, root), index)
+                )
                 .Where(segment => contours.Contains(segment.Label)),
         ];
+        thickness = root.Items(Tag.RoiContourSequence)
+            .SelectMany(structure => structure.Items(Tag.ContourSequence))
+            .Select(item => item.Number(Tag.ContourSlabThickness))
+            .FirstOrDefault(stated => stated > SameSlice);
     }
 
     public Image ToImage() =>
@@ -47,53 +65,135 @@ internal sealed class StructureSet
             ? [.. coordinates.Chunk(3).Select(corner => Geometry.PointOf(corner))]
             : throw new ImageFault($"a contour has {coordinates.Length} coordinates; expected three for each point");
 
+    /// <summary>
+    /// The mean plane of the contours that are parallel to the largest, and the rounding that they show.
+    /// </summary>
+    private static (Plane Plane, double Tolerance) SlicesOf(Contour[] chosen)
+    {
+        Point largest = chosen.MaxBy(contour => contour.Area.Length)!.Area;
+        Contour[] parallel = Array.FindAll(chosen, contour => contour.IsAcross(largest));
+        var plane = Plane.Across(
+            parallel.Aggregate(default(Point), (sum, contour) =>
+                sum + Math.Sign(contour.Area.Dot(largest)) * contour.Area
+            ),
+            default
+        );
+        double roughness = parallel.Average(contour =>
+            contour.Corners.Max(corner => Math.Abs((corner - contour.Centre).Dot(plane.Normal)))
+        );
+        return (plane, Math.Clamp(4 * roughness, SameSlice, MostRounding));
+    }
+
+    /// <summary>Pixels of a 64th of a typical contour's width, and layers on whose faces the slabs end.</summary>
+    private static Lattice Around(Structure[] structures)
+    {
+        Slab[] slabs = [.. structures.SelectMany(structure => structure.Slabs)];
+        Extent box = Extent.Of(
+            from structure in structures
+            from slice in structure.Slices.Zip(structure.Slabs)
+            from contour in slice.First
+            from corner in new[]
+            {
+                contour.Bounds.Lower with
+                {
+                    Z = slice.Second.Bottom,
+                },
+                contour.Bounds.Upper with
+                {
+                    Z = slice.Second.Top,
+                },
+            }
+            select corner
+        );
+        double width = Math.Max(box.Size.X, box.Size.Y);
+        double typical = structures.Min(structure =>
+            Math.Sqrt(structure.Slices.SelectMany(slice => slice).Average(contour => contour.Area.Length))
+        );
+        double pixel = Math.Clamp(typical / 64, width / 1024, width / 128);
+        return Scanlines.Around(box, new Point(pixel, pixel, Slab.CommonStep(slabs, MostLayers)));
+    }
+
     private Image Fill(IReadOnlyList<Segment> chosen)
     {
-        Point[] largest = chosen
-            .SelectMany(segment => contours[segment.Label])
-            .MaxBy(contour => ContourStack.Area(contour).Length)!;
-        var plane = Plane.Across(ContourStack.Area(largest), default);
+        (Plane plane, double tolerance) = SlicesOf([.. chosen.SelectMany(segment => contours[segment.Label])]);
         var frame = new AffineMap(default, plane.X, plane.Y, plane.Normal);
         AffineMap toFrame = frame.Inverse();
-        ContourStack Stack(Segment segment) =>
-            new(segment, [.. contours[segment.Label].Select(contour => Array.ConvertAll(contour, toFrame.At))]);
-
-        // A structure of one or two slices does not show their spacing, so it takes that of the one with the most.
-        ContourStack[] stacks = [.. chosen.Select(Stack)];
-        double? usual = Stack(segments.MaxBy(segment => contours[segment.Label].Count())!).Spacing(null);
-        double[] spacings = Array.ConvertAll(stacks, stack => stack.Spacing(usual) ?? 1);
-        Lattice own = Around(stacks, spacings);
-        void ForEachRow(Action<Row> visit)
+        Dictionary<double, ContouredSlices> file = contours
+            .Where(structure =>
+                chosen.Any(segment => segment.Label == structure.Key)
+                || structure.MaxBy(contour => contour.Area.Length)!.IsAcross(plane.Normal)
+            )
+            .ToDictionary(
+                structure => structure.Key,
+                structure => new ContouredSlices(structure, plane.Normal, tolerance)
+            );
+        Structure Sliced(Segment segment)
         {
-            foreach ((ContourStack stack, double spacing) in stacks.Zip(spacings))
-            {
-                ImageFile.Named(path, () => stack.Fill(own, spacing, visit));
-            }
+            ContouredSlices slices = file[segment.Label];
+            Slab[] slabs = slices.Slabs([.. file.Values], thickness, out string? doubt);
+            Contour[][] moved =
+            [
+                .. slices.Contours.Select(slice => slice.Select(contour => contour.Moved(toFrame)).ToArray()),
+            ];
+            return new Structure(segment, moved, slabs, doubt);
         }
 
+        Structure[] structures = [.. chosen.Select(Sliced)];
+        Lattice own = Around(structures);
+        void ForEachRow(Action<Row> visit) =>
+            Array.ForEach(structures, structure => ImageFile.Named(path, () => Fill(structure, own, tolerance, visit)));
         return new Image(path, own with { ToWorld = own.ToWorld.Then(frame).Then(Geometry.FromLps) }, ForEachRow)
         {
             Segments = segments,
             Layers = segments[^1].Layer + 1,
             IsOutline = true,
-            Warning = usual is null ? $"{path} has contours on one slice only, which is taken to be 1 mm thick." : null,
         };
     }
 
-    /// <summary>Pixels of a 64th of a typical contour's width; and the slices themselves, if they are even.</summary>
-    private static Lattice Around(ContourStack[] stacks, double[] spacings)
+    /// <summary>Returns the number of slices.</summary>
+    private int Fill(Structure structure, Lattice lattice, double tolerance, Action<Row> visit)
     {
-        Extent box = Extent.Empty;
-        foreach ((ContourStack stack, double spacing) in stacks.Zip(spacings))
+        AffineMap toIndex = lattice.ToWorld.Inverse();
+        int Above(double height) => (int)Math.Clamp(Math.Ceiling(toIndex.At(0, 0, height).Z), 0, lattice.Size[2]);
+        var lines = new Scanlines(lattice.Size);
+        foreach ((Contour[] slice, Slab slab) in structure.Slices.Zip(structure.Slabs))
         {
-            Extent slabs = stack.Bounds(spacing);
-            box = box.With(slabs.Lower).With(slabs.Upper);
+            if (slice.Any(contour => contour.Bounds.Size.Z > Math.Max(0.5 * (slab.Top - slab.Bottom), 2 * tolerance)))
+            {
+                throw new ImageFault(
+                    $"the contours of {structure.Segment} are not on slices parallel to the others. Choose it alone, "
+                        + "or load the file in 3D Slicer and save it as .seg.nrrd"
+                );
+            }
+
+            bool exclusive = slice.Any(contour => contour.IsExclusive);
+            int[] senses =
+                slice.Length <= MostOnASlice
+                    ? Contour.Senses(slice)
+                    : throw new ImageFault(
+                        $"{structure.Segment} has more than {MostOnASlice:N0} contours on a slice, the limit"
+                    );
+            foreach ((Contour contour, int sense) in slice.Zip(senses))
+            {
+                lines.Add(Array.ConvertAll(contour.Corners, toIndex.At), sense);
+            }
+
+            lines.Fill(
+                Above(slab.Bottom)..Above(slab.Top),
+                structure.Segment,
+                exclusive ? FillRule.EvenOdd : FillRule.Positive,
+                visit
+            );
         }
 
-        double width = Math.Max(box.Size.X, box.Size.Y);
-        double pixel = Math.Clamp(stacks.Min(stack => stack.TypicalWidth) / 64, width / 1024, width / 128);
-        double step = box.Size.Z / Math.Max(1, Math.Round(box.Size.Z / spacings.Min()));
-        bool even = stacks.Zip(spacings).All(pair => pair.First.LiesOn(box.Lower.Z, step, pair.Second));
-        return Scanlines.Around(box, new Point(pixel, pixel, even ? step : Math.Max(step / 8, box.Size.Z / 2048)));
+        if (structure.Doubt is { } doubt)
+        {
+            Notices.Warn($"structure {path} {structure.Segment}", $"{structure.Segment} of {path} {doubt}");
+        }
+
+        return structure.Slices.Length;
     }
+
+    /// <summary>A structure's contours, turned so that its slices have a constant z.</summary>
+    private sealed record Structure(Segment Segment, Contour[][] Slices, Slab[] Slabs, string? Doubt);
 }

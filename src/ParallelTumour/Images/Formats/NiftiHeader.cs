@@ -10,6 +10,7 @@ internal sealed class NiftiHeader
 {
     private const int FirstSize = 348;
     private const int SecondSize = 540;
+    private const int SymmetricMatrix = 1005;
     private const long FarthestData = 1 << 28;
 
     private readonly byte[] bytes = new byte[SecondSize];
@@ -32,7 +33,7 @@ internal sealed class NiftiHeader
         IsPair = magic is not [(byte)'n', (byte)'+', (byte)'1' or (byte)'2', 0, ..];
         analyze = IsPair && magic is not [(byte)'n', (byte)'i', (byte)'1' or (byte)'2', 0, ..];
 
-        size = ReadSize();
+        (size, Volumes) = ReadSize();
         double start = second ? Read<long>(bytes.AsSpan(168)) : Read<float>(bytes.AsSpan(108));
         DataStart = start is >= 0 and <= FarthestData
             ? Math.Max((int)start, IsPair ? 0 : length + 4)
@@ -62,6 +63,13 @@ internal sealed class NiftiHeader
     public int DataStart { get; }
 
     public VoxelType Type { get; }
+
+    /// <summary>1, or the 6 of a tensor.</summary>
+    public int Volumes { get; }
+
+    /// <summary>Whether its intent says that a voxel is the lower triangle of a matrix, row by row.</summary>
+    public bool IsSymmetricMatrix =>
+        Volumes > 1 && !analyze && Code(504, Read<short>(bytes.AsSpan(68))) == SymmetricMatrix;
 
     public Lattice Lattice { get; }
 
@@ -98,7 +106,7 @@ internal sealed class NiftiHeader
             _ => throw VoxelType.Unreadable($"of data type {code}"),
         };
 
-    private int[] ReadSize()
+    private (int[] Size, int Volumes) ReadSize()
     {
         long[] dim =
         [
@@ -106,9 +114,12 @@ internal sealed class NiftiHeader
                 .Range(0, 8)
                 .Select(i => second ? Read<long>(bytes.AsSpan(16 + 8 * i)) : Read<short>(bytes.AsSpan(40 + 2 * i))),
         ];
-        return dim[0] is >= 2 and <= 7
-            ? Lattice.CheckedSize(dim[1..((int)dim[0] + 1)])
+        long[] sides = dim[0] is >= 2 and <= 7
+            ? dim[1..((int)dim[0] + 1)]
             : throw new ImageFault($"the image has {dim[0]} dimensions; expected 2 or 3");
+        return sides.Skip(3).Where(side => side > 1).SequenceEqual([SymmetricTensor.Components])
+            ? (Lattice.CheckedSize(sides[..3]), SymmetricTensor.Components)
+            : (Lattice.CheckedSize(sides), 1);
     }
 
     private (Lattice, string?) Place()

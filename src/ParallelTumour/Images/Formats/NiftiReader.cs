@@ -12,9 +12,14 @@ internal static class NiftiReader
                 ?? throw new ImageFault(
                     "this is the header of a pair, or a damaged one, and no .img of the same name lies beside it"
                 );
-        var voxels = new StoredVoxels(data, header.DataStart, header.Lattice.Size, header.Type);
+        var voxels = new StoredVoxels(data, header.DataStart, header.Lattice.Size, header.Type)
+        {
+            Layers = header.Volumes,
+        };
         return new Image(path, header.Lattice, voxels.ForEachRow)
         {
+            Layers = header.Volumes,
+            Tensors = header.IsSymmetricMatrix ? TensorLayout.Of("itk", header.Lattice.ToWorld) : null,
             Axes = header.Axes,
             HasSpacing = header.HasSpacing,
             Warning = header.Warning,

@@ -19,7 +19,9 @@ internal static partial class NrrdReader
         Segment[] segments = ReadSegments(header);
         int? list = ListAxis(header, sizes.Length);
         long layers = list is { } axis ? sizes[axis] : 1;
-        if (layers != 1 && (segments.Length == 0 || (list != 0 && list != sizes.Length - 1)))
+        TensorLayout? tensors = list is { } listed ? Tensors(header, sizes.Length, listed, layers) : null;
+        bool known = segments.Length > 0 || tensors is not null || layers == SymmetricTensor.Components;
+        if (layers != 1 && (!known || (list != 0 && list != sizes.Length - 1)))
         {
             throw header["kinds"]?.Contains("color", StringComparison.OrdinalIgnoreCase) == true
                 ? VoxelType.Unreadable("colours")
@@ -44,6 +46,7 @@ internal static partial class NrrdReader
         {
             Segments = segments,
             Layers = (int)layers,
+            Tensors = tensors,
             HasSpacing = toWorld is not null,
         };
     }
@@ -95,21 +98,48 @@ internal static partial class NrrdReader
         return axis >= 0 ? axis : null;
     }
 
+    /// <summary>Null unless the kind of the list is a matrix. The measurement frame lists the matrix's axes.</summary>
+    private static TensorLayout? Tensors(TextHeader header, int dimension, int list, long layers)
+    {
+        string kind = header["kinds"] is null || layers == 1 ? "" : Words(header, "kinds", dimension)![list];
+        int[]? places = kind.ToLowerInvariant() switch
+        {
+            "3d-symmetric-matrix" => [0, 1, 2, 3, 4, 5],
+            "3d-masked-symmetric-matrix" => [1, 2, 3, 4, 5, 6],
+            "3d-matrix" => [0, 1, 2, 4, 5, 8],
+            "3d-masked-matrix" => [1, 2, 3, 5, 6, 9],
+            _ => null,
+        };
+        if (places is null)
+        {
+            return null;
+        }
+
+        Point[]? axes = Words(header, "measurementframe", 3)
+            ?.Select(text => Vector(text, "measurement frame", 3))
+            .ToArray();
+        AffineMap frame = axes is null ? Geometry.Upright(1, 1, 1) : Geometry.Spanned(default, axes);
+        return layers != places[^1] + 1 ? throw new ImageFault($"a {kind} has {places[^1] + 1} numbers, not {layers}")
+            : frame.Volume is not (> 1e-9 and < 1e9) ? throw new ImageFault("its measurement frame does not span space")
+            : new TensorLayout(kind, places, frame.Then(ToRas(header["space"]))) { HasMask = places[0] == 1 };
+    }
+
+    private static Point Vector(string text, string key, int count) =>
+        Geometry.PointOf(TextHeader.ParseNumbers(text.Trim('(', ')'), key, count));
+
     /// <summary>Null if the file gives no spacing.</summary>
     private static AffineMap? Place(TextHeader header, int dimension, int[] axes)
     {
         if (Words(header, "spacedirections", dimension) is { } directions)
         {
             int space = header["space"] is null ? header.WholeNumber("spacedimension", 2, 3) : 3;
-            Point Vector(string text, string key) =>
-                Geometry.PointOf(TextHeader.ParseNumbers(text.Trim('(', ')'), key, space));
-            Point origin = header["spaceorigin"] is { } given ? Vector(given, "space origin") : default;
+            Point origin = header["spaceorigin"] is { } given ? Vector(given, "space origin", space) : default;
             double[] unit =
             [
                 .. Enumerable.Range(0, 3).Select(axis => Unit(Words(header, "spaceunits", space)?[axis % space])),
             ];
             return Geometry
-                .Spanned(origin, [.. axes.Select(axis => Vector(directions[axis], "space direction"))])
+                .Spanned(origin, [.. axes.Select(axis => Vector(directions[axis], "space direction", space))])
                 .Then(Geometry.Upright(unit[0], unit[1], unit[2]))
                 .Then(ToRas(header["space"]));
         }

@@ -1,6 +1,20 @@
+using System.Runtime.InteropServices;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Images.Formats;
+
+/// <summary>Which points are inside, by the number of times that the curves wind around them.</summary>
+internal enum FillRule
+{
+    /// <summary>Each curve is a change between inside and outside.</summary>
+    EvenOdd,
+
+    /// <summary>The curves' sense tells holes from bodies, so bodies may overlap.</summary>
+    NonZero,
+
+    /// <summary>Bodies count 1 and holes -1, so holes may overlap too.</summary>
+    Positive,
+}
 
 /// <summary>Fills closed curves with voxels, slice by slice: those whose centres lie inside.</summary>
 internal sealed class Scanlines(int[] size)
@@ -36,12 +50,35 @@ internal sealed class Scanlines(int[] size)
         }
     }
 
-    /// <summary>Gives the inside of the curves that were added, and forgets them.</summary>
-    /// <param name="oriented">
-    /// Whether the curves' sense tells holes from bodies, so that bodies may overlap. Otherwise each curve is a change
-    /// between inside and outside.
-    /// </param>
-    public void Fill(int k, Segment segment, bool oriented, Action<Row> visit)
+    /// <summary>A polygon that winds this often around its inside, whichever way its corners run.</summary>
+    public void Add(Point[] corners, int winding)
+    {
+        int first = (int)Math.Clamp(corners.Min(corner => corner.Y), 0, size[1]);
+        int end = (int)Math.Clamp(corners.Max(corner => corner.Y) + 1, first, size[1]);
+        int[] before = [.. crossings[first..end].Select(row => row.Count)];
+        for (int to = 0, from = corners.Length - 1; to < corners.Length; from = to++)
+        {
+            Add(corners[from], corners[to]);
+        }
+
+        for (int j = first; j < end; j++)
+        {
+            Span<(double At, int Sense)> own = CollectionsMarshal.AsSpan(crossings[j])[before[j - first]..];
+            own.Sort();
+            for (int at = 0; at < own.Length; at++)
+            {
+                own[at].Sense = at % 2 == 0 ? winding : -winding;
+            }
+        }
+    }
+
+    /// <summary>For the section of a surface through one layer.</summary>
+    /// <param name="oriented">Whether its triangles all face the same way.</param>
+    public void Fill(int k, Segment segment, bool oriented, Action<Row> visit) =>
+        Fill(k..(k + 1), segment, oriented ? FillRule.NonZero : FillRule.EvenOdd, visit);
+
+    /// <summary>Gives the inside of the curves that were added, in each of some layers, and forgets them.</summary>
+    public void Fill(Range layers, Segment segment, FillRule rule, Action<Row> visit)
     {
         Array.Fill(values, segment.Label);
         for (int j = 0; j < size[1]; j++)
@@ -53,7 +90,13 @@ internal sealed class Scanlines(int[] size)
                 winding += row[next - 1].Sense;
                 int first = (int)Math.Clamp(Math.Ceiling(row[next - 1].At), 0, size[0]);
                 int end = (int)Math.Clamp(Math.Ceiling(row[next].At), 0, size[0]);
-                if (end > first && (oriented ? winding != 0 : next % 2 == 1))
+                bool inside = rule switch
+                {
+                    FillRule.EvenOdd => next % 2 == 1,
+                    FillRule.NonZero => winding != 0,
+                    _ => winding > 0,
+                };
+                for (int k = layers.Start.Value; inside && end > first && k < layers.End.Value; k++)
                 {
                     visit(new Row(segment.Layer, first, j, k, values.AsSpan(first..end)));
                 }

@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Images.Formats;
 
@@ -7,12 +6,11 @@ namespace ParallelTumour.Images.Formats;
 internal static partial class SliceFolder
 {
     /// <param name="open">Null for a file that is no picture, such as a note beside them.</param>
-    public static Image Open(string folder, Func<string, Image?> open)
+    public static Image Open(string folder, string[] files, Func<string, Image?> open)
     {
         Image[] slices =
         [
-            .. InputFile
-                .List(folder, "folder of slices")
+            .. files
                 .OrderBy(
                     file => Digits().Replace(file, number => number.Value.PadLeft(20, '0')),
                     StringComparer.Ordinal
@@ -22,10 +20,7 @@ internal static partial class SliceFolder
         ];
         if (slices.Length == 0)
         {
-            throw new ImageFault(
-                "this folder has no PNG or TIFF slices. Name the file of a DICOM segmentation itself, and convert a "
-                    + "DICOM scan: dcm2niix -z y -o . FOLDER"
-            );
+            throw new ImageFault("this folder has no slices in DICOM, PNG or TIFF");
         }
 
         int[] size = [.. slices[0].Lattice.Size[..2], 1];

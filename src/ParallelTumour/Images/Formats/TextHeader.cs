@@ -21,12 +21,12 @@ internal sealed class TextHeader(Stream stream)
     public static Encoding EncodingOf(ReadOnlySpan<byte> bytes) =>
         Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1;
 
-    /// <summary>Text of unknown encoding, without what would break a line or steer a terminal.</summary>
-    public static string Decode(ReadOnlySpan<byte> bytes)
-    {
-        string text = EncodingOf(bytes).GetString(bytes);
-        return string.Concat(text.Select(letter => char.IsControl(letter) || letter == '\uFEFF' ? ' ' : letter)).Trim();
-    }
+    /// <summary>Text of unknown encoding.</summary>
+    public static string Decode(ReadOnlySpan<byte> bytes) => Printable(EncodingOf(bytes).GetString(bytes));
+
+    /// <summary>Without what would break a line or steer a terminal.</summary>
+    public static string Printable(string text) =>
+        string.Concat(text.Select(letter => char.IsControl(letter) || letter == '\uFEFF' ? ' ' : letter)).Trim();
 
     public static string Quote(string text) => $"\"{(text.Length > 80 ? text[..80] + "..." : text)}\"";
 

@@ -50,6 +50,9 @@ internal sealed class ImageSource
 
     public string Path { get; }
 
+    /// <summary>That of the table, such as maps.dose.</summary>
+    public string Name => table.Name;
+
     /// <summary>What the table gives, or null.</summary>
     public double[]? Spacing { get; }
 
@@ -111,6 +114,9 @@ internal sealed class ImageSource
 
     /// <summary>Opens the image on the calling rank. An error about it gets the case's file, line and key.</summary>
     public T Read<T>(Func<Image, T> read) => Located(() => read(ImageFile.Open(Path, Spacing)));
+
+    /// <summary>The same for an image that was made from it.</summary>
+    public T Read<T>(Image image, Func<Image, T> read) => Located(() => ImageFile.Named(Path, () => read(image)));
 
     public T Located<T>(Func<T> work)
     {
