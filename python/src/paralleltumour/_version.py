@@ -1,0 +1,3 @@
+"""The release of the program that this package belongs to."""
+
+__version__ = "0.3.0"
