@@ -35,7 +35,7 @@ internal sealed class MeshSource
         symmetry = section.Has("symmetry") ? section.Choice("symmetry", Symmetry.None) : Symmetry.None;
         if (section.Has("organ"))
         {
-            RefuseBeside("organ", "file", "lower", "upper", "cells");
+            RefuseBeside("organ", "file", "cells");
             grid = ReadOrgan(dimension);
         }
         else if (section.Has("file"))
