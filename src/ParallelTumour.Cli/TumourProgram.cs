@@ -34,6 +34,7 @@ public static class TumourProgram
             ReportCommand.Create(),
             LabelsCommand.Create(),
             ExportCommand.Create(),
+            ServeCommand.Create(invocation),
         ];
         Array.ForEach(commands, root.Add);
         root.Directives.Clear();
