@@ -73,7 +73,7 @@ internal sealed record Export(string Folder, string Output)
             {
                 throw new InputException(
                     $"{Folder} has no snapshots; expected a folder that tumour run wrote, with its "
-                        + $"{ResultFolder.Solution}."
+                        + $"{ResultFolder.Solution}. A run with output.fields = [] writes none."
                 );
             }
 
@@ -82,8 +82,11 @@ internal sealed record Export(string Folder, string Output)
             StoredMesh grid = Time is { } time ? At(grids, time) : grids[^1];
             var quantity = Quantity.Named(Field, grid, stored);
             _ = quantity.Blocks(grid).FirstOrDefault();
+
+            // Only a sharp interface's curve says more than its field.
+            bool isSharp = stored.FractionIn(grid) is { Field: not null } tumour && tumour.Healthy == tumour.Tumour;
             StoredMesh[] curves =
-                quantity.Name == Quantity.Tumour && quantity.Field is not null
+                quantity.Name == Quantity.Tumour && isSharp
                     ? StoredMesh.ReadAll(Path.Combine(Folder, ResultFolder.Boundary))
                     : [];
             return new Source(stored, grid, quantity, Array.Find(curves, curve => curve.Time == grid.Time));

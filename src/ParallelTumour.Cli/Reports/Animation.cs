@@ -23,7 +23,12 @@ internal sealed class Animation
     public Animation(RunFolder run, int mostFrames, double mostWork)
     {
         Run = run;
-        StoredMesh first = run.Snapshots[0];
+
+        // A resumed run may have stored other fields.
+        StoredMesh first = run.Snapshots[0] with
+        {
+            Fields = [.. run.Snapshots[0].Fields.Where(one => run.Snapshots.All(grid => grid.Field(one.Name) != null))],
+        };
         Tumour = Quantity.TumourFraction(first, run.Case);
 
         // The tumour's field goes first, where its isosurface looks for it.

@@ -95,7 +95,9 @@ internal sealed class Frame
 
     private void ReadCells(Animation animation, string[] names, Raster[] rasters, Isosurface.Visitor onEdge)
     {
-        StoredMesh? boundary = Array.Find(animation.Run.Boundaries, stored => stored.Time == Grid.Time);
+        StoredMesh? boundary = Array.Find(animation.Run.Boundaries, stored =>
+            stored.Time == Grid.Time && stored.Dimension > 0
+        );
         Isosurface? edge =
             boundary is null && Grid.Dimension > 1 && animation.Tumour is { Field: not null } tumour
                 ? new Isosurface(Grid, tumour, animation.Level(Grid))

@@ -1,5 +1,6 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Images.Sources;
+using ParallelTumour.ResultFiles;
 
 namespace ParallelTumour.Simulation;
 
@@ -10,6 +11,8 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
     public double CheckpointEvery { get; private init; } = double.PositiveInfinity;
 
     public Units Units { get; private init; } = new(null, null);
+
+    public SnapshotFormat Snapshots { get; private init; } = null!;
 
     /// <summary>The keys that the case leaves to their defaults.</summary>
     public IReadOnlyList<string> Defaults { get; private init; } = [];
@@ -62,6 +65,7 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
             return new Problem(file, name, model, timetable)
             {
                 Units = units,
+                Snapshots = new SnapshotFormat(root, model.Tumour),
                 CheckpointEvery = model.IsSteady
                     ? double.PositiveInfinity
                     : Duration.Read(root.Table("checkpoint"), "every", "15min"),
