@@ -3,6 +3,7 @@
 #
 #   sbatch --ntasks=32 jobs/slurm/fit.sbatch CASE.toml DIR [OPTIONS OF tumour fit]
 #
+# Under --array, %a in the arguments stands for the task's number.
 # TUMOUR names the program (build/tumour), and LAUNCHER what starts its ranks (mpiexec, or "srun --mpi=pmix").
 # Give --ntasks, or --nodes and --ntasks-per-node.
 # Options of sbatch before the script's name win over those below. Load the modules of the build before you submit.
@@ -13,6 +14,14 @@
 #SBATCH --open-mode=append
 set -euo pipefail
 tasks=${SLURM_NTASKS:-$((${SLURM_NTASKS_PER_NODE:-1} * SLURM_JOB_NUM_NODES))}
+
+# The last task of an array has the number of the whole array.
+job=$SLURM_JOB_ID
+if [[ ${SLURM_ARRAY_JOB_ID:-} ]]; then
+    job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+    set -- "${@//%a/$SLURM_ARRAY_TASK_ID}"
+fi
+
 usage="usage: sbatch fit.sbatch CASE.toml DIR [OPTIONS OF tumour fit]"
 case_file=${1:?$usage} folder=${2:?$usage}
 shift 2
@@ -34,7 +43,7 @@ done
 
 # 75 means stopped, ready to resume. A job too short for one trial would go round for ever.
 if ((status == 75 && $(trials) > before)); then
-    echo "Requeueing job $SLURM_JOB_ID."
-    exec scontrol requeue "$SLURM_JOB_ID"
+    echo "Requeueing job $job."
+    exec scontrol requeue "$job"
 fi
 exit "$status"

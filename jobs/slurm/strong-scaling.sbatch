@@ -9,6 +9,7 @@
 #SBATCH --job-name=tumour-strong
 #SBATCH --time=01:00:00
 #SBATCH --exclusive
+#SBATCH --open-mode=append
 set -euo pipefail
 tasks=${SLURM_NTASKS:-$((${SLURM_NTASKS_PER_NODE:-1} * SLURM_JOB_NUM_NODES))}
 

@@ -11,6 +11,7 @@
 #SBATCH --job-name=tumour-sweep
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@300
+#SBATCH --open-mode=append
 set -euo pipefail
 tasks=${SLURM_NTASKS:-$((${SLURM_NTASKS_PER_NODE:-1} * SLURM_JOB_NUM_NODES))}
 

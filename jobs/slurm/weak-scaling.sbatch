@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Weak scaling in one allocation: the case, refined to keep its cells per rank, on FIRST_RANKS (1), twice that, and so on up to all tasks.
+# Weak scaling in one allocation: the case, grown to keep its cells per rank, on FIRST_RANKS (1), twice that, and so on up to all tasks.
 #
 #   sbatch --ntasks=128 jobs/slurm/weak-scaling.sbatch CASE.toml [OPTIONS OF tumour scale]
 #
@@ -9,6 +9,7 @@
 #SBATCH --job-name=tumour-weak
 #SBATCH --time=01:00:00
 #SBATCH --exclusive
+#SBATCH --open-mode=append
 set -euo pipefail
 tasks=${SLURM_NTASKS:-$((${SLURM_NTASKS_PER_NODE:-1} * SLURM_JOB_NUM_NODES))}
 

@@ -121,6 +121,7 @@ internal sealed class SlurmJobs(
             [
                 "#!/usr/bin/env bash",
                 $"#SBATCH --job-name=tumour-{study.Name}",
+                "#SBATCH --open-mode=append",
                 .. options.Select(option => $"#SBATCH {option}"),
                 $"cd -- {Quote(Environment.CurrentDirectory)} || exit",
                 $"exec {Words(command)} {ending}",
