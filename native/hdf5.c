@@ -5,10 +5,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Higher levels take much longer, and save little more. */
+enum { DEFLATE_LEVEL = 1 };
+
 /* The order of Hdf5Library's element types. */
 static hid_t element_type(int type)
 {
-    const hid_t types[] = {H5T_NATIVE_DOUBLE, H5T_NATIVE_INT64, H5T_NATIVE_INT32, H5T_NATIVE_UINT8};
+    const hid_t types[] = {H5T_NATIVE_DOUBLE, H5T_NATIVE_INT64, H5T_NATIVE_INT32, H5T_NATIVE_UINT8, H5T_NATIVE_FLOAT};
     return types[type];
 }
 
@@ -116,14 +119,23 @@ static int transfer(hid_t table, hid_t how, int write, int type, int64_t first, 
     return failed;
 }
 
-/* Collective. Every row will be written, so none is filled in first. */
-int tn_h5_add_table(int64_t file, const char *name, int type, int64_t rows, int64_t width, int64_t *table)
+/* Earlier releases have faults in their collective writes through filters. */
+int tn_h5_can_compress(void) { return H5_VERSION_GE(1, 10, 5) && H5Zfilter_avail(H5Z_FILTER_DEFLATE) > 0; }
+
+/* Collective. Every row will be written, so none is filled in first. With `chunk_rows` above 0 it is compressed. */
+int tn_h5_add_table(int64_t file, const char *name, int type, int64_t rows, int64_t width, int64_t chunk_rows,
+                    int64_t *table)
 {
-    const hsize_t shape[] = {rows, width};
+    const hsize_t shape[] = {rows, width}, chunk[] = {chunk_rows < rows ? chunk_rows : rows, width};
     hid_t space = H5Screate_simple(2, shape, NULL);
     hid_t links = H5Pcreate(H5P_LINK_CREATE), layout = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_create_intermediate_group(links, 1);
     H5Pset_fill_time(layout, H5D_FILL_TIME_NEVER);
+    if (chunk[0] > 0) {
+        H5Pset_chunk(layout, 2, chunk);
+        H5Pset_shuffle(layout);
+        H5Pset_deflate(layout, DEFLATE_LEVEL);
+    }
     *table = H5Dcreate2(file, name, element_type(type), space, links, layout, H5P_DEFAULT);
     H5Pclose(layout), H5Pclose(links), H5Sclose(space);
     return *table < 0;

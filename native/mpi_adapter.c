@@ -3,6 +3,7 @@
  *
  * It does not link to MPI, whose symbols it finds in the global scope. Otherwise a call that is missing here would
  * resolve to the real library and crash; this way it fails by name. */
+#include "waiting.h"
 #include <mpi.h>
 
 #define EXPORT(name, ...)                                \
@@ -43,30 +44,31 @@ EXPORT(Finalize, void) { return PMPI_Finalize(); }
 EXPORT(Abort, int comm, int code) { return PMPI_Abort(communicator(comm), code); }
 EXPORT(Comm_rank, int comm, int *rank) { return PMPI_Comm_rank(communicator(comm), rank); }
 EXPORT(Comm_size, int comm, int *size) { return PMPI_Comm_size(communicator(comm), size); }
-EXPORT(Barrier, int comm) { return PMPI_Barrier(communicator(comm)); }
+EXPORT(Barrier, int comm) { RETURN_TIMED(PMPI_Barrier(communicator(comm))); }
 
 EXPORT(Bcast, void *data, int count, int type, int root, int comm)
 {
-    return PMPI_Bcast(data, count, datatype(type), root, communicator(comm));
+    RETURN_TIMED(PMPI_Bcast(data, count, datatype(type), root, communicator(comm)));
 }
 
 EXPORT(Allreduce, const void *in, void *out, int count, int type, int op, int comm)
 {
-    return PMPI_Allreduce(in == out ? MPI_IN_PLACE : in, out, count, datatype(type), operation(op), communicator(comm));
+    if (in == out) in = MPI_IN_PLACE;
+    RETURN_TIMED(PMPI_Allreduce(in, out, count, datatype(type), operation(op), communicator(comm)));
 }
 
 EXPORT(Exscan, const void *in, void *out, int count, int type, int op, int comm)
 {
-    return PMPI_Exscan(in, out, count, datatype(type), operation(op), communicator(comm));
+    RETURN_TIMED(PMPI_Exscan(in, out, count, datatype(type), operation(op), communicator(comm)));
 }
 
 EXPORT(Allgather, const void *in, int count, int type, void *out, int out_count, int out_type, int comm)
 {
-    return PMPI_Allgather(in, count, datatype(type), out, out_count, datatype(out_type), communicator(comm));
+    RETURN_TIMED(PMPI_Allgather(in, count, datatype(type), out, out_count, datatype(out_type), communicator(comm)));
 }
 
 EXPORT(Allgatherv, const void *in, int count, int type, void *out, const int *counts, const int *starts, int out_type,
        int comm)
 {
-    return PMPI_Allgatherv(in, count, datatype(type), out, counts, starts, datatype(out_type), communicator(comm));
+    RETURN_TIMED(PMPI_Allgatherv(in, count, datatype(type), out, counts, starts, datatype(out_type), communicator(comm)));
 }

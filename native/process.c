@@ -6,6 +6,7 @@
 #include <mpi.h>
 #include <sched.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -32,6 +33,17 @@ int tn_join(int *cores)
     *cores = CPU_COUNT(&allowed);
     MPI_Comm_free(&node);
     return neighbours;
+}
+
+/* The most bytes that this process has had in memory. getrusage would count what its parent had before exec. */
+int64_t tn_peak_memory(void)
+{
+    static const char label[] = "VmHWM:";
+    char text[16384] = "";
+    int file = open("/proc/self/status", O_RDONLY | O_CLOEXEC);
+    const char *found = file >= 0 && read(file, text, sizeof text - 1) > 0 ? strstr(text, label) : NULL;
+    if (file >= 0) close(file);
+    return found ? 1024 * atoll(found + strlen(label)) : 0;
 }
 
 /* Flushes a file or a folder, and returns errno. Some file systems cannot flush a folder, and need not. */

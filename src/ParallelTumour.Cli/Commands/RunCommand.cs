@@ -63,9 +63,9 @@ internal sealed class RunCommand(Invocation invocation)
         Terminal.Say(
             $"Reached t = {outcome.Time:G6} in {outcome.Steps:N0} steps and {Progress.Format(outcome.Seconds)}."
         );
-        Terminal.Say(
-            $"Open {folder[ResultFolder.Solution]} in ParaView. The numbers are in {folder[ResultFolder.Diagnostics]}."
-        );
+        string? series = Array.Find([folder[ResultFolder.Solution], folder[ResultFolder.Boundary]], File.Exists);
+        string viewing = series is null ? "" : $"Open {series} in ParaView. ";
+        Terminal.Say($"{viewing}The numbers are in {folder[ResultFolder.Diagnostics]}.");
         Terminal.Say($"For plots and pictures: tumour report {folder.Path}");
         return 0;
     }

@@ -4,7 +4,7 @@ using static ParallelTumour.Interop.Hdf5.Hdf5Library;
 namespace ParallelTumour.Interop.Hdf5;
 
 /// <summary>
-/// An HDF5 file of tables of doubles, longs, ints or bytes, open for reading. Each rank reads on its own, since MPI-IO
+/// An HDF5 file of tables of numbers, open for reading. Each rank reads on its own, since MPI-IO
 /// does not tell a failed read from a damaged file. Not collective.
 /// </summary>
 internal sealed class Hdf5File : IDisposable

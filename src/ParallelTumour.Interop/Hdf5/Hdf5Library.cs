@@ -5,7 +5,14 @@ namespace ParallelTumour.Interop.Hdf5;
 /// <summary>The calls of native/hdf5.c.</summary>
 internal static partial class Hdf5Library
 {
-    private static readonly Type[] ElementTypes = [typeof(double), typeof(long), typeof(int), typeof(byte)];
+    private static readonly Type[] ElementTypes =
+    [
+        typeof(double),
+        typeof(long),
+        typeof(int),
+        typeof(byte),
+        typeof(float),
+    ];
 
     public static int TypeOf(Type element) =>
         Array.IndexOf(ElementTypes, element) is >= 0 and var type
@@ -25,7 +32,15 @@ internal static partial class Hdf5Library
     public static partial int tn_h5_close(long file);
 
     [LibraryImport(NativeStack.Library, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int tn_h5_add_table(long file, string name, int type, long rows, long width, out long table);
+    public static partial int tn_h5_add_table(
+        long file,
+        string name,
+        int type,
+        long rows,
+        long width,
+        long chunkRows,
+        out long table
+    );
 
     [LibraryImport(NativeStack.Library)]
     public static partial int tn_h5_write(
@@ -60,4 +75,7 @@ internal static partial class Hdf5Library
 
     [LibraryImport(NativeStack.Library)]
     public static partial int tn_h5_version();
+
+    [LibraryImport(NativeStack.Library)]
+    public static partial int tn_h5_can_compress();
 }

@@ -30,6 +30,8 @@ internal sealed class Hdf5Writer
     /// <summary>Sees rows on their way into a table, with the number of the first among those of all ranks.</summary>
     public delegate void Watcher(int table, long firstRow, ReadOnlySpan<byte> rows);
 
+    public static bool CanCompress => tn_h5_can_compress() != 0;
+
     /// <summary>
     /// Creates a file, has it filled and closes it. If any rank fails, all throw an <see cref="IOException"/>, unless
     /// some are left waiting within the library. Then the rank that failed throws alone, and must end the job.
@@ -49,21 +51,35 @@ internal sealed class Hdf5Writer
     /// Writes each table as the ranks' rows one after the other, and returns how many rows each has in all. The ranks
     /// confer as often for many tables as for one, so give them all at once.
     /// </summary>
-    public long[] Write(IReadOnlyList<(string Name, IRows Rows)> tables, Watcher? watch = null)
+    /// <param name="compress">Whether to shuffle and deflate them, which takes a few more meetings for each.</param>
+    public long[] Write(IReadOnlyList<(string Name, IRows Rows)> tables, Watcher? watch = null, bool compress = false)
     {
         long[] totals = [.. tables.Select(table => (long)table.Rows.Count)];
         long[] most = [.. totals];
         long[] firsts = Team.Offsets(totals);
         Team.Sum(totals);
-        Team.Max(most);
-        size += tables.Select((table, i) => Room(totals[i] * table.Rows.RowBytes)).Sum();
-        Reserve(path, size);
-        foreach ((int i, (string name, IRows rows)) in tables.Index())
-        {
-            Check(tn_h5_add_table(handle, name, TypeOf(rows.ElementType), totals[i], rows.Width, out long table));
 
-            // A table that one rank holds whole needs no meeting of all.
-            bool together = most[i] < totals[i];
+        // Before any call of HDF5, in which a rank may fail and leave. Small tables would only grow.
+        bool[] packed = [.. tables.Select((table, i) => compress && totals[i] * table.Rows.RowBytes > Overhead)];
+        IRows[] written = [.. tables.Select(table => table.Rows)];
+        foreach (int i in Enumerable.Range(0, tables.Count).Where(i => packed[i]))
+        {
+            written[i] = Chunks.Gather(written[i], new Numbering(firsts[i], written[i].Count, totals[i]));
+            (firsts[i], most[i]) = (Chunks.Start(firsts[i]), written[i].Count);
+        }
+
+        Team.Max(most);
+        size += written
+            .Select((rows, i) => Room((packed[i] ? MostPacked(totals[i]) : totals[i]) * rows.RowBytes))
+            .Sum();
+        Reserve(path, size);
+        foreach ((int i, IRows rows) in written.Index())
+        {
+            (int type, int chunk) = (TypeOf(rows.ElementType), packed[i] ? Chunks.Rows : 0);
+            Check(tn_h5_add_table(handle, tables[i].Name, type, totals[i], rows.Width, chunk, out long table));
+
+            // A table that one rank holds whole needs no meeting of all, unless HDF5 has to place its chunks.
+            bool together = most[i] < totals[i] || packed[i];
             Fill(table, rows, firsts[i], together ? most[i] : rows.Count, together, (first, bytes) =>
                 watch?.Invoke(i, first, bytes)
             );
@@ -72,6 +88,9 @@ internal sealed class Hdf5Writer
 
         return totals;
     }
+
+    /// <summary>The last chunk is stored whole, and noise comes out of deflate a little larger.</summary>
+    private static long MostPacked(long rows) => rows + Math.Min(rows, Chunks.Rows) + rows / 100;
 
     private static long Room(long bytes) => bytes + Overhead + (bytes >= AlignedFrom ? Alignment : 0);
 
@@ -107,7 +126,9 @@ internal sealed class Hdf5Writer
         Action<long, ReadOnlySpan<byte>> watch
     )
     {
+        // Whole chunks, in case the table has them.
         int piece = Math.Max(1, Hdf5File.PieceBytes / rows.RowBytes);
+        piece -= piece > Chunks.Rows ? piece % Chunks.Rows : 0;
         byte[] buffer = ArrayPool<byte>.Shared.Rent(Math.Min(piece, rows.Count) * rows.RowBytes);
         for (long done = 0; done < most; done += piece)
         {

@@ -17,6 +17,12 @@ internal static unsafe partial class MpiLibrary
 
     public static bool IsRunning { get; private set; }
 
+    /// <summary>The seconds that this rank has spent within MPI's calls, PETSc's included.</summary>
+    public static double SecondsWaited => IsRunning ? tn_waited() : 0;
+
+    /// <summary>The most bytes that this rank has had in memory.</summary>
+    public static long PeakMemory => tn_peak_memory();
+
     /// <summary>Collective.</summary>
     public static void Start()
     {
@@ -42,4 +48,10 @@ internal static unsafe partial class MpiLibrary
 
     [LibraryImport(NativeStack.Library)]
     private static partial int tn_join(out int cores);
+
+    [LibraryImport(NativeStack.Library)]
+    private static partial double tn_waited();
+
+    [LibraryImport(NativeStack.Library)]
+    private static partial long tn_peak_memory();
 }

@@ -1,3 +1,4 @@
+using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
@@ -13,12 +14,39 @@ internal readonly record struct Recorded(long Rows, long RowStep, SnapshotCount 
 /// Writes diagnostics and snapshots when the timetable asks for them, and none twice. Every call but Dispose is
 /// collective.
 /// </summary>
-internal sealed class Recorder(ResultFolder folder) : IDisposable
+internal sealed class Recorder(ResultFolder folder, SnapshotFormat format) : IDisposable
 {
     private readonly DiagnosticsTable diagnostics = new(folder);
-    private readonly SnapshotSeries snapshots = new(folder);
+    private readonly SnapshotSeries snapshots = new(folder, format);
     private long rowStep = -1;
     private long snapshotStep = -1;
+
+    /// <summary>
+    /// Refuses fields that snapshots cannot hold. A model's fields are known only once it has started.
+    /// </summary>
+    /// <param name="isResumed">Such a run may have a field named rank, and must go on.</param>
+    public static void CheckFields(Problem problem, IEvolution evolution, bool isResumed = false)
+    {
+        SnapshotFormat format = problem.Snapshots;
+        foreach (OutputField field in format.HasMesh ? format.Choose(evolution.Snapshot().Fields) : [])
+        {
+            if (MeshWriter.MeaningOf(field.Name, format) is { } meaning && !(isResumed && field.Name == "rank"))
+            {
+                problem.Case.Vocabulary.Reserve(field.Name, meaning);
+                throw new InputException(
+                    $"the model has a field {field.Name}, but this name is taken: it is {meaning}."
+                );
+            }
+        }
+
+        if (format.Compresses && !Hdf5Writer.CanCompress)
+        {
+            Notices.Warn(
+                "compress",
+                "output.compress needs HDF5 1.10.5 or later with zlib, so snapshots are not compressed."
+            );
+        }
+    }
 
     /// <summary>
     /// Starts the folder afresh. The first row comes first, so that an error in it leaves the folder as it was.
@@ -26,7 +54,6 @@ internal sealed class Recorder(ResultFolder folder) : IDisposable
     public void Begin(RunState run)
     {
         (string, double)[] row = Row(run);
-        CheckNames(run);
         folder.Create(run.Problem.Case.ToToml());
         diagnostics.Append(row);
         rowStep = 0;
@@ -50,7 +77,7 @@ internal sealed class Recorder(ResultFolder folder) : IDisposable
             rowStep = run.Step;
         }
 
-        if (run.Step != snapshotStep && run.WantsSnapshot)
+        if (run.Step != snapshotStep && run.WantsSnapshot && (format.HasMesh || format.HasSurface))
         {
             snapshots.Append(run.Time, run.Evolution.Snapshot());
             snapshotStep = run.Step;
@@ -65,20 +92,6 @@ internal sealed class Recorder(ResultFolder folder) : IDisposable
     }
 
     public void Dispose() => snapshots.Dispose();
-
-    private static void CheckNames(RunState run)
-    {
-        foreach (OutputField field in run.Evolution.Snapshot().Fields)
-        {
-            if (MeshWriter.OwnNames.TryGetValue(field.Name, out string? meaning))
-            {
-                run.Problem.Case.Vocabulary.Reserve(field.Name, meaning);
-                throw new InputException(
-                    $"the model has a field {field.Name}, but this name is taken: it is {meaning}."
-                );
-            }
-        }
-    }
 
     private static (string, double)[] Row(RunState run) =>
         [("step", run.Step), ("time", run.Time), ("cells", run.Cells), .. run.Evolution.Diagnose()];

@@ -1,5 +1,3 @@
-using System.Text.Json;
-using System.Text.Json.Nodes;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
@@ -20,6 +18,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     private readonly InputLog inputs = new();
     private ResultFolder? folder;
     private Checkpoints checkpoints = null!;
+    private Summary summary = null!;
     private Recorder? recorder;
     private WallClock clock = null!;
     private RunPosition? resumed;
@@ -50,6 +49,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
 
         folder = claim();
         checkpoints = new Checkpoints(problem, folder, inputs);
+        summary = new Summary(folder, checkpoints);
         if (!resume || checkpoints.Read() is not var (position, state))
         {
             return null;
@@ -70,9 +70,10 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
 
     public void Start(RunState run)
     {
+        Recorder.CheckFields(run.Problem, run.Evolution, isResumed: resumed is not null);
         checkpoints.Start();
         clock = new WallClock(run.Problem.CheckpointEvery, wallTime, signals);
-        recorder = new Recorder(Folder);
+        recorder = new Recorder(Folder, run.Problem.Snapshots);
         if (resumed is null)
         {
             recorder.Begin(run);
@@ -83,12 +84,13 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
             recorder.Rewind(run.Problem.Case.ToToml(), resumed.Recorded);
         }
 
-        Summarise(run, "running");
+        summary.Write(run, "running");
     }
 
     public void Observe(RunState run)
     {
         recorder!.Record(run);
+        summary.Refresh(run);
         levelBeforeStep = run.Control?.Position ?? default;
         bool undoes = run.Evolution.UndoesFailedSteps;
         if (!run.HasEnded && (undoes ? SetsFieldsNext(run) : run.WantsSnapshot))
@@ -141,7 +143,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
             }
         }
 
-        Summarise(
+        summary.Write(
             run,
             StopReason is not null ? "stopped"
                 : ending is null ? "finished"
@@ -207,22 +209,15 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     {
         try
         {
-            JsonObject summary = Summary.Gather(run, "failed", failure.Message, checkpoints);
-            if (failure is InputException && checkpoints.Identity is { } identity)
-            {
-                summary[Mending.KeysAtFault] = JsonSerializer.SerializeToNode(
-                    Mending.NamedIn(failure.Message, identity)
-                );
-            }
-
-            Folder.Replace(ResultFolder.Summary, summary.ToJson());
+            string[]? keys =
+                failure is InputException && checkpoints.Identity is { } identity
+                    ? Mending.NamedIn(failure.Message, identity)
+                    : null;
+            summary.Write(run, "failed", failure.Message, keys);
         }
         catch (StorageException)
         {
             // The first failure is the one to report.
         }
     }
-
-    private void Summarise(RunState run, string status, string? message = null) =>
-        Folder.Replace(ResultFolder.Summary, Summary.Gather(run, status, message, checkpoints).ToJson());
 }

@@ -1,32 +1,80 @@
-using System.Diagnostics;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using ParallelTumour.Interop;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
+using static ParallelTumour.Recording.RankFigures;
 
 namespace ParallelTumour.Recording;
 
-/// <summary>The content of summary.json.</summary>
-internal static class Summary
+/// <summary>
+/// summary.json. Its times and counts are this job's, from where it started or resumed. Every call is collective.
+/// </summary>
+internal sealed class Summary(ResultFolder folder, Checkpoints checkpoints)
 {
+    // The ranks confer by the count of steps and not by the clock, so that a run always sends the same messages.
+    private const int StepsBetweenMeetings = 10;
+    private const double SecondsBetweenFiles = 2;
+
+    // Of the run's time, on a file system that is slow to flush.
+    private const double MostShare = 0.005;
+
     private static readonly JsonSerializerOptions Layout = new()
     {
         WriteIndented = true,
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };
 
-    /// <summary>
-    /// Collective. Times and counts are this job's, from where it started or resumed, and those of the slowest or
-    /// largest rank.
-    /// </summary>
-    public static JsonObject Gather(RunState run, string status, string? message, Checkpoints checkpoints)
+    private readonly RankFigures figures = new();
+    private double nextDue;
+
+    public void Write(RunState run, string status, string? message = null, string[]? keysAtFault = null)
     {
-        using Process self = Process.GetCurrentProcess();
-        long cells = Team.Sum(run.Evolution.OwnedCells);
-        long fullest = Team.Max(run.Evolution.OwnedCells);
+        figures.Gather(run.Evolution.OwnedCells);
+        Together.WriteOnRoot(folder[ResultFolder.Summary], () => Store(Describe(run, status, message, keysAtFault)));
+    }
+
+    /// <summary>Call it after each step. It keeps the file current, at little cost.</summary>
+    public void Refresh(RunState run)
+    {
+        long steps = run.Step - run.First.Step;
+        if (steps < StepsBetweenMeetings || steps % StepsBetweenMeetings == 0)
+        {
+            figures.Gather(run.Evolution.OwnedCells);
+            if (Team.IsRoot && ProcessClock.Elapsed >= nextDue)
+            {
+                StoreIfPossible(Describe(run, "running"));
+            }
+        }
+    }
+
+    private void StoreIfPossible(JsonObject summary)
+    {
+        try
+        {
+            Store(summary);
+        }
+        catch (Exception refusal) when (refusal is IOException or UnauthorizedAccessException)
+        {
+            // It is only for watching. The next row or checkpoint ends the run if the fault lasts.
+            nextDue = ProcessClock.Elapsed + SecondsBetweenFiles;
+        }
+    }
+
+    private void Store(JsonObject summary)
+    {
+        string text = summary.ToJsonString(Layout);
+        double start = ProcessClock.Elapsed;
+        DurableFile.WriteLines(folder[ResultFolder.Summary], [text]);
+        nextDue = start + Math.Max(SecondsBetweenFiles, (ProcessClock.Elapsed - start) / MostShare);
+    }
+
+    private JsonObject Describe(RunState run, string status, string? message = null, string[]? keysAtFault = null)
+    {
+        Spread cells = figures[Figure.Cells];
         var summary = new JsonObject
         {
             ["status"] = status,
@@ -34,22 +82,15 @@ internal static class Summary
             ["model"] = run.Problem.ModelName,
             ["tumour"] = JsonSerializer.SerializeToNode(run.Problem.Model.Tumour, JsonSerializerOptions.Web),
             ["ranks"] = Team.Size,
-            ["ranks_per_core"] = Team.Max((double)MpiLibrary.RanksOnNode / MpiLibrary.CoresOnNode),
+            ["ranks_per_core"] = figures[Figure.RanksPerCore].Most,
             ["steps"] = run.Step,
             ["time"] = run.Time,
             ["first_step"] = run.First.Step,
-            ["cells"] = cells,
-            ["peak_memory_bytes"] = Team.Max(self.PeakWorkingSet64),
-            ["seconds"] = new JsonObject
-            {
-                ["total"] = Seconds(Enum.GetValues<Phase>()),
-                ["setup"] = Seconds(Phase.Setup),
-                ["stepping"] = Seconds(Phase.Assemble, Phase.Solve, Phase.Adapt, Phase.Other),
-                ["assemble"] = Seconds(Phase.Assemble),
-                ["solve"] = Seconds(Phase.Solve),
-                ["adapt"] = Seconds(Phase.Adapt),
-                ["output"] = Seconds(Phase.Output),
-            },
+            ["cells"] = (long)Math.Round(cells.Mean * Team.Size),
+            ["peak_memory_bytes"] = (long)figures[Figure.PeakMemory].Most,
+            ["seconds"] = ByPhase((seconds, _) => Math.Round(seconds.Most, 6)),
+            ["seconds_over_ranks"] = ByPhase((seconds, _) => seconds.ToJson()),
+            ["waiting_over_ranks"] = ByPhase((_, waiting) => waiting.ToJson()),
             ["iterations"] = new JsonObject
             {
                 ["newton"] = Profile.Current.NewtonIterations,
@@ -59,13 +100,13 @@ internal static class Summary
             },
             ["traffic"] = new JsonObject
             {
-                ["messages"] = Team.Max(Profile.Current.Traffic.Messages),
-                ["bytes"] = Team.Max(Profile.Current.Traffic.Bytes),
-                ["reductions"] = Team.Max(Profile.Current.Traffic.Reductions),
+                ["messages"] = figures[Figure.Messages].Most,
+                ["bytes"] = figures[Figure.Bytes].Most,
+                ["reductions"] = figures[Figure.Reductions].Most,
             },
             ["load_balance"] = new JsonObject
             {
-                ["fullest_over_mean"] = (double)fullest * Team.Size / Math.Max(cells, 1),
+                ["fullest_over_mean"] = cells.Mean > 0 ? cells.Most / cells.Mean : 1,
                 ["adaptations"] = Profile.Current.Adaptations,
                 ["rebalances"] = Profile.Current.Rebalances,
             },
@@ -91,10 +132,20 @@ internal static class Summary
             summary["mended"] = JsonSerializer.SerializeToNode(checkpoints.Mends, JsonSerializerOptions.Web);
         }
 
+        if (keysAtFault is not null)
+        {
+            summary[Mending.KeysAtFault] = JsonSerializer.SerializeToNode(keysAtFault);
+        }
+
         return summary;
     }
 
-    public static string ToJson(this JsonObject summary) => summary.ToJsonString(Layout) + "\n";
+    private JsonObject ByPhase(Func<Spread, Spread, JsonNode> figure) =>
+        new(
+            figures.Phases.Select(phase =>
+                KeyValuePair.Create<string, JsonNode?>(phase.Name, figure(phase.Seconds, phase.Waiting))
+            )
+        );
 
     private static JsonObject Units(Problem problem)
     {
@@ -119,7 +170,4 @@ internal static class Summary
                     ["duration"] = schedule.Duration,
                 },
         ];
-
-    private static double Seconds(params Phase[] phases) =>
-        Math.Round(Team.Max(phases.Sum(Profile.Current.Seconds)), 6);
 }

@@ -1,4 +1,4 @@
-using System.Runtime.CompilerServices;
+using System.Numerics;
 using System.Xml.Linq;
 using ParallelTumour.Interop.Hdf5;
 using ParallelTumour.Interop.Mpi;
@@ -11,25 +11,32 @@ namespace ParallelTumour.ResultFiles;
 /// <see cref="WriteTo"/>, the only collective call.
 /// </summary>
 /// <param name="fileName">As XDMF will name it: relative to the result folder.</param>
-internal sealed class MeshWriter(string fileName)
+internal sealed class MeshWriter(string fileName, SnapshotFormat format)
 {
+    private const string Surface = "boundary";
+
     private readonly List<(string Name, IRows Rows, XElement Item)> tables = [];
 
-    /// <summary>The names that no field can have, and what they stand for.</summary>
-    public static IReadOnlyDictionary<string, string> OwnNames { get; } =
-        new Dictionary<string, string>
+    /// <summary>What a name stands for in a snapshot, if no field can have it; or null.</summary>
+    public static string? MeaningOf(string name, SnapshotFormat format) =>
+        name switch
         {
-            ["mesh"] = "the mesh in each snapshot",
-            ["rank"] = "the partition in each snapshot",
-            ["time"] = "the time of each snapshot",
+            "mesh" => "the mesh in each snapshot",
+            "rank" => "the partition in each snapshot",
+            "time" => "the time of each snapshot",
+            Surface when format.HasSurface => "the tumour's surface in each snapshot",
+            _ => null,
         };
 
     public void WriteTo(Hdf5Writer file, double time)
     {
-        long[] totals = file.Write([
-            .. tables.Select(table => (table.Name, table.Rows)),
-            ("time", new Rows<double>(Team.IsRoot ? [time] : [], 1)),
-        ]);
+        long[] totals = file.Write(
+            [
+                .. tables.Select(table => (table.Name, table.Rows)),
+                ("time", new Rows<double>(Team.IsRoot ? [time] : [], 1)),
+            ],
+            compress: format.Compresses && Hdf5Writer.CanCompress
+        );
         foreach (((_, IRows rows, XElement item), long total) in tables.Zip(totals))
         {
             item.SetAttributeValue("Dimensions", $"{total} {rows.Width}");
@@ -53,9 +60,10 @@ internal sealed class MeshWriter(string fileName)
             }
         });
         var ranks = new Rows<int>(mesh.OwnedCells, 1, (_, rank) => rank[0] = Team.Rank);
+        bool isNarrow = (format.Precision == Precision.Single || format.Compresses) && mesh.Halo.Total <= int.MaxValue;
         return
         [
-            .. Grid("mesh", mesh.Points, mesh.OwnedVertices, cells),
+            .. Grid("mesh", mesh.Points, mesh.OwnedVertices, isNarrow ? Narrow<long, int>(cells) : cells),
             Attribute("rank", onCells: true, 1, Table("mesh/rank", ranks)),
         ];
     }
@@ -63,21 +71,29 @@ internal sealed class MeshWriter(string fileName)
     public XElement Add(Mesh mesh, OutputField field) =>
         Field("", field, field.OnCells ? mesh.OwnedCells : mesh.OwnedVertices);
 
-    public XElement[] Add(Outline outline) =>
+    public XElement[] Add(SurfacePart surface) =>
         [
             .. Grid(
-                "boundary",
-                outline.Points,
-                Team.IsRoot ? outline.Points.Length : 0,
-                new Rows<long>(
-                    Team.IsRoot ? Array.ConvertAll(outline.Corners, corner => (long)corner) : [],
-                    outline.CornersPerCell
-                )
+                Surface,
+                surface.Points,
+                surface.Points.Length,
+                new Rows<long>(surface.Corners, surface.CornersPerCell)
             ),
-            .. outline.Fields.Select(field =>
-                Field("boundary/", field, Team.IsRoot ? field.Values.Length / field.Components : 0)
-            ),
+            .. surface.Fields.Select(field => Field($"{Surface}/", field, field.Values.Length / field.Components)),
         ];
+
+    /// <summary>The same numbers in a narrower type. A row has at most four.</summary>
+    private static Rows<TNarrow> Narrow<T, TNarrow>(Rows<T> rows)
+        where T : unmanaged, INumberBase<T>
+        where TNarrow : unmanaged, INumberBase<TNarrow> => new(rows.Count, rows.Width, (row, room) =>
+        {
+            Four<T> wide = default;
+            rows.CopyTo(row, wide[..room.Length]);
+            for (int i = 0; i < room.Length; i++)
+            {
+                room[i] = TNarrow.CreateTruncating(wide[i]);
+            }
+        });
 
     private static XElement Attribute(string name, bool onCells, int components, XElement table) =>
         new(
@@ -88,7 +104,8 @@ internal sealed class MeshWriter(string fileName)
             table
         );
 
-    private XElement[] Grid(string group, Point[] points, int count, Rows<long> cells) =>
+    /// <summary>Points stay in double precision, since small cells far from the origin would collapse.</summary>
+    private XElement[] Grid(string group, Point[] points, int count, IRows cells) =>
         [
             new XElement(
                 "Topology",
@@ -96,6 +113,7 @@ internal sealed class MeshWriter(string fileName)
                     "TopologyType",
                     cells.Width switch
                     {
+                        1 => "Polyvertex",
                         2 => "Polyline",
                         3 => "Triangle",
                         _ => "Tetrahedron",
@@ -115,25 +133,21 @@ internal sealed class MeshWriter(string fileName)
             ),
         ];
 
-    private XElement Field(string group, OutputField field, int rows) =>
-        Attribute(
-            field.Name,
-            field.OnCells,
-            field.Components,
-            Table(
-                group + field.Name,
-                new Rows<double>(rows, field.Components, new Rows<double>(field.Values, field.Components).CopyTo)
-            )
-        );
-
-    private XElement Table<T>(string name, Rows<T> rows)
-        where T : unmanaged
+    private XElement Field(string group, OutputField field, int count)
     {
+        var rows = new Rows<double>(count, field.Components, new Rows<double>(field.Values, field.Components).CopyTo);
+        IRows stored = format.Precision == Precision.Single ? Narrow<double, float>(rows) : rows;
+        return Attribute(field.Name, field.OnCells, field.Components, Table(group + field.Name, stored));
+    }
+
+    private XElement Table(string name, IRows rows)
+    {
+        bool isFloat = rows.ElementType == typeof(double) || rows.ElementType == typeof(float);
         var item = new XElement(
             "DataItem",
             new XAttribute("Dimensions", ""),
-            new XAttribute("NumberType", typeof(T) == typeof(double) ? "Float" : "Int"),
-            new XAttribute("Precision", Unsafe.SizeOf<T>()),
+            new XAttribute("NumberType", isFloat ? "Float" : "Int"),
+            new XAttribute("Precision", rows.RowBytes / rows.Width),
             new XAttribute("Format", "HDF"),
             $"{fileName}:/{name}"
         );

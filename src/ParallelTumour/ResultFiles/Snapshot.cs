@@ -1,3 +1,4 @@
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.ResultFiles;
@@ -12,3 +13,19 @@ internal sealed record Snapshot(Mesh Mesh, IReadOnlyList<OutputField> Fields, Ou
 /// <summary>A curve or surface that every rank holds whole, with fields on it.</summary>
 /// <param name="Corners">The points of each segment or triangle.</param>
 internal sealed record Outline(Point[] Points, int[] Corners, int CornersPerCell, IReadOnlyList<OutputField> Fields);
+
+/// <summary>This rank's part of a curve or surface, with fields on its points.</summary>
+/// <param name="Corners">The points of each cell, which are numbered rank after rank.</param>
+internal sealed record SurfacePart(
+    Point[] Points,
+    long[] Corners,
+    int CornersPerCell,
+    IReadOnlyList<OutputField> Fields
+)
+{
+    /// <summary>All of it on rank 0.</summary>
+    public static SurfacePart Of(Outline whole) =>
+        Team.IsRoot
+            ? new(whole.Points, [.. whole.Corners.Select(corner => (long)corner)], whole.CornersPerCell, whole.Fields)
+            : new([], [], whole.CornersPerCell, [.. whole.Fields.Select(field => field with { Values = [] })]);
+}

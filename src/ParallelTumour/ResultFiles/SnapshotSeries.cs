@@ -11,7 +11,7 @@ internal readonly record struct SnapshotCount(int Files, int Solution, int Bound
 /// fields/NNNNNN.h5 and the XDMF files that list them. Each snapshot is a file of its own, and is listed only once it
 /// is complete, so a killed job spoils nothing and an open viewer blocks nothing.
 /// </summary>
-internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
+internal sealed class SnapshotSeries(ResultFolder folder, SnapshotFormat format) : IDisposable
 {
     private readonly XdmfCollection solution = new(folder, ResultFolder.Solution);
     private readonly XdmfCollection boundary = new(folder, ResultFolder.Boundary);
@@ -32,21 +32,18 @@ internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
         }
 
         string name = $"{ResultFolder.Fields}/{NumberedFiles.Name(files++)}";
-        Mesh mesh = snapshot.Mesh;
-        var writer = new MeshWriter(name);
-        if (!storedMesh.TryGetTarget(out Mesh? stored) || stored != mesh)
+        var writer = new MeshWriter(name, format);
+        XElement[] bulk = format.HasMesh ? AddBulk(writer, snapshot) : [];
+        XElement[] surface = format.HasSurface ? writer.Add(SurfaceOf(snapshot)) : [];
+        DurableFile.WriteHdf5(folder[name], file => writer.WriteTo(file, time));
+        if (format.HasMesh)
         {
-            meshElements = writer.Add(mesh);
-            storedMesh.SetTarget(mesh);
+            solution.Append(time, bulk);
         }
 
-        XElement[] bulk = [.. meshElements, .. snapshot.Fields.Select(field => writer.Add(mesh, field))];
-        XElement[] outline = snapshot.Boundary is null ? [] : writer.Add(snapshot.Boundary);
-        DurableFile.WriteHdf5(folder[name], file => writer.WriteTo(file, time));
-        solution.Append(time, bulk);
-        if (snapshot.Boundary is not null)
+        if (format.HasSurface)
         {
-            boundary.Append(time, outline);
+            boundary.Append(time, surface);
         }
     }
 
@@ -66,4 +63,19 @@ internal sealed class SnapshotSeries(ResultFolder folder) : IDisposable
         solution.Dispose();
         boundary.Dispose();
     }
+
+    private XElement[] AddBulk(MeshWriter writer, Snapshot snapshot)
+    {
+        Mesh mesh = snapshot.Mesh;
+        if (!storedMesh.TryGetTarget(out Mesh? stored) || stored != mesh)
+        {
+            meshElements = writer.Add(mesh);
+            storedMesh.SetTarget(mesh);
+        }
+
+        return [.. meshElements, .. format.Choose(snapshot.Fields).Select(field => writer.Add(mesh, field))];
+    }
+
+    private SurfacePart SurfaceOf(Snapshot snapshot) =>
+        snapshot.Boundary is { } own ? SurfacePart.Of(own) : Contour.OfTumour(snapshot, format.Tumour!);
 }

@@ -22,6 +22,8 @@ internal enum Phase
 internal sealed class Profile(long start)
 {
     private readonly long[] ticks = new long[Enum.GetValues<Phase>().Length];
+    private readonly double[] waited = new double[Enum.GetValues<Phase>().Length];
+    private double waitedBefore = MpiLibrary.SecondsWaited;
     private Phase phase = Phase.Setup;
     private long since = start;
 
@@ -52,12 +54,18 @@ internal sealed class Profile(long start)
         return (double)ticks[(int)of] / Stopwatch.Frequency;
     }
 
+    /// <summary>The part of a phase's <see cref="Seconds"/> that went to waiting for other ranks.</summary>
+    public double Waited(Phase of) => waited[(int)of];
+
     /// <summary>Returns the phase that is left.</summary>
     private Phase Enter(Phase next)
     {
         long now = Stopwatch.GetTimestamp();
         Phase left = phase;
         ticks[(int)left] += now - since;
+        double waitedSoFar = MpiLibrary.SecondsWaited;
+        waited[(int)left] += waitedSoFar - waitedBefore;
+        waitedBefore = waitedSoFar;
         phase = next;
         since = now;
         return left;

@@ -11,19 +11,41 @@ namespace ParallelTumour.Tests.Cluster;
 public class LargeFileTests
 {
     [Test]
-    public void FilesAreFitForManyRanksAndRows()
+    public void RowsBeyond32BitsAreWhereTheyBelong() =>
+        InAnAwkwardFolder(static folder => WriteFarRows($"{folder}/sparse.h5"));
+
+    [Test]
+    public void RanksMeetAsOftenForManyTablesAsForOne() =>
+        InAnAwkwardFolder(static folder =>
+            Assert.That(Meetings(folder, tables: 20), Is.EqualTo(Meetings(folder, tables: 1)).And.LessThan(25))
+        );
+
+    [Test]
+    public void ACheckpointIsReadBackInLargePieces() =>
+        InAnAwkwardFolder(static folder => CountReads($"{folder}/large.h5"));
+
+    /// <summary>One rank has several pieces, one has nothing, and one has too little for a chunk of its own.</summary>
+    [Test]
+    public void ACompressedTableComesBackWhole()
     {
         using var sandbox = new Sandbox();
-        string deep = sandbox[$"at 12:30/{new string('a', 200)}/{new string('b', 200)}"];
         Ranks.Run(
-            2,
-            static (string folder) =>
+            4,
+            static (string path) =>
             {
-                RowsBeyond32BitsAreWhereTheyBelong(Path.Combine(folder, "sparse.h5"));
-                Assert.That(Meetings(folder, tables: 20), Is.EqualTo(Meetings(folder, tables: 1)).And.LessThan(25));
-                ACheckpointIsReadBackInLargePieces(Path.Combine(folder, "large.h5"));
+                int count = ((int[])[800_003, 0, 1000, 70_001])[Team.Rank];
+                long first = Team.Offset(count);
+                var rows = new Rows<long>(count, 3, (row, room) =>
+                    (room[0], room[1], room[2]) = (3 * (first + row), 3 * (first + row) + 1, 3 * (first + row) + 2)
+                );
+                Hdf5Writer.Create(path, file => file.Write([("numbers", rows)], compress: true));
+
+                using var stored = Hdf5File.Open(path);
+                Assert.That(stored.Shape("numbers"), Is.EqualTo((871_004, 3)));
+                Assert.That(stored.Read<long>("numbers").Index().Count(entry => entry.Item != entry.Index), Is.Zero);
+                Assert.That(new FileInfo(path).Length, Is.LessThan(871_004 * 24 / 20));
             },
-            Directory.CreateDirectory(deep).FullName
+            sandbox["table.h5"]
         );
     }
 
@@ -41,8 +63,15 @@ public class LargeFileTests
         Assert.That(File.Exists(sandbox["at 12:30/out/checkpoints/000002.h5"]));
     }
 
+    private static void InAnAwkwardFolder(Action<string> body)
+    {
+        using var sandbox = new Sandbox();
+        string deep = sandbox[$"at 12:30/{new string('a', 200)}/{new string('b', 200)}"];
+        Ranks.Run(2, body, Directory.CreateDirectory(deep).FullName);
+    }
+
     /// <summary>The file is sparse. scripts/verify fills one.</summary>
-    private static void RowsBeyond32BitsAreWhereTheyBelong(string path)
+    private static void WriteFarRows(string path)
     {
         const long Rows = 5_000_000_000;
         long[] firsts = [(1L << 31) - 1, (1L << 32) + 7];
@@ -52,7 +81,7 @@ public class LargeFileTests
         using (var name = new PlainName(path))
         {
             Assert.That(tn_h5_create(name.Path, Team.Handle, 1 << 20, 1, out long file), Is.Zero);
-            Assert.That(tn_h5_add_table(file, "numbers", type, Rows, 1, out long table), Is.Zero);
+            Assert.That(tn_h5_add_table(file, "numbers", type, Rows, 1, chunkRows: 0, out long table), Is.Zero);
             Assert.That(tn_h5_write(table, together: 1, type, first, 2, 1, values), Is.Zero);
             Assert.That((tn_h5_close_table(table), tn_h5_close(file)), Is.EqualTo((0, 0)));
         }
@@ -81,7 +110,7 @@ public class LargeFileTests
         return (Traffic.SoFar - before).Reductions;
     }
 
-    private static void ACheckpointIsReadBackInLargePieces(string path)
+    private static void CountReads(string path)
     {
         const int Rows = 2200;
         const int Width = 1000;

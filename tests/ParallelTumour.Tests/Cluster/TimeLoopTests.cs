@@ -22,45 +22,51 @@ public class TimeLoopTests
         output = { every = 2, diagnostics_every = 0.5 }
         """;
 
+    /// <summary>The local error is Δt² u / 2.</summary>
     [Test]
-    public void StepsFollowTheToleranceWithinTheModelsLimits()
-    {
-        using var sandbox = new Sandbox();
-        Ranks.Run(
-            2,
-            static (string folder) =>
-            {
-                // The local error is Δt² u / 2.
-                (double Time, double Step, double U)[] loose = Steps(folder);
-                (double Time, double Step, double U)[] tight = Steps(folder, "time.tolerance=1e-6");
-                Assert.That(
-                    loose.Select(taken => taken.Step * taken.Step * taken.U / 2).Max(),
-                    Is.InRange(0.3e-4, 1.05e-4)
-                );
-                Assert.That((loose[^1].U - Math.Exp(-2)) / (tight[^1].U - Math.Exp(-2)), Is.InRange(7, 14));
+    public void StepsFollowTheTolerance() =>
+        OnTwoRanks(static folder =>
+        {
+            (double Time, double Step, double U)[] loose = Steps(folder);
+            (double Time, double Step, double U)[] tight = Steps(folder, "time.tolerance=1e-6");
+            Assert.That(loose.Max(taken => taken.Step * taken.Step * taken.U / 2), Is.InRange(0.3e-4, 1.05e-4));
+            Assert.That((loose[^1].U - Math.Exp(-2)) / (tight[^1].U - Math.Exp(-2)), Is.InRange(7, 14));
+        });
 
-                Assert.That(
-                    Steps(folder, "time.tolerance=0.1", "limit=0.2").Max(taken => taken.Step),
-                    Is.InRange(0.11, 0.16)
-                );
-
-                (double Time, double Step, double U)[] failing = Steps(
-                    folder,
-                    "time.tolerance=0.1",
-                    "fails_above=0.03"
-                );
-                Assert.That((failing[^1].Time, failing[^1].U), Is.EqualTo((2.0, Math.Exp(-2))).Within(0.005));
-                Assert.That(
-                    () => Steps(folder, "fails_above=1e-9"),
-                    Throws.TypeOf<SolverException>().With.Message.Contain("too long")
-                );
-
-                (double Time, double Step, double U)[] jump = Steps(folder, "source=if(t > 1.25, 1e4, 0)");
-                Assert.That(jump[^1].U, Is.EqualTo(Math.Exp(-2) + 1e4 * (1 - Math.Exp(-0.75))).Within(1).Percent);
-            },
-            sandbox["out"]
+    [Test]
+    public void StepsStayWithinTheModelsLimit() =>
+        OnTwoRanks(static folder =>
+            Assert.That(
+                Steps(folder, "time.tolerance=0.1", "limit=0.2").Max(taken => taken.Step),
+                Is.InRange(0.11, 0.16)
+            )
         );
-    }
+
+    [Test]
+    public void AStepThatFailsIsTriedShorter() =>
+        OnTwoRanks(static folder =>
+        {
+            (double time, _, double u) = Steps(folder, "time.tolerance=0.1", "fails_above=0.03")[^1];
+            Assert.That((time, u), Is.EqualTo((2.0, Math.Exp(-2))).Within(0.005));
+        });
+
+    [Test]
+    public void ARunFailsIfNoStepIsShortEnough() =>
+        OnTwoRanks(static folder =>
+            Assert.That(
+                () => Steps(folder, "fails_above=1e-9"),
+                Throws.TypeOf<SolverException>().With.Message.Contain("too long")
+            )
+        );
+
+    [Test]
+    public void StepsPassAJumpInTheData() =>
+        OnTwoRanks(static folder =>
+            Assert.That(
+                Steps(folder, "source=if(t > 1.25, 1e4, 0)")[^1].U,
+                Is.EqualTo(Math.Exp(-2) + 1e4 * (1 - Math.Exp(-0.75))).Within(1).Percent
+            )
+        );
 
     [Test]
     public void AnErrorInTheFirstRowLeavesNoFolder()
@@ -84,10 +90,18 @@ public class TimeLoopTests
             {
                 var watcher = new Watcher();
                 Execute(folder, watcher, "time.tolerance=1e-6", "output.diagnostics_every=2");
-                Assert.That(watcher.Allocated[1000], Is.EqualTo(watcher.Allocated[100]));
+
+                // Every two seconds, one step writes summary.json.
+                Assert.That(watcher.Allocated[100..1000].Distinct().Count() - 1, Is.AtMost(1));
             },
             sandbox["out"]
         );
+    }
+
+    private static void OnTwoRanks(Action<string> body)
+    {
+        using var sandbox = new Sandbox();
+        Ranks.Run(2, body, sandbox["out"]);
     }
 
     private static (double Time, double Step, double U)[] Steps(string folder, params string[] overrides)
