@@ -11,7 +11,13 @@ internal static class ScaleCommand
         var strong = new Option<bool>("--strong") { Description = "Keep the case as it is." };
         var weak = new Option<bool>("--weak")
         {
-            Description = "Refine the mesh so that the cells per rank stay as in the first run.",
+            Description = "Grow the mesh so that the cells per rank stay as in the first run.",
+        };
+        var grow = new Option<string>("--grow")
+        {
+            Description =
+                "With --weak: refine the same domain (the default), or extend a box with cells of the same size.",
+            HelpName = "resolution|domain",
         };
         var ranks = new Option<string>("--ranks")
         {
@@ -23,7 +29,7 @@ internal static class ScaleCommand
             "scale",
             "Run a case on several numbers of ranks, and tabulate and plot speed-up, efficiency, "
                 + "iterations and memory.",
-            [strong, weak, ranks],
+            [strong, weak, grow, ranks],
             parsed =>
                 parsed.GetValue(strong) == parsed.GetValue(weak)
                     ? throw new InputException(
@@ -32,10 +38,20 @@ internal static class ScaleCommand
                     : new Scaling(
                         invocation.ReadProblem(parsed),
                         Counts(parsed.GetRequiredValue(ranks)),
-                        parsed.GetValue(weak)
+                        GrowthOf(parsed.GetValue(weak), parsed.GetValue(grow))
                     )
         );
     }
+
+    private static Growth? GrowthOf(bool isWeak, string? word) =>
+        (isWeak, word) switch
+        {
+            (false, null) => null,
+            (false, _) => throw new InputException("--grow needs --weak, since a strong study keeps its mesh."),
+            (_, null or "resolution") => Growth.Resolution,
+            (_, "domain") => Growth.Domain,
+            _ => throw new InputException($"--grow: expected resolution or domain, found \"{word}\"."),
+        };
 
     private static int[] Counts(string list) =>
         [

@@ -1,4 +1,3 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
 using ParallelTumour.Cli.Reports;
 using ParallelTumour.Runtime;
@@ -10,11 +9,12 @@ namespace ParallelTumour.Cli.Studies;
 /// A case run on several numbers of ranks: as it is (strong), or with a mesh that grows with them (weak).
 /// </summary>
 /// <param name="ranks">In rising order.</param>
-internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
+/// <param name="growth">Null for a strong study.</param>
+internal sealed class Scaling(Problem problem, int[] ranks, Growth? growth) : Study
 {
     private static readonly string[] Phases = ["total", "setup", "stepping", "assemble", "solve", "adapt", "output"];
 
-    public override string Name => isWeak ? "weak" : "strong";
+    public override string Name => growth is not null ? "weak" : "strong";
 
     public override bool IsTimed => true;
 
@@ -22,7 +22,9 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
         ranks.Select(count => new Member(
             Path.Combine(folder, $"ranks-{count}"),
             count,
-            isWeak && count > ranks[0] ? [.. Refine((double)count / ranks[0])] : []
+            growth is null || count == ranks[0] ? []
+                : growth == Growth.Domain ? LargerCase.Extended(problem, ranks[0], count)
+                : [.. LargerCase.Refined(problem, (double)count / ranks[0])]
         ));
 
     public override void Collect(IReadOnlyList<Member> members, string stem)
@@ -48,6 +50,7 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
             ("reductions_per_step", run => run.PerStep("reductions", "traffic")),
             ("peak_memory_bytes", run => run["peak_memory_bytes"]),
             ("ranks_per_core", run => run["ranks_per_core"]),
+            ("waiting_seconds", run => run.Waiting),
         ];
         WriteTable(
             stem + ".csv",
@@ -108,7 +111,8 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
         );
 
         // By the rate of work, since a weak study's meshes cannot grow exactly as the ranks do.
-        double SpeedUp(Timing run) => runs[0].Work / run.Work * (isWeak ? run.CellSteps / runs[0].CellSteps : 1);
+        double SpeedUp(Timing run) =>
+            runs[0].Work / run.Work * (growth is not null ? run.CellSteps / runs[0].CellSteps : 1);
 
         double Efficiency(Timing run) => SpeedUp(run) * runs[0].Ranks / run.Ranks;
 
@@ -128,41 +132,6 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
             );
     }
 
-    /// <summary>The overrides that give the same domain about <paramref name="growth"/> times the cells.</summary>
-    private IEnumerable<string> Refine(double growth)
-    {
-        Dictionary<string, string> keys = problem.Case.Values.ToDictionary();
-        double finer = Math.Pow(growth, 1.0 / problem.Model.Estimate().Mesh.Dimension);
-        if (keys.TryGetValue("mesh.cells", out string? cells))
-        {
-            double[] counts = JsonSerializer.Deserialize<double[]>(cells)!;
-            yield return $"mesh.cells=[{string.Join(',', counts.Select(count => Math.Round(count * finer)))}]";
-        }
-        else if (keys.TryGetValue("mesh.refine", out string? refinements) && !keys.ContainsKey("mesh.organ.image"))
-        {
-            double more = Math.Round(Math.Log2(finer));
-            if (Math.Abs(more - Math.Log2(finer)) > 1e-9)
-            {
-                Notices.Warn(
-                    "growth",
-                    "a mesh from a file can only have its cell size halved, so the cells per rank will vary. "
-                        + "Let the ranks grow by factors of 4 in 2D, or 8 in 3D."
-                );
-            }
-
-            yield return $"mesh.refine={double.Parse(refinements) + more}";
-        }
-
-        foreach (
-            string size in ((string[])["mesh.size", "adapt.interface", "adapt.inside"]).Where(key =>
-                keys.TryGetValue(key, out string? text) && double.TryParse(text, out _)
-            )
-        )
-        {
-            yield return $"{size}={double.Parse(keys[size]) / finer}";
-        }
-    }
-
     /// <summary>The figures of one summary.json.</summary>
     private sealed record Timing(JsonNode Summary, bool IsSteady)
     {
@@ -170,6 +139,10 @@ internal sealed class Scaling(Problem problem, int[] ranks, bool isWeak) : Study
 
         /// <summary>The seconds that count: start-up and output do not grow with the length of a run.</summary>
         public double Work => Seconds(IsSteady ? "total" : "stepping");
+
+        /// <summary>A rank's mean, within those seconds. Not every summary has it.</summary>
+        public double Waiting =>
+            (double?)Summary["waiting_over_ranks"]?[IsSteady ? "total" : "stepping"]?["mean"] ?? double.NaN;
 
         public double CellSteps => this["cells"] * Math.Max(1, this["steps"]);
 

@@ -72,7 +72,28 @@ public class StudyTests
             Is.EqualTo(table["stepping_seconds"][0] / table["stepping_seconds"][1]).Within(1e-12)
         );
         Assert.That(table["reductions_per_step"][1], Is.GreaterThan(table["krylov_per_step"][1]));
+        Assert.That(table["waiting_seconds"][1], Is.GreaterThan(table["waiting_seconds"][0]));
         Assert.That(File.Exists(sandbox["results/cahn-hilliard-1d-weak/scaling.png"]));
+    }
+
+    [TestCase("1,12", "mesh.upper=[5,7] mesh.cells=[12,16]")]
+    [TestCase("4,6", "mesh.upper=[2,1] mesh.cells=[6,4]")]
+    public void AWeakStudyCanExtendTheBoxWithCellsOfTheSameSize(string ranks, string last)
+    {
+        using var sandbox = new Sandbox();
+        string path = sandbox.Write("case.toml", SmallCase.Text);
+        Finished planned = sandbox.Tumour(
+            1,
+            "scale",
+            path,
+            "--weak",
+            "--grow",
+            "domain",
+            "--ranks",
+            ranks,
+            "--dry-run"
+        );
+        Assert.That(planned.Output.TrimEnd(), Does.EndWith(last), planned.Errors);
     }
 
     [Test]
