@@ -28,21 +28,23 @@ public class IdentityTests
 
         """;
 
-    [Test]
-    public void AnInputFileMayMoveButNotChangeAndANewDefaultIsNoChange()
+    [TestCase("b.msh", "one", "[time]\nend = 2", null, null)]
+    [TestCase("a.msh", "two", "", null, "mesh.file")]
+    [TestCase("a.msh", "one", "new = 1", "mesh.new", null)]
+    [TestCase("a.msh", "one", "new = 1", null, "mesh.new")]
+    public void AnInputFileMayMoveButNotChangeAndANewDefaultIsNoChange(
+        string file,
+        string text,
+        string keys,
+        string byDefault,
+        string cause
+    )
     {
         using var sandbox = new Sandbox();
         CaseIdentity earlier = With("a.msh", "one", "");
-
-        Assert.That(() => With("b.msh", "one", "[time]\nend = 2").CheckContinues(earlier, [], "out"), Throws.Nothing);
-        Assert.That(() => With("a.msh", "two", "").CheckContinues(earlier, [], "out"), Refusal("mesh.file"));
-        Assert.That(() => With("a.msh", "one", "new = 1").CheckContinues(earlier, ["mesh.new"], "out"), Throws.Nothing);
-        Assert.That(() => With("a.msh", "one", "new = 1").CheckContinues(earlier, [], "out"), Refusal("mesh.new"));
         Assert.That(
-            () =>
-                With("a.msh", "one", "[species]\na.f = 1\nb.f = 1")
-                    .CheckContinues(With("a.msh", "one", "[species]\nb.f = 1\na.f = 1"), [], "out"),
-            Refusal("the order of [species]")
+            () => With(file, text, keys).CheckContinues(earlier, [byDefault], "out"),
+            cause is null ? Throws.Nothing : Refusal(cause)
         );
 
         CaseIdentity With(string name, string content, string more)
@@ -53,16 +55,27 @@ public class IdentityTests
     }
 
     [Test]
-    public void AFolderOfSlicesMayMoveButNotGainLoseOrChangeOne()
+    public void SpeciesMustKeepTheirOrder()
+    {
+        using var inputs = new InputLog();
+        CaseIdentity earlier = CaseIdentity.Of("[species]\nb.f = 1\na.f = 1", "case", inputs);
+        CaseIdentity now = CaseIdentity.Of("[species]\na.f = 1\nb.f = 1", "case", inputs);
+        Assert.That(() => now.CheckContinues(earlier, [], "out"), Refusal("the order of [species]"));
+    }
+
+    [TestCase("moved", "a b", null)]
+    [TestCase("fewer", "a", "fewer")]
+    [TestCase("scan", "b a", ".dcm")]
+    [TestCase("swapped", "b a", ".dcm")]
+    [TestCase("more", "a b b", "more")]
+    public void AFolderOfSlicesMayMoveButNotGainLoseOrChangeOne(string name, string contents, string cause)
     {
         using var sandbox = new Sandbox();
         CaseIdentity earlier = With("scan", "a", "b");
-
-        Assert.That(() => With("moved", "a", "b").CheckContinues(earlier, [], "out"), Throws.Nothing);
-        Assert.That(() => With("fewer", "a").CheckContinues(earlier, [], "out"), Refusal("fewer"));
-        Assert.That(() => With("scan", "b", "a").CheckContinues(earlier, [], "out"), Refusal(".dcm"));
-        Assert.That(() => With("swapped", "b", "a").CheckContinues(earlier, [], "out"), Refusal(".dcm"));
-        Assert.That(() => With("more", "a", "b", "b").CheckContinues(earlier, [], "out"), Refusal("more"));
+        Assert.That(
+            () => With(name, contents.Split()).CheckContinues(earlier, [], "out"),
+            cause is null ? Throws.Nothing : Refusal(cause)
+        );
 
         CaseIdentity With(string folder, params string[] slices)
         {

@@ -143,39 +143,71 @@ public class ResumeTests
         Assert.That(File.ReadAllBytes(newest + ".damaged"), Is.EqualTo(bytes));
     }
 
+    [TestCase("parameters.beta=0.2", "parameters.beta was 0.1")]
+    [TestCase("time.end=0.1", "has already reached t = 0.2")]
+    [TestCase("output.fields=['none']", "there is no field")]
+    public void AResumeOfAnotherCaseChangesNothing(string assignment, string message)
+    {
+        using Sandbox sandbox = WithFixture();
+        Ranks.Run(
+            1,
+            static (string folder, string assignment, string message) =>
+                TestCases.Request(Restart.Case, assignment).AssertRefused<InputException>(folder, message),
+            sandbox["out"],
+            assignment,
+            message
+        );
+    }
+
+    /// <summary>The first mesh would fit, and the saved one does not.</summary>
     [Test]
-    public void ARefusedResumeChangesNothing()
+    public void AResumeThatDoesNotFitChangesNothing()
     {
         using Sandbox sandbox = WithFixture();
         Ranks.Run(
             1,
             static (string folder) =>
             {
-                Request("parameters.beta=0.2").AssertRefused<InputException>(folder, "parameters.beta was 0.1");
-                Request("time.end=0.1").AssertRefused<InputException>(folder, "has already reached t = 0.2");
-
-                // The first mesh would fit, and the saved one does not.
                 ModelKind model = BuiltInModels.All.Single(kind => kind.Name == "cahn-hilliard");
-                RunRequest hungry = Request() with
+                RunRequest hungry = TestCases.Request(Restart.Case) with
                 {
                     Models = [model with { Read = root => new Hungry(model.Read(root)) }],
                 };
                 hungry.AssertRefused<InputException>(folder, "does not fit this job");
-
-                // As when the server that holds the file is away: it is listed, and cannot be opened.
-                string[] files = [.. Directory.GetFiles(Path.Combine(folder, "checkpoints")).Order()];
-                File.Move(files[^1], folder + ".away");
-                File.CreateSymbolicLink(files[^1], folder + ".back");
-                Request().AssertRefused<StorageException>(folder, "No such file or directory");
-                File.Move(folder + ".away", files[^1], overwrite: true);
-
-                Array.ForEach(files, file => File.WriteAllBytes(file, File.ReadAllBytes(file)[..^100]));
-                Request().AssertRefused<InputException>(folder, "every checkpoint");
             },
             sandbox["out"]
         );
+    }
 
-        static RunRequest Request(params string[] overrides) => TestCases.Request(Restart.Case, overrides);
+    /// <summary>As when the server that holds the file is away: it is listed, and cannot be opened.</summary>
+    [Test]
+    public void AResumeThatCannotReadChangesNothing()
+    {
+        using Sandbox sandbox = WithFixture();
+        string newest = Directory.GetFiles(sandbox["out/checkpoints"]).Max();
+        File.Delete(newest);
+        File.CreateSymbolicLink(newest, sandbox["away"]);
+        Ranks.Run(
+            1,
+            static (string folder) =>
+                TestCases.Request(Restart.Case).AssertRefused<StorageException>(folder, "No such file or directory"),
+            sandbox["out"]
+        );
+    }
+
+    [Test]
+    public void AResumeWithOnlyDamagedCheckpointsChangesNothing()
+    {
+        using Sandbox sandbox = WithFixture();
+        Array.ForEach(Directory.GetFiles(sandbox["out/checkpoints"]), file =>
+            File.WriteAllBytes(file, File.ReadAllBytes(file)[..^100])
+        );
+        Ranks.Run(
+            1,
+            static (string folder) =>
+                TestCases.Request(Restart.Case).AssertRefused<InputException>(folder, "every checkpoint"),
+            sandbox["out"]
+        );
     }
 
     [Test]
