@@ -35,6 +35,7 @@ public static class Job
         {
             NativeStack.Start(petscOptions);
             Launcher.CheckRanksAreConnected();
+            MemoryLimit.Confine();
             exitCode = work();
         }
         catch (Exception exception) when (AbortUnlessShared(exception))
