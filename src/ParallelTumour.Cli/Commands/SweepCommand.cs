@@ -1,6 +1,5 @@
 using System.CommandLine;
 using ParallelTumour.Cli.Studies;
-using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cli.Commands;
 
@@ -14,20 +13,12 @@ internal static class SweepCommand
             HelpName = "KEY=A,B,C",
             Required = true,
         };
-        var ranks = new Option<int>("--ranks")
-        {
-            Description = "The ranks of each run.",
-            HelpName = "N",
-            DefaultValueFactory = _ => 1,
-        };
+        var ranks = new RanksOption();
         return new StudyCommand(invocation).Create(
             "sweep",
             "Run a case for several values of its keys, and tabulate and plot the final diagnostics.",
             [vary, ranks],
-            parsed =>
-                parsed.GetValue(ranks) is var count && count > 0
-                    ? new ParameterSweep(parsed.GetRequiredValue(vary), count)
-                    : throw new InputException($"--ranks: expected a whole number above 0, found {count}.")
+            parsed => new ParameterSweep(parsed.GetRequiredValue(vary), ranks.Read(parsed))
         );
     }
 }

@@ -16,6 +16,12 @@ internal abstract class Study
 
     public abstract IEnumerable<Member> Plan(string folder);
 
+    /// <summary>The next round of members, once all of these are done. The same results give the same round.</summary>
+    public virtual IEnumerable<Member> PlanMore(IReadOnlyList<Member> members, string folder) => [];
+
+    /// <summary>What a member is expected to cost, in a sentence; or null.</summary>
+    public virtual string? Forecast(IReadOnlyList<Member> members, int index) => null;
+
     /// <summary>Writes the table and the plot, as <paramref name="stem"/> with .csv and .png.</summary>
     public abstract void Collect(IReadOnlyList<Member> members, string stem);
 

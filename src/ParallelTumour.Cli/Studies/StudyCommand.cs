@@ -6,7 +6,7 @@ using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Cli.Studies;
 
-/// <summary>What scale and sweep share: their options, and running the members here or as SLURM jobs.</summary>
+/// <summary>What all studies share: their options, and running the members here or as SLURM jobs.</summary>
 internal sealed class StudyCommand(Invocation invocation)
 {
     private readonly Option<string> output = new("--output")
@@ -79,15 +79,32 @@ internal sealed class StudyCommand(Invocation invocation)
             );
         CheckOptions(parsed, folder);
         using var inputs = new InputLog();
-        Member[] members = Plan(parsed, study, folder, inputs);
-        List<(int Index, Member Member)> pending = parsed.GetValue(collect) ? [] : Choose(parsed, members);
-        if (parsed.GetValue(dryRun))
+        List<Member> members = [];
+        List<(int Index, Member Member)> pending = [];
+        List<int> exitCodes = [];
+        bool runsHere = !parsed.GetValue(slurm) && !parsed.GetValue(dryRun);
+        for (Member[] round = [.. study.Plan(folder)]; round.Length > 0; round = NextRound())
         {
-            pending.ForEach(entry =>
-                Terminal.Say(
-                    $"member {entry.Index}: {entry.Member.Folder}, -n {entry.Member.Ranks} "
-                        + $"{string.Join(' ', entry.Member.Overrides)}"
-                )
+            int first = members.Count;
+            members.AddRange(Read(parsed, round, first, inputs));
+            pending = parsed.GetValue(collect) ? [] : Choose(parsed, members, first);
+            foreach ((int index, _) in pending.TakeWhile(_ => runsHere && !children.AreStopping))
+            {
+                Directory.CreateDirectory(folder);
+                exitCodes.Add(Run(parsed, study, members, index, children));
+            }
+        }
+
+        if (parsed.GetValue(only) is { } chosen && (chosen < 0 || chosen >= members.Count))
+        {
+            throw new InputException($"--member: expected a number from 0 to {members.Count - 1}, found {chosen}.");
+        }
+
+        foreach ((int index, Member member) in parsed.GetValue(dryRun) ? pending : [])
+        {
+            string forecast = study.Forecast(members, index) is { } cost ? $". {cost}" : "";
+            Terminal.Say(
+                $"member {index}: {member.Folder}, -n {member.Ranks} {string.Join(' ', member.Overrides)}{forecast}"
             );
         }
 
@@ -103,18 +120,12 @@ internal sealed class StudyCommand(Invocation invocation)
         }
 
         Directory.CreateDirectory(folder);
-        int[] exitCodes =
-        [
-            .. pending
-                .TakeWhile(_ => !children.AreStopping)
-                .Select(entry => Run(parsed, study, entry.Member, $"[{entry.Index + 1}/{members.Length}]", children)),
-        ];
         if (parsed.GetValue(only) is null)
         {
             string stem = Path.Combine(folder, study.IsTimed ? "scaling" : study.Name);
             study.Collect(members, stem);
             Terminal.Say(
-                $"{members.Count(member => member.IsDone)} of {members.Length} runs are done. "
+                $"{members.Count(member => member.IsDone)} of {members.Count} runs are done. "
                     + $"The table is {stem}.csv{(File.Exists(stem + ".png") ? $", and the plot {stem}.png" : "")}."
             );
         }
@@ -123,6 +134,13 @@ internal sealed class StudyCommand(Invocation invocation)
         return children.AreStopping && !pending.TrueForAll(entry => entry.Member.IsDone) ? RunCommand.Stopped
             : failure is 0 or InputException.Code or StorageException.Code or RunCommand.Stopped ? failure
             : SolverException.Code;
+
+        Member[] NextRound() =>
+            parsed.GetValue(only) < members.Count
+            || (!runsHere && pending.Count > 0)
+            || !members.TrueForAll(member => member.IsDone)
+                ? []
+                : [.. study.PlanMore(members, folder)];
     }
 
     private void CheckOptions(ParseResult parsed, string folder)
@@ -148,17 +166,14 @@ internal sealed class StudyCommand(Invocation invocation)
     /// Reads every member's case before anything runs. One bad value fails one member; a fault in all of them stops the
     /// study. A task of a job array reads only its own, since there may be thousands.
     /// </summary>
-    private Member[] Plan(ParseResult parsed, Study study, string folder, InputLog inputs)
+    /// <param name="first">The round's place among all members.</param>
+    private Member[] Read(ParseResult parsed, Member[] round, int first, InputLog inputs)
     {
         RunRequest request = invocation.ReadRequest(parsed);
         List<(string Name, InputException Fault)> faults = [];
-        Member[] members =
-        [
-            .. study
-                .Plan(folder)
-                .Select((member, index) => index == (parsed.GetValue(only) ?? index) ? Read(member) : member),
-        ];
-        if (faults.Count == members.Length)
+        int? own = parsed.GetValue(only) - first is { } place && place < round.Length ? place : null;
+        Member[] members = [.. round.Select((member, index) => index == (own ?? index) ? ReadCase(member) : member)];
+        if (faults.Count == members.Length && first == 0)
         {
             throw faults[0].Fault;
         }
@@ -178,7 +193,7 @@ internal sealed class StudyCommand(Invocation invocation)
 
         return members;
 
-        Member Read(Member member)
+        Member ReadCase(Member member)
         {
             try
             {
@@ -193,28 +208,27 @@ internal sealed class StudyCommand(Invocation invocation)
         }
     }
 
-    private List<(int Index, Member Member)> Choose(ParseResult parsed, Member[] members)
+    private List<(int Index, Member Member)> Choose(ParseResult parsed, List<Member> members, int first)
     {
         int? chosen = parsed.GetValue(only);
-        if (chosen < 0 || chosen >= members.Length)
-        {
-            throw new InputException($"--member: expected a number from 0 to {members.Length - 1}, found {chosen}.");
-        }
-
         ILookup<bool, (int Index, Member Member)> bySkipping = members
             .Index()
+            .Skip(first)
             .Where(entry => entry.Index == (chosen ?? entry.Index))
             .ToLookup(entry => entry.Item.IsDone && !parsed.GetValue(overwrite));
         foreach ((int index, Member member) in bySkipping[true])
         {
-            Terminal.Say($"[{index + 1}/{members.Length}] {member.Name} is already done, and is skipped.");
+            Terminal.Say($"[{index + 1}/{members.Count}] {member.Name} is already done, and is skipped.");
         }
 
         return [.. bySkipping[false]];
     }
 
-    private int Run(ParseResult parsed, Study study, Member member, string place, ChildProcesses children)
+    private int Run(ParseResult parsed, Study study, List<Member> members, int index, ChildProcesses children)
     {
+        Member member = members[index];
+        string place = $"[{index + 1}/{members.Count}]";
+
         // A timed run cannot be pieced together, so its own remains are replaced. Another case's results never are,
         // unasked.
         string[] mode =
@@ -223,7 +237,7 @@ internal sealed class StudyCommand(Invocation invocation)
             : [];
         Terminal.Say(
             $"{place} {member.Name}: running on {member.Ranks} rank{(member.Ranks == 1 ? "" : "s")}. "
-                + $"Its log is {member.Log}."
+                + $"Its log is {member.Log}. {study.Forecast(members, index)}".TrimEnd()
         );
         int exitCode;
         using (var log = new StreamWriter(member.Log) { AutoFlush = true })
