@@ -22,6 +22,8 @@ internal sealed class Help(HelpAction usual) : SynchronousCommandLineAction
         ("run", "mpiexec -n 2 tumour run case.toml --set time.end=1 --set 'mesh.cells=[48,48]' --output short"),
         ("run", "mpiexec -n 64 tumour run case.toml --output long --resume --wall-time 23:50:00"),
         ("run", "mpiexec -n 2 tumour run case.toml -- -log_view"),
+        ("converge", "tumour converge case.toml"),
+        ("converge", "tumour converge case.toml --to 0.01 --columns volume --ranks 4"),
         ("fit", "mpiexec -n 2 tumour fit case.toml"),
         ("fit", "mpiexec -n 32 tumour fit case.toml --output fit --resume --wall-time 03:55:00"),
         ("report", "tumour report results/case"),

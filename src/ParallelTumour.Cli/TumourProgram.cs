@@ -30,6 +30,7 @@ public static class TumourProgram
             ExampleCommand.Create(),
             CheckCommand.Create(invocation),
             .. RunCommand.Family(invocation),
+            ConvergeCommand.Create(invocation),
             new FitCommand(invocation).Create(),
             ReportCommand.Create(),
             LabelsCommand.Create(),
