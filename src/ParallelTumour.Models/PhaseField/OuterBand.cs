@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 using static ParallelTumour.Elements.Lanes;
 
@@ -13,7 +14,8 @@ internal sealed class OuterBand
     // The outer band is where ζ is below this.
     private const double Thin = 0.02;
 
-    private readonly List<int> rows = [];
+    // The slices that meet the band, and one over the diagonal at their rows that lie in it.
+    private readonly List<(int Row, Lanes Inverse)> slices = [];
     private readonly Graph graph;
     private readonly int sweeps;
 
@@ -23,18 +25,19 @@ internal sealed class OuterBand
 
         // The more cells lie across the outer band, the more sweeps it takes to cross it.
         double finest = Math.Pow(space.Min(space.Mass), 1.0 / space.Mesh.BodyDimension);
-        sweeps = (int)Math.Clamp(epsilon / (2 * finest), 6, 60);
+        sweeps = (int)Math.Clamp(epsilon / (2 * finest), 8, 60);
     }
 
     /// <summary>Improves a guess for the equation with these edge weights, reaction and right side.</summary>
     public void Relax(double[] zeta, double[] isFree, double[] weights, double[] reaction, double[] right, double[] u)
     {
-        rows.Clear();
+        slices.Clear();
         for (int row = 0; row < graph.PaddedRows; row += Count)
         {
-            if (AnyPositive(Load(isFree, row) * (Thin - Load(zeta, row))))
+            Lanes isOuter = Load(isFree, row) * (Thin - Load(zeta, row));
+            if (AnyPositive(isOuter))
             {
-                rows.Add(row);
+                slices.Add((row, IfPositive(isOuter, 1 / (Load(reaction, row) + graph.Degree(row, weights)), 0)));
             }
         }
 
@@ -46,13 +49,12 @@ internal sealed class OuterBand
                 graph.UpdateStencil(u);
             }
 
-            foreach (int row in rows)
+            foreach (ref (int Row, Lanes Inverse) slice in CollectionsMarshal.AsSpan(slices))
             {
+                int row = slice.Row;
                 Lanes value = Load(u, row);
-                Lanes own = Load(reaction, row);
-                Lanes defect = Load(right, row) - graph.Flux(row, weights, u) - own * value;
-                Lanes change = defect / (own + graph.Degree(row, weights));
-                (value + IfPositive(Load(isFree, row) * (Thin - Load(zeta, row)), change, 0)).Store(u, row);
+                Lanes defect = Load(right, row) - graph.Flux(row, weights, u) - Load(reaction, row) * value;
+                (value + slice.Inverse * defect).Store(u, row);
             }
         }
     }

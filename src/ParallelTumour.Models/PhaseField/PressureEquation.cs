@@ -40,7 +40,7 @@ internal sealed class PressureEquation : IDisposable
         zeta = space.Graph.NewField();
         weights = space.Graph.NewWeights();
         right = space.Graph.NewField();
-        var matrix = new BlockOperator(space.Graph);
+        var matrix = new BlockOperator(space.Graph) { IsolatesFixedRows = true };
         matrix.AddDiffusion(0, 0, weights);
         reaction = matrix.AddReaction(0, 0);
         isFree = matrix.Scales[0];

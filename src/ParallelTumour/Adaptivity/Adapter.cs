@@ -112,19 +112,17 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
 
         foreach (ref Leaf leaf in forest.Leaves)
         {
-            ReadOnlySpan<int> corners = leaf.Corners[..(forest.Dimension + 1)];
-            int met = 0;
-            foreach (int vertex in corners)
-            {
-                met |= sides[vertex];
-            }
+            Four<int> at = leaf.FourCorners(forest.Dimension);
+            bool meetsBand = (sides[at[0]] | sides[at[1]] | sides[at[2]] | sides[at[3]]) == (Below | Above);
 
-            if (met == (Below | Above) && CellSizes.Fits(forest.Diameter(leaf), sizes.Interface))
+            // Most leaves have only corners that their neighbours have marked already.
+            if (
+                meetsBand
+                && distances[at[0]] + distances[at[1]] + distances[at[2]] + distances[at[3]] > 0
+                && CellSizes.Fits(forest.Diameter(leaf), sizes.Interface)
+            )
             {
-                foreach (int vertex in corners)
-                {
-                    distances[vertex] = 0;
-                }
+                distances[at[0]] = distances[at[1]] = distances[at[2]] = distances[at[3]] = 0;
             }
         }
 

@@ -6,7 +6,8 @@ using ParallelTumour.Meshes;
 namespace ParallelTumour.Adaptivity;
 
 /// <summary>
-/// Whether a leaf is content to become part of a parent of this diameter. The answer must not depend on the rank.
+/// Whether a leaf is content to become part of a parent of this diameter. The answer must not depend on the rank,
+/// nor on the conserved columns.
 /// </summary>
 internal delegate bool MergeTest(in Leaf leaf, double parentDiameter);
 
@@ -22,10 +23,17 @@ internal sealed class Coarsening
     // The two ends of the edge that each departing vertex halves.
     private readonly Dictionary<int, (int First, int Second)> ends = [];
 
+    private readonly int[] newestOf;
+
+    // The vertices that a leaf has refused to give up. It would refuse again at every level.
+    private bool[] isRefused;
+
     private Coarsening(Forest forest)
     {
         this.forest = forest;
         dimension = forest.Dimension;
+        newestOf = GC.AllocateUninitializedArray<int>(forest.Leaves.Length);
+        isRefused = new bool[forest.Vertices.Length];
     }
 
     /// <summary>
@@ -36,7 +44,8 @@ internal sealed class Coarsening
     {
         var conservation = new Conservation(forest, conserved);
         bool changed = false;
-        while (new Coarsening(forest).UndoOneLevel(mayMerge, conservation))
+        var coarsening = new Coarsening(forest);
+        while (coarsening.UndoOneLevel(mayMerge, conservation))
         {
             changed = true;
         }
@@ -52,75 +61,108 @@ internal sealed class Coarsening
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool UndoOneLevel(MergeTest mayMerge, Conservation conservation)
     {
-        bool[] stays = Vote(mayMerge);
-        if (!Team.Any(stays.Contains(false)))
+        List<int> children = Vote(mayMerge);
+        if (!Team.Any(children.Count > 0))
         {
             return false;
         }
 
-        FindEnds(stays);
-        List<Leaf> leaves = forest.LeafList;
+        FindEnds(children);
+        Span<Leaf> leaves = forest.Leaves;
         int kept = 0;
-        for (int index = 0; index < leaves.Count; index++)
+        int next = 0;
+        foreach (int child in children)
         {
-            Leaf leaf = leaves[index];
-            if (leaf.Level > 0 && leaf.Corners[Newest(leaf)] is var midpoint && !stays[midpoint])
+            ref Leaf leaf = ref leaves[child];
+            if (leaf.IsSecondChild)
             {
-                if (leaf.IsSecondChild)
-                {
-                    continue;
-                }
-
-                (int first, int second) = ends[midpoint];
-                leaf.Corners[Newest(leaf)] = leaf.Corners[0] == first ? second : first;
-                leaf.Path >>= 1;
-                conservation.Merged(leaf, midpoint, first, second);
+                leaves[next..child].CopyTo(leaves[kept..]);
+                kept += child - next;
+                next = child + 1;
+                continue;
             }
 
-            leaves[kept++] = leaf;
+            int midpoint = leaf.Corners[Newest(leaf)];
+            (int first, int second) = ends[midpoint];
+            leaf.Corners[Newest(leaf)] = leaf.Corners[0] == first ? second : first;
+            leaf.Path >>= 1;
+            conservation.Merged(leaf, midpoint, first, second);
         }
 
-        leaves.RemoveRange(kept, leaves.Count - kept);
-        conservation.Repay(forest.Compact());
+        forest.LeafList.RemoveRange(kept, next - kept);
+        int[] renumbered = forest.Compact();
+        conservation.Repay(renumbered);
+        bool[] refusedBefore = isRefused;
+        isRefused = new bool[forest.Vertices.Length];
+        for (int vertex = 0; vertex < refusedBefore.Length; vertex++)
+        {
+            if (refusedBefore[vertex])
+            {
+                isRefused[renumbered[vertex]] = true;
+            }
+        }
+
         return true;
     }
 
+    /// <summary>Collective. The leaves whose newest corner goes, in their order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool[] Vote(MergeTest mayMerge)
+    private List<int> Vote(MergeTest mayMerge)
     {
-        bool[] stays = new bool[forest.Vertices.Length];
-        foreach (ref Leaf leaf in forest.Leaves)
+        ReadOnlySpan<Leaf> leaves = forest.Leaves;
+        bool[] stays = [.. isRefused];
+        for (int index = 0; index < leaves.Length; index++)
         {
-            for (int i = 0, newest = leaf.Level > 0 ? Newest(leaf) : -1; i <= dimension; i++)
-            {
-                stays[leaf.Corners[i]] |= i != newest;
-            }
+            // Corner 0 is never the newest, so it can stand in for the one that is.
+            ref readonly Leaf leaf = ref leaves[index];
+            int newest = newestOf[index] = leaf.Corners[leaf.Level > 0 ? Newest(leaf) : 0];
+            Four<int> at = leaf.FourCorners(dimension);
+            stays[at[0]] = true;
+            stays[at[1] == newest ? at[0] : at[1]] = true;
+            stays[at[2] == newest ? at[0] : at[2]] = true;
+            stays[at[3] == newest ? at[0] : at[3]] = true;
         }
 
-        foreach (ref Leaf leaf in forest.Leaves)
+        List<int> willing = [];
+        for (int index = 0; index < leaves.Length; index++)
         {
-            if (leaf.Level > 0 && Newest(leaf) is var newest && !stays[leaf.Corners[newest]])
+            if (stays[newestOf[index]])
             {
-                Simplex parent = forest.Geometry(leaf);
-                parent.Corners[newest] = 2 * parent.Corners[newest] - parent.Corners[OwnEnd(leaf)];
-                stays[leaf.Corners[newest]] = !mayMerge(leaf, parent.Diameter);
+                continue;
+            }
+
+            if (mayMerge(leaves[index], ParentDiameter(leaves[index])))
+            {
+                willing.Add(index);
+            }
+            else
+            {
+                stays[newestOf[index]] = isRefused[newestOf[index]] = true;
             }
         }
 
         forest.FindShared().Combine(stays, (mine, theirs) => mine || theirs);
-        return stays;
+        willing.RemoveAll(index => stays[newestOf[index]]);
+        return willing;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double ParentDiameter(in Leaf leaf)
+    {
+        Simplex parent = forest.Geometry(leaf);
+        parent.Corners[Newest(leaf)] = 2 * parent.Corners[Newest(leaf)] - parent.Corners[OwnEnd(leaf)];
+        return parent.Diameter;
     }
 
     /// <summary>Each child has one end. Where the sibling is on another rank, that rank sends the other.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FindEnds(bool[] stays)
+    private void FindEnds(List<int> children)
     {
-        foreach (ref Leaf leaf in forest.Leaves)
+        ends.Clear();
+        foreach (int child in children)
         {
-            if (leaf.Level > 0 && !stays[leaf.Corners[Newest(leaf)]])
-            {
-                NoteEnd(leaf.Corners[Newest(leaf)], leaf.Corners[OwnEnd(leaf)]);
-            }
+            ref Leaf leaf = ref forest.Leaves[child];
+            NoteEnd(leaf.Corners[Newest(leaf)], leaf.Corners[OwnEnd(leaf)]);
         }
 
         var vertices = new Outbox<(VertexKey Midpoint, Vertex End)>();
@@ -155,6 +197,7 @@ internal sealed class Coarsening
             : end == known.First ? known
             : (known.First, end);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Newest(in Leaf leaf) => Leaf.Tag(leaf.Level - 1, dimension);
 
     private int OwnEnd(in Leaf leaf) => leaf.IsSecondChild ? Newest(leaf) - 1 : 0;

@@ -16,6 +16,7 @@ internal sealed class Domain
 {
     private readonly bool sortsCells;
     private GhostLayer layer;
+    private Identities? identities;
 
     /// <param name="sortsCells">
     /// Puts neighbouring cells near each other in memory, for schemes that walk over cells.
@@ -115,8 +116,21 @@ internal sealed class Domain
     public SavedState Save(IReadOnlyList<double[]> fields)
     {
         var state = new SavedState();
-        ForestTables.Save(state, Forest, layer, fields);
+        ForestTables.Save(state, Mesh, identities ?? Identities.Of(Forest, layer), fields);
         return state;
+    }
+
+    /// <summary>
+    /// Gives up the forest, which is a fifth of a run's memory. Only <see cref="Mesh"/> and <see cref="Save"/> work
+    /// after that. Not collective.
+    /// </summary>
+    public void Freeze()
+    {
+        if (identities is null && Forest.LeafList.TrueForAll(leaf => leaf.Level == 0))
+        {
+            identities = Identities.Of(Forest, layer).CopyFor(Mesh);
+            Forest.Clear();
+        }
     }
 
     private GhostLayer NewLayer() => new(sortsCells ? CellOrder.AlongCurve(Forest) : Forest);

@@ -27,23 +27,25 @@ internal sealed class InterfaceMonitor
     {
         double[] coarse = new double[mesh.VertexCount];
         bool[] near = new bool[mesh.VertexCount];
-        for (int cell = 0; cell < mesh.CellCount; cell++)
+        ReadOnlySpan<Point> points = mesh.Points;
+        (int third, int last) = (Math.Min(2, mesh.Dimension), mesh.Dimension);
+        for (int cell = 0, cells = mesh.CellCount; cell < cells; cell++)
         {
-            foreach (int vertex in CellSizes.Fits(mesh.Geometry(cell).Diameter, fineSize) ? [] : mesh.Cell(cell))
+            ReadOnlySpan<int> at = mesh.Cell(cell);
+            double diameter = Simplex.DiameterOf(points[at[0]], points[at[1]], points[at[third]], points[at[last]]);
+            foreach (int vertex in CellSizes.Fits(diameter, fineSize) ? [] : at)
             {
                 coarse[vertex] = 1;
             }
         }
 
         mesh.Halo.Update(coarse);
-        for (int cell = 0; cell < mesh.CellCount; cell++)
+        for (int cell = 0, cells = mesh.CellCount; cell < cells; cell++)
         {
-            foreach (int vertex in mesh.Cell(cell))
+            ReadOnlySpan<int> at = mesh.Cell(cell);
+            foreach (int vertex in coarse[at[0]] + coarse[at[1]] + coarse[at[third]] + coarse[at[last]] > 0 ? at : [])
             {
-                foreach (int neighbour in coarse[vertex] > 0 ? mesh.Cell(cell) : [])
-                {
-                    near[neighbour] = true;
-                }
+                near[vertex] = true;
             }
         }
 

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Adaptivity;
@@ -28,9 +29,14 @@ internal sealed class Refinement
     private readonly List<int> touched;
     private int sweep = 1;
 
+    // For each new leaf, the place of the old one that it descends from.
+    private readonly List<int> ancestors = [];
+    private readonly int leaves;
+
     private Refinement(Forest forest)
     {
         this.forest = forest;
+        leaves = forest.Leaves.Length;
         neighbours = forest.FindShared().Neighbours;
         shared = forest.IndexShared();
         touched = [.. new int[forest.Vertices.Length]];
@@ -47,8 +53,6 @@ internal sealed class Refinement
 
     private bool Run(LeafTest isTooLarge, int levels)
     {
-        int leaves = forest.Leaves.Length;
-
         // The test may evaluate an expression of the user's.
         Together.Try(() =>
         {
@@ -80,8 +84,33 @@ internal sealed class Refinement
             return false;
         }
 
+        GatherFamilies();
         forest.Compact();
         return true;
+    }
+
+    /// <summary>
+    /// Moves the new leaves next to their ancestors, so that neighbours stay near each other in memory.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void GatherFamilies()
+    {
+        Span<Leaf> all = forest.Leaves;
+        Leaf[] added = [.. all[leaves..]];
+        long[] order = new long[added.Length];
+        for (int i = 0; i < order.Length; i++)
+        {
+            order[i] = ((long)ancestors[i] << 32) | (uint)i;
+        }
+
+        Array.Sort(order);
+        for (int i = order.Length - 1, end = leaves; i >= 0; i--)
+        {
+            int after = (int)(order[i] >> 32) + 1;
+            all[after..end].CopyTo(all[(after + i + 1)..]);
+            all[after + i] = added[(int)order[i]];
+            end = after;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -114,17 +143,15 @@ internal sealed class Refinement
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int NextTouched(int from, int end, int since)
     {
-        ReadOnlySpan<Leaf> leaves = forest.Leaves[..end];
+        ReadOnlySpan<Leaf> candidates = forest.Leaves[..end];
         ReadOnlySpan<int> sweeps = CollectionsMarshal.AsSpan(touched);
-        int count = forest.Dimension + 1;
-        for (; from < leaves.Length; from++)
+        int dimension = forest.Dimension;
+        for (; from < candidates.Length; from++)
         {
-            int found = 0;
-            foreach (int vertex in leaves[from].Corners[..count])
-            {
-                found += sweeps[vertex] >= since ? 1 : 0;
-            }
-
+            ref readonly Four<int> corners = ref candidates[from].Corners;
+            int found = (sweeps[corners[0]] >= since ? 1 : 0) + (sweeps[corners[1]] >= since ? 1 : 0);
+            found += dimension > 1 && sweeps[corners[2]] >= since ? 1 : 0;
+            found += dimension > 2 && sweeps[corners[3]] >= since ? 1 : 0;
             if (found > 1)
             {
                 break;
@@ -153,6 +180,7 @@ internal sealed class Refinement
             Split(leaf.Corners[0], leaf.Corners[tag], announce: true)
         );
         forest.LeafList.Add(second);
+        ancestors.Add(index < leaves ? index : ancestors[index - leaves]);
         return forest.Leaves.Length - 1;
     }
 

@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Adaptivity;
 
@@ -16,64 +16,77 @@ internal static class ShortestPaths
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Spread(Forest forest, double[] distances, double limit)
     {
-        int[] corners = CornersBeyondZero(forest, distances);
-        var around = new Incidence(distances.Length, corners, forest.Dimension + 1);
+        Four<int>[] cells = CellsBeyondZero(forest, distances);
 
         // The distances that each vertex has already passed on.
         double[] passed = new double[distances.Length];
         Array.Fill(passed, limit);
-        bool isMoving;
-        do
+        bool[] isDue = new bool[distances.Length];
+        while (true)
         {
             forest.FindShared().Combine(distances, Math.Min);
-            isMoving = false;
             for (int vertex = 0; vertex < distances.Length; vertex++)
             {
-                if (distances[vertex] < passed[vertex])
-                {
-                    passed[vertex] = distances[vertex];
-                    PassOn(forest, vertex, around[vertex], corners, distances);
-                    isMoving = true;
-                }
+                isDue[vertex] = distances[vertex] < passed[vertex];
+                passed[vertex] = isDue[vertex] ? distances[vertex] : passed[vertex];
             }
-        } while (Team.Any(isMoving));
+
+            if (!Team.Any(isDue.Contains(true)))
+            {
+                return;
+            }
+
+            PassOn(forest, cells, isDue, distances);
+        }
     }
 
-    /// <summary>Those of the leaves in which a distance can still fall.</summary>
+    /// <summary>
+    /// The corners of the leaves in which a distance can still fall, with the last repeated to fill four.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int[] CornersBeyondZero(Forest forest, double[] distances)
+    private static Four<int>[] CellsBeyondZero(Forest forest, double[] distances)
     {
-        List<int> kept = [];
+        var kept = new BlockList<Four<int>>();
+        int dimension = forest.Dimension;
         foreach (ref Leaf leaf in forest.Leaves)
         {
-            ReadOnlySpan<int> corners = leaf.Corners[..(forest.Dimension + 1)];
-            double sum = 0;
-            foreach (int vertex in corners)
+            Four<int> corners = leaf.FourCorners(dimension);
+            if (distances[corners[0]] + distances[corners[1]] + distances[corners[2]] + distances[corners[3]] > 0)
             {
-                sum += distances[vertex];
+                kept.Add(corners);
             }
-
-            kept.AddRange(sum > 0 ? corners : []);
         }
 
-        return [.. CollectionsMarshal.AsSpan(kept)];
+        return kept.ToArray();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void PassOn(Forest forest, int from, ReadOnlySpan<int> cells, int[] corners, double[] distances)
+    private static void PassOn(Forest forest, Four<int>[] cells, bool[] isDue, double[] distances)
     {
         ReadOnlySpan<Vertex> vertices = forest.Vertices;
-        int count = forest.Dimension + 1;
-        foreach (int cell in cells)
+        foreach (ref Four<int> corners in cells.AsSpan())
         {
-            foreach (int to in corners.AsSpan(cell * count, count))
+            if (isDue[corners[0]] | isDue[corners[1]] | isDue[corners[2]] | isDue[corners[3]])
             {
-                if (distances[to] > distances[from])
-                {
-                    double edge = (vertices[to].Position - vertices[from].Position).Length;
-                    distances[to] = double.MinNative(distances[to], distances[from] + edge);
-                }
+                Relax(vertices, distances, isDue, corners[0], corners[1]);
+                Relax(vertices, distances, isDue, corners[0], corners[2]);
+                Relax(vertices, distances, isDue, corners[0], corners[3]);
+                Relax(vertices, distances, isDue, corners[1], corners[2]);
+                Relax(vertices, distances, isDue, corners[1], corners[3]);
+                Relax(vertices, distances, isDue, corners[2], corners[3]);
             }
         }
     }
+
+    /// <summary>Without branches, which would be mispredicted about half of the time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Relax(ReadOnlySpan<Vertex> vertices, double[] distances, bool[] isDue, int a, int b)
+    {
+        double edge = (vertices[a].Position - vertices[b].Position).Length;
+        (double atA, double atB) = (distances[a], distances[b]);
+        distances[a] = double.MinNative(atA, atB + edge + Closed[isDue[b] ? 1 : 0]);
+        distances[b] = double.MinNative(atB, atA + edge + Closed[isDue[a] ? 1 : 0]);
+    }
+
+    private static ReadOnlySpan<double> Closed => [double.PositiveInfinity, 0];
 }

@@ -18,17 +18,20 @@ public sealed class LevelSet
         LevelCut.Visitor add = Add;
         bodyDimension = mesh.BodyDimension;
         symmetry = mesh.Symmetry;
+        (int third, int last) = (Math.Min(2, mesh.Dimension), mesh.Dimension);
         for (int cell = 0; cell < mesh.OwnedCells; cell++)
         {
+            ReadOnlySpan<int> corners = mesh.Cell(cell);
             Four<double> heights = default;
-            bool anyInside = false;
-            for (int i = 0; i <= mesh.Dimension; i++)
+            heights[0] = field[corners[0]] - threshold;
+            heights[1] = field[corners[1]] - threshold;
+            heights[2] = field[corners[third]] - threshold;
+            heights[3] = field[corners[last]] - threshold;
+            if (heights[0] > 0 && heights[1] > 0 && heights[2] > 0 && heights[3] > 0)
             {
-                heights[i] = field[mesh.Cell(cell)[i]] - threshold;
-                anyInside |= heights[i] > 0;
+                Add(mesh.Geometry(cell), apex: -1);
             }
-
-            if (anyInside)
+            else if (heights[0] > 0 || heights[1] > 0 || heights[2] > 0 || heights[3] > 0)
             {
                 LevelCut.Inside(mesh.Geometry(cell), heights, add);
             }
@@ -60,8 +63,9 @@ public sealed class LevelSet
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(in Simplex piece, int apex)
     {
-        Volume += symmetry.Measure(piece);
-        moment += symmetry.Moment(piece);
+        double measure = symmetry == Symmetry.None ? piece.Measure : symmetry.Measure(piece);
+        Volume += measure;
+        moment += symmetry == Symmetry.None ? measure * piece.Centre : symmetry.Moment(piece);
         Surface += apex >= 0 ? symmetry.Measure(piece.Facet(apex)) : 0;
     }
 }

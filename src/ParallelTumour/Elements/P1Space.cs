@@ -68,13 +68,21 @@ public sealed class P1Space
     }
 
     /// <summary>The lumped boundary mass of the owned vertices, facet by facet.</summary>
-    public IEnumerable<BoundaryShare> BoundaryShares() =>
-        from facet in Mesh.Boundary
-        let simplex = Mesh.Geometry(facet.Cell).Facet(facet.Opposite)
-        from corner in Enumerable.Range(0, Mesh.Dimension)
-        let vertex = Mesh.Cell(facet.Cell)[corner < facet.Opposite ? corner : corner + 1]
-        where vertex < Mesh.OwnedVertices
-        select new BoundaryShare(vertex, facet.Patch, Mesh.Symmetry.Share(simplex, corner));
+    public IEnumerable<BoundaryShare> BoundaryShares()
+    {
+        foreach (Facet facet in Mesh.Boundary)
+        {
+            Simplex simplex = Mesh.Geometry(facet.Cell).Facet(facet.Opposite);
+            for (int corner = 0; corner < Mesh.Dimension; corner++)
+            {
+                int vertex = Mesh.Cell(facet.Cell)[corner < facet.Opposite ? corner : corner + 1];
+                if (vertex < Mesh.OwnedVertices)
+                {
+                    yield return new BoundaryShare(vertex, facet.Patch, Mesh.Symmetry.Share(simplex, corner));
+                }
+            }
+        }
+    }
 
     /// <summary>Collective. The lumped integral of a function of the vertex.</summary>
     public double Integrate(Func<int, double> density)

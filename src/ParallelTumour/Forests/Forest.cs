@@ -39,8 +39,21 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     public void ResetValues(int newWidth)
     {
         Width = newWidth;
-        values = [];
+
+        // With room for the vertices that one adaptation adds, so that the list does not double.
+        values = new(vertices.Count * newWidth / 4 * 5);
         CollectionsMarshal.SetCount(values, vertices.Count * newWidth);
+    }
+
+    /// <summary>Drops all cells and vertices, and their memory.</summary>
+    public void Clear()
+    {
+        LeafList.Clear();
+        LeafList.Capacity = 0;
+        vertices.Clear();
+        vertices.Capacity = 0;
+        ResetValues(0);
+        sharing = null;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -61,18 +74,10 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
     public double Diameter(in Leaf leaf)
     {
         ReadOnlySpan<Vertex> all = Vertices;
-        double longest = 0;
-        for (int i = 1; i <= dimension; i++)
-        {
-            Point corner = all[leaf.Corners[i]].Position;
-            for (int j = 0; j < i; j++)
-            {
-                Point edge = corner - all[leaf.Corners[j]].Position;
-                longest = double.MaxNative(longest, edge.Dot(edge));
-            }
-        }
-
-        return Math.Sqrt(longest);
+        Four<int> corners = leaf.FourCorners(dimension);
+        (Point a, Point b) = (all[corners[0]].Position, all[corners[1]].Position);
+        (Point c, Point d) = (all[corners[2]].Position, all[corners[3]].Position);
+        return Simplex.DiameterOf(a, b, c, d);
     }
 
     public int AddVertex(Vertex vertex, ReadOnlySpan<double> row = default)
@@ -133,10 +138,8 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         Array.Fill(renumbered, -1);
         foreach (ref Leaf leaf in Leaves)
         {
-            foreach (int vertex in leaf.Corners[..(dimension + 1)])
-            {
-                renumbered[vertex] = 0;
-            }
+            Four<int> corners = leaf.FourCorners(dimension);
+            renumbered[corners[0]] = renumbered[corners[1]] = renumbered[corners[2]] = renumbered[corners[3]] = 0;
         }
 
         int kept = 0;
@@ -144,8 +147,12 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         {
             if (renumbered[vertex] == 0)
             {
-                Vertices[kept] = Vertices[vertex];
-                Values(vertex).CopyTo(Values(kept));
+                if (kept < vertex)
+                {
+                    Vertices[kept] = Vertices[vertex];
+                    Values(vertex).CopyTo(Values(kept));
+                }
+
                 renumbered[vertex] = kept++;
             }
         }

@@ -18,18 +18,11 @@ internal static class ForestTables
     /// <summary>
     /// Adds the forest to a state, with the values at the owned vertices of each of <paramref name="fields"/>.
     /// </summary>
-    public static void Save(SavedState state, Forest forest, GhostLayer layer, IReadOnlyList<double[]> fields)
+    public static void Save(SavedState state, Mesh mesh, Identities identities, IReadOnlyList<double[]> fields)
     {
-        Mesh mesh = layer.Mesh;
-        int[] inForest = new int[mesh.VertexCount];
-        foreach ((int index, int vertex) in layer.VertexOf.Index())
-        {
-            inForest[vertex] = index;
-        }
-
         state.Add<long>("cells", mesh.OwnedCells, CellHeader + mesh.Dimension + 1, (cell, row) =>
         {
-            Leaf leaf = forest.Leaves[cell];
+            Leaf leaf = identities.Leaf(cell);
             row[0] = leaf.Root;
             row[1] = (long)leaf.Path;
             row[2] = Unsafe.BitCast<Four<short>, long>(leaf.RootPatches);
@@ -41,7 +34,7 @@ internal static class ForestTables
         });
         state.Add<long>("vertex_keys", mesh.OwnedVertices, 2, (vertex, row) =>
         {
-            VertexKey key = forest.Vertices[inForest[vertex]].Key;
+            VertexKey key = identities.Key(vertex);
             row[0] = (long)key.High;
             row[1] = (long)key.Low;
         });
@@ -52,7 +45,7 @@ internal static class ForestTables
                 row[i] = i < 3 ? mesh.Points[vertex][i] : fields[i - 3][vertex];
             }
         });
-        state.AddShared<byte>("labels", Encoding.UTF8.GetBytes(JsonSerializer.Serialize(forest.Labels)));
+        state.AddShared<byte>("labels", Encoding.UTF8.GetBytes(JsonSerializer.Serialize(mesh.Labels)));
     }
 
     /// <summary>The saved forest, balanced over today's ranks, with the saved fields as its values.</summary>

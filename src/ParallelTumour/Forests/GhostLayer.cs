@@ -29,9 +29,9 @@ internal sealed class GhostLayer
             owners[vertex] = Math.Min(owners[vertex], rank);
         }
 
-        int[] order = InSweepOrder([
-            .. Enumerable.Range(0, owners.Length).Where(vertex => owners[vertex] == Team.Rank),
-        ]);
+        int[] order = [.. Enumerable.Range(0, owners.Length).Where(vertex => owners[vertex] == Team.Rank)];
+        VertexOrder.Sort(forest, order);
+        points.Capacity = owners.Length + owners.Length / 4;
         owned = order.Length;
         first = Team.Offset(order.Length);
         long[] numbers = new long[owners.Length];
@@ -53,26 +53,18 @@ internal sealed class GhostLayer
     /// <summary>The mesh's number for each vertex of the forest.</summary>
     public int[] VertexOf { get; }
 
-    /// <summary>
-    /// By z, then y, then x. Neighbours lie near each other in memory, and on a box at constant distances.
-    /// </summary>
-    private int[] InSweepOrder(int[] vertices)
-    {
-        Array.Sort(Array.ConvertAll(vertices, vertex => new SweepKey(forest.Vertices[vertex].Position)), vertices);
-        return vertices;
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private GhostCell[] SendGhostCells(int[] owners, long[] numbers)
     {
         var outbox = new Outbox<GhostCell>();
+        int rank = Team.Rank;
         foreach (ref Leaf leaf in forest.Leaves)
         {
             Four<int> ranks = default;
             for (int i = 0; i <= forest.Dimension; i++)
             {
                 ranks[i] = owners[leaf.Corners[i]];
-                if (ranks[i] != Team.Rank && !ranks[..i].Contains(ranks[i]))
+                if (ranks[i] != rank && !ranks[..i].Contains(ranks[i]))
                 {
                     var cell = new GhostCell { Leaf = leaf, Positions = forest.Geometry(leaf).Corners };
                     for (int j = 0; j <= forest.Dimension; j++)
@@ -126,15 +118,13 @@ internal sealed class GhostLayer
     {
         int count = forest.Dimension + 1;
         int leaves = forest.Leaves.Length;
-        int[] corners = new int[checked((leaves + received.Length) * count)];
+        int[] corners = GC.AllocateUninitializedArray<int>(checked((leaves + received.Length) * count));
         int[] regions = new int[leaves + received.Length];
         List<Facet> boundary = [];
         for (int cell = 0; cell < regions.Length; cell++)
         {
             ref Leaf leaf = ref cell < leaves ? ref forest.Leaves[cell] : ref received[cell - leaves].Leaf;
-            Four<short> patches = leaf.RootPatches[..count].ContainsAnyExcept(SerialMesh.Interior)
-                ? leaf.Patches(forest.Dimension)
-                : leaf.RootPatches;
+            Four<short> patches = leaf.Patches(forest.Dimension);
             regions[cell] = leaf.Region;
             for (int i = 0; i < count; i++)
             {
@@ -173,15 +163,5 @@ internal sealed class GhostLayer
         public Leaf Leaf;
         public Four<long> Numbers;
         public Four<Point> Positions;
-    }
-
-    private readonly struct SweepKey(Point point) : IComparable<SweepKey>
-    {
-        private readonly Point point = point;
-
-        public int CompareTo(SweepKey other) =>
-            point.Z != other.point.Z ? (point.Z < other.point.Z ? -1 : 1)
-            : point.Y != other.point.Y ? (point.Y < other.point.Y ? -1 : 1)
-            : point.X.CompareTo(other.point.X);
     }
 }

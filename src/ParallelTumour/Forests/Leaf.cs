@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Forests;
@@ -30,23 +31,51 @@ internal struct Leaf
 
     public readonly bool IsSecondChild => (Path & 1) == 1;
 
-    public static int Tag(int level, int dimension) => dimension - level % dimension;
+    // A remainder by a constant needs no division.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Tag(int level, int dimension) =>
+        dimension == 3 ? 3 - (int)((uint)level % 3)
+        : dimension == 2 ? 2 - (level & 1)
+        : 1;
+
+    /// <summary>
+    /// The corners, with the last repeated to fill four. Code for tetrahedra then serves every dimension.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Four<int> FourCorners(int dimension)
+    {
+        Four<int> corners = Corners;
+        if (dimension < 3)
+        {
+            corners[3] = corners[2] = Corners[dimension];
+        }
+
+        return corners;
+    }
 
     /// <summary>The boundary patch of the facet opposite each corner.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public readonly Four<short> Patches(int dimension)
     {
-        Four<short> patches = RootPatches;
-        for (int level = 0, last = Level - 1; level <= last; level++)
+        // Four bits for each facet say which of the base cell's it lies in, counted from 1. Most leaves soon have none.
+        int facets = 0;
+        for (int i = 0; i <= dimension; i++)
         {
-            if (((Path >> (last - level)) & 1) == 0)
-            {
-                patches[0] = SerialMesh.Interior;
-            }
-            else
-            {
-                patches = OfSecondChild(patches, Tag(level, dimension), patches[0]);
-                patches[Tag(level, dimension) - 1] = SerialMesh.Interior;
-            }
+            facets |= RootPatches[i] == SerialMesh.Interior ? 0 : (i + 1) << (4 * i);
+        }
+
+        for (int bit = Level - 1, tag = dimension; bit >= 0 && facets != 0; bit--, tag = tag > 1 ? tag - 1 : dimension)
+        {
+            // The facet between the two children is opposite corner 0 in the first, and corner tag - 1 in the second.
+            int shifted = (facets >> 4) & ((1 << (4 * tag - 4)) - 1);
+            int ofSecond = shifted | ((facets & 15) << (4 * tag)) | (facets & (-16 << (4 * tag)));
+            facets = ((Path >> bit) & 1) == 0 ? facets & ~15 : ofSecond;
+        }
+
+        Four<short> patches = RootPatches;
+        for (int i = 0; i <= dimension; i++, facets >>= 4)
+        {
+            patches[i] = (facets & 15) == 0 ? SerialMesh.Interior : RootPatches[(facets & 15) - 1];
         }
 
         return patches;

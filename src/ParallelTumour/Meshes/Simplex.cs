@@ -65,20 +65,13 @@ internal struct Simplex
     public readonly double Diameter
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        get
-        {
-            double longest = 0;
-            for (int i = 1; i < Count; i++)
-            {
-                for (int j = 0; j < i; j++)
-                {
-                    Point edge = Corners[i] - Corners[j];
-                    longest = double.MaxNative(longest, edge.Dot(edge));
-                }
-            }
-
-            return Math.Sqrt(longest);
-        }
+        get =>
+            DiameterOf(
+                Corners[0],
+                Corners[Math.Min(1, Count - 1)],
+                Corners[Math.Min(2, Count - 1)],
+                Corners[Count - 1]
+            );
     }
 
     public readonly Point Centre
@@ -94,6 +87,11 @@ internal struct Simplex
             return sum / Count;
         }
     }
+
+    /// <summary>The longest distance between four points, of which some may be the same.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double DiameterOf(Point a, Point b, Point c, Point d) =>
+        Math.Sqrt(double.MaxNative(Longer(a - b, c - d), double.MaxNative(Longer(a - c, b - d), Longer(a - d, b - c))));
 
     /// <summary>The gradients of a cell's barycentric coordinates, which are its P1 basis functions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining | MethodImplOptions.AggressiveOptimization)]
@@ -123,6 +121,9 @@ internal struct Simplex
 
         return facet;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Longer(Point edge, Point other) => double.MaxNative(edge.Dot(edge), other.Dot(other));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly Point Edge(int to) => Corners[to] - Corners[0];

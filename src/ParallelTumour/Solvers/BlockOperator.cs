@@ -41,6 +41,14 @@ public sealed class BlockOperator
 
     internal int Fields { get; }
 
+    /// <summary>
+    /// A promise that edges to fixed rows have no weight, which spares multigrid the search for them.
+    /// </summary>
+    internal bool IsolatesFixedRows { get; init; }
+
+    /// <summary>Room for all fields with their ghosts. Every product overwrites it.</summary>
+    internal Span<double> Workspace => ghosted;
+
     /// <summary>The factors of <see cref="AddGain"/>, for the fields that have them.</summary>
     internal double[]?[] Gains { get; }
 
@@ -131,7 +139,7 @@ public sealed class BlockOperator
                     ReadOnlySpan<double> field = fields.Slice(term.Field * Graph.Length, Graph.Length);
                     if (term.IsDiffusion)
                     {
-                        AddFlux(term, field, first, sum);
+                        AddFlux(term, field, first, sum, Scales[equation]);
                     }
                     else
                     {
@@ -155,18 +163,24 @@ public sealed class BlockOperator
         }
     }
 
-    private void AddFlux(Term term, ReadOnlySpan<double> field, int first, Span<double> sums)
+    private void AddFlux(Term term, ReadOnlySpan<double> field, int first, Span<double> sums, double[] scales)
     {
         SlicedPattern pattern = Graph.Pattern;
         Lanes factor = term.Factor;
         ref double x = ref Origin(field, Graph.Length);
         ref double weights = ref Origin(term.Values, pattern.Slots);
         ref double sum = ref Origin(sums, sums.Length);
-        for (int row = first, group = pattern.Groups(first).First; row < first + sums.Length; row += Lanes.Count)
+        ref double scale = ref Origin(scales, Graph.PaddedRows);
+        for (int row = first; row < first + sums.Length; row += Lanes.Count)
         {
+            if (!Lanes.AnyPositive(Lanes.Abs(At(ref scale, row))))
+            {
+                continue;
+            }
+
             Lanes own = At(ref x, row);
             Lanes flux = 0;
-            for (int end = pattern.Groups(row).End; group < end; group++)
+            for ((int group, int end) = pattern.Groups(row); group < end; group++)
             {
                 flux = Lanes.MultiplyAdd(At(ref weights, group * Lanes.Count), own - pattern.Fetch(group, ref x), flux);
             }

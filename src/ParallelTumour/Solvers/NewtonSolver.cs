@@ -33,9 +33,14 @@ public interface IBoundedSystem : INonlinearSystem
 public sealed class NewtonSolver : IDisposable
 {
     private const string Newton = "-snes_linesearch_type basic -snes_rtol 0 -snes_stol 1e-12 -snes_max_it 40 ";
-    private const string Krylov =
-        "-ksp_type fgmres -ksp_gmres_restart 20 -ksp_rtol 1e-4 -ksp_max_it 200 -pc_type shell "
-        + "-snes_max_linear_solve_fail 3";
+    private const string Krylov = "-ksp_type fgmres -ksp_rtol 1e-4 -pc_type shell -snes_max_linear_solve_fail 3";
+    private const string LongBasis = " -ksp_gmres_restart 20 -ksp_max_it 200";
+
+    // The basis can be a third of a run's memory, and under multigrid a short one seldom costs an iteration. So a large
+    // problem has one, until a solve shows that it needs more.
+    private const string ShortBasis = " -ksp_gmres_restart 4 -ksp_max_it 24";
+    private const int ManyUnknownsPerRank = 200_000;
+    private const int ManyIterations = 10;
 
     // Where bounds cut steps short, a step gains far less than an exact linear solve would promise (Eisenstat and
     // Walker).
@@ -46,13 +51,14 @@ public sealed class NewtonSolver : IDisposable
     private readonly INonlinearSystem equations;
     private readonly BlockOperator jacobian;
     private readonly string prefix;
-    private readonly Method method;
+    private readonly Func<string, Method> methodWith;
     private readonly Rescue<Method> rescue;
     private readonly double tolerance;
     private readonly double roundOff;
     private readonly double[] unknowns;
     private readonly double[] residual;
     private readonly PreconditionerLag lag = new(lifetime: 0);
+    private Method method;
 
     /// <param name="prefix">Of this solver's PETSc options, such as "ch_".</param>
     /// <param name="groups">
@@ -80,11 +86,13 @@ public sealed class NewtonSolver : IDisposable
         residual = new double[jacobian.Rows];
         bool isInexact = equations is IBoundedSystem && !PetscOptions.Current.IsUsers(prefix, "ksp_rtol");
         this.prefix = prefix;
-        string linear =
-            settings.IsDirect ? PetscMethods.Direct("lu", spare: 60)
-            : isInexact ? Krylov + Inexact
-            : Krylov;
-        method = NewMethod(linear, () => new MultigridPreconditioner(space, jacobian, order, definite: false));
+        methodWith = basis =>
+            NewMethod(
+                settings.IsDirect ? PetscMethods.Direct("lu", spare: 60) : Krylov + basis + (isInexact ? Inexact : ""),
+                () => new MultigridPreconditioner(space, jacobian, order, definite: false)
+            );
+        HasShortBasis = jacobian.Fields * space.Mesh.Halo.Total / Team.Size > ManyUnknownsPerRank;
+        method = methodWith(HasShortBasis ? ShortBasis : LongBasis);
         string petsc = Fallback + (jacobian.Fields == 1 ? PetscMethods.Multigrid : PetscMethods.Schwarz);
         rescue = new(prefix, () => NewMethod(petsc, null));
     }
@@ -97,6 +105,8 @@ public sealed class NewtonSolver : IDisposable
     {
         init => lag = new(value);
     }
+
+    internal bool HasShortBasis { get; private set; }
 
     /// <summary>Says that the equations have changed much, as with another length of step. Not collective.</summary>
     public void ExpirePreconditioner() => lag.Expire();
@@ -114,6 +124,15 @@ public sealed class NewtonSolver : IDisposable
             roundOff
         );
         Outcome outcome = Solve(method, target, old, next);
+        if (
+            HasShortBasis
+            && (!outcome.Converged || outcome.KrylovIterations > ManyIterations * outcome.NewtonIterations)
+        )
+        {
+            LengthenBasis();
+            outcome = outcome.Converged ? outcome : Solve(method, target, old, next);
+        }
+
         if (IsBreakdown(outcome) && rescue.After(outcome, method.Krylov.Preconditioner) is { } fallback)
         {
             outcome = Solve(fallback, target, old, next);
@@ -142,6 +161,14 @@ public sealed class NewtonSolver : IDisposable
     private static bool IsBreakdown(Outcome outcome) =>
         !outcome.Converged
         && outcome.Reason is "DIVERGED_LINEAR_SOLVE" or "DIVERGED_FNORM_NAN" or "DIVERGED_FUNCTION_NANORINF";
+
+    private void LengthenBasis()
+    {
+        method.Dispose();
+        method = methodWith(LongBasis);
+        HasShortBasis = false;
+        lag.Expire();
+    }
 
     private Method NewMethod(string linear, Func<IPreconditioner>? precondition)
     {

@@ -6,24 +6,24 @@ namespace ParallelTumour.Vectors;
 
 /// <summary>Builds a <see cref="SlicedPattern"/> and its values, eight rows at a time.</summary>
 /// <param name="length">The length of the vectors that the pattern will fetch from.</param>
-internal sealed class SlicedBuilder(int length)
+/// <param name="keepsValues">False for a caller that takes them from <see cref="CloseSlice"/>.</param>
+internal sealed class SlicedBuilder(int length, bool keepsValues = true)
 {
-    private const int ValuesPerBlock = 1 << 13;
-
     private readonly List<(int Column, double Value)>[] rows =
     [
         .. Enumerable.Range(0, Lanes.Count).Select(_ => new List<(int, double)>()),
     ];
-    private readonly List<int> starts = [0];
-    private readonly List<int> heads = [];
-    private readonly List<int> scattered = [];
     private readonly List<int> diagonals = [];
-    private readonly List<byte> occupied = [];
+    private readonly List<double> slice = [];
+    private readonly List<int> columns = [];
+    private readonly BlockList<int> starts = new();
+    private readonly BlockList<int> heads = new();
+    private readonly BlockList<int> scattered = new();
+    private readonly BlockList<byte> occupied = new();
+    private readonly BlockList<double> values = new();
 
-    // Blocks, because a list that doubles would at its peak take three times the memory of the result.
-    private readonly List<double[]> values = [];
-
-    public int Groups => heads.Count;
+    /// <summary>The slots of the closed slices.</summary>
+    public int Slots => checked(heads.Count * Lanes.Count);
 
     /// <summary>Adds to an entry of the open slice.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -38,20 +38,18 @@ internal sealed class SlicedBuilder(int length)
             }
         }
 
-        rows[lane].Add((column, value));
+        AddNew(lane, column, value);
     }
 
-    /// <summary>The column in a slot of a closed slice, or -1 if the slot is spare.</summary>
-    public int Column(int group, int lane) =>
-        (occupied[group] & (1 << lane)) == 0 ? -1
-        : heads[group] >= 0 ? heads[group] + lane
-        : scattered[~heads[group] + lane];
+    /// <summary>The same, for an entry that the slice does not have yet.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddNew(int lane, int column, double value) => rows[lane].Add((column, value));
 
+    /// <summary>Returns the values in the slice's slots, which last until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void CloseSlice()
+    public ReadOnlySpan<double> CloseSlice()
     {
         int longest = 0;
-        int first = heads.Count;
         foreach (var row in rows)
         {
             longest = Math.Max(longest, row.Count);
@@ -59,49 +57,54 @@ internal sealed class SlicedBuilder(int length)
 
         // A load is at least twice as cheap as a gather, so some more spare slots are worth having.
         bool regular = FindDiagonals(most: longest + longest / 2);
-        for (int group = 0; group < (regular ? diagonals.Count : longest); group++)
-        {
-            heads.Add(regular ? diagonals[group] : ~scattered.Count);
-            occupied.Add(0);
-            scattered.AddRange(regular ? [] : [0, 0, 0, 0, 0, 0, 0, 0]);
-        }
-
-        while (values.Count * (long)ValuesPerBlock < heads.Count * (long)Lanes.Count)
-        {
-            values.Add(new double[ValuesPerBlock]);
-        }
-
+        int groups = regular ? diagonals.Count : longest;
+        Span<double> slots = Zeros(slice, groups * Lanes.Count);
+        Span<int> places = Zeros(columns, slots.Length + groups);
+        Span<int> lanesOf = places[slots.Length..];
         for (int lane = 0; lane < Lanes.Count; lane++)
         {
-            for (int i = 0; i < rows[lane].Count; i++)
+            ReadOnlySpan<(int Column, double Value)> row = CollectionsMarshal.AsSpan(rows[lane]);
+            for (int i = 0; i < row.Length; i++)
             {
-                (int column, double value) = rows[lane][i];
-                int group = first + (regular ? diagonals.IndexOf(column - lane) : i);
-                int slot = checked(group * Lanes.Count) + lane;
-                occupied[group] |= (byte)(1 << lane);
-                values[slot / ValuesPerBlock][slot % ValuesPerBlock] = value;
-                if (!regular)
-                {
-                    scattered[~heads[group] + lane] = column;
-                }
+                int group = regular ? DiagonalAt(row[i].Column - lane, likely: i) : i;
+                lanesOf[group] |= 1 << lane;
+                (places[group * Lanes.Count + lane], slots[group * Lanes.Count + lane]) = row[i];
             }
 
             rows[lane].Clear();
         }
 
         starts.Add(heads.Count);
+        for (int group = 0; group < groups; group++)
+        {
+            heads.Add(regular ? diagonals[group] : ~(scattered.Count + group * Lanes.Count));
+            occupied.Add((byte)lanesOf[group]);
+        }
+
+        scattered.AddRange(regular ? [] : places[..slots.Length]);
+        values.AddRange(keepsValues ? slots : []);
+        return slots;
     }
 
     public (SlicedPattern Pattern, double[] Values) Finish()
     {
-        double[] all = GC.AllocateUninitializedArray<double>(heads.Count * Lanes.Count);
-        for (int block = 0, start = 0; start < all.Length; block++, start += ValuesPerBlock)
-        {
-            Array.Copy(values[block], 0, all, start, Math.Min(ValuesPerBlock, all.Length - start));
-        }
-
-        return (new SlicedPattern([.. starts], [.. heads], [.. scattered], [.. occupied]), all);
+        starts.Add(Slots / Lanes.Count);
+        var pattern = new SlicedPattern(starts.ToArray(), heads.ToArray(), scattered.ToArray(), occupied.ToArray());
+        return (pattern, values.ToArray());
     }
+
+    private static Span<T> Zeros<T>(List<T> room, int count)
+    {
+        CollectionsMarshal.SetCount(room, count);
+        Span<T> zeros = CollectionsMarshal.AsSpan(room);
+        zeros.Clear();
+        return zeros;
+    }
+
+    /// <summary>The place of a column among the diagonals, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int DiagonalAt(int head, int likely) =>
+        likely < diagonals.Count && diagonals[likely] == head ? likely : diagonals.IndexOf(head);
 
     /// <summary>
     /// Lists the columns at which runs of eight would have to start, and says whether they are few and in range.
@@ -112,10 +115,11 @@ internal sealed class SlicedBuilder(int length)
         diagonals.Clear();
         for (int lane = 0; lane < Lanes.Count; lane++)
         {
-            foreach ((int column, _) in rows[lane])
+            ReadOnlySpan<(int Column, double)> row = CollectionsMarshal.AsSpan(rows[lane]);
+            for (int i = 0; i < row.Length; i++)
             {
-                int head = column - lane;
-                if (!diagonals.Contains(head))
+                int head = row[i].Column - lane;
+                if (DiagonalAt(head, likely: i) < 0)
                 {
                     if (head < 0 || head + Lanes.Count > length || diagonals.Count == most)
                     {

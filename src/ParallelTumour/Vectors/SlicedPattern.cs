@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using ParallelTumour.Elements;
+using ParallelTumour.Interop;
 using static System.Runtime.CompilerServices.MethodImplOptions;
 
 namespace ParallelTumour.Vectors;
@@ -14,6 +14,9 @@ namespace ParallelTumour.Vectors;
 internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, byte[] occupied)
 {
     public int Slots => heads.Length * Lanes.Count;
+
+    /// <summary>Whether over two thirds of the groups have consecutive columns.</summary>
+    public bool IsMostlyRegular => 3L * scattered.Length < Slots;
 
     /// <summary>The bytes that a pass over the pattern reads.</summary>
     public long Bytes => 4L * (starts.Length + heads.Length + scattered.Length);
@@ -92,24 +95,11 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
     private int Head(int group) => Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(heads), (uint)group);
 
     [MethodImpl(AggressiveInlining)]
-    private Lanes Gather(int first, ref double x)
-    {
-        ref uint columns = ref Unsafe.As<int, uint>(
-            ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(scattered), (uint)first)
+    private Lanes Gather(int first, ref double x) =>
+        Unchecked.Gather(
+            ref x,
+            ref Prefetch.Ahead(ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(scattered), (uint)first))
         );
-        return new(
-            Vector512.Create(
-                Unsafe.Add(ref x, columns),
-                Unsafe.Add(ref x, Unsafe.Add(ref columns, 1)),
-                Unsafe.Add(ref x, Unsafe.Add(ref columns, 2)),
-                Unsafe.Add(ref x, Unsafe.Add(ref columns, 3)),
-                Unsafe.Add(ref x, Unsafe.Add(ref columns, 4)),
-                Unsafe.Add(ref x, Unsafe.Add(ref columns, 5)),
-                Unsafe.Add(ref x, Unsafe.Add(ref columns, 6)),
-                Unsafe.Add(ref x, Unsafe.Add(ref columns, 7))
-            )
-        );
-    }
 
     [MethodImpl(AggressiveInlining)]
     private bool IsOccupied(int group, int lane) => (occupied[group] & (1 << lane)) != 0;

@@ -3,7 +3,9 @@ using ParallelTumour.Elements;
 using ParallelTumour.Forests;
 using ParallelTumour.Forests.Partitioning;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Interop.Petsc;
 using ParallelTumour.Meshes;
+using ParallelTumour.Runtime;
 using ParallelTumour.Solvers;
 using ParallelTumour.Tests.Support;
 using ParallelTumour.Tests.TwoScale;
@@ -40,6 +42,42 @@ public class RoughProblemTests
 
                 Team.Current = MpiLibrary.World;
             }
+        });
+
+    /// <summary>Above 8 ranks, the finest level of a single field sweeps with stale ghosts.</summary>
+    [Test]
+    public void StaleGhostsOnManyRanksCostFewIterations() => Ranks.Run(9, static () =>
+        {
+            List<string> notices = InProcess.Listen();
+            long onNine = Iterations();
+            using Communicator team = MpiLibrary.World.Split(MpiLibrary.World.Rank < 8 ? 0 : 1);
+            Team.Current = team;
+            long onFewer = Iterations();
+            Team.Current = MpiLibrary.World;
+
+            Assert.That(onNine, Is.LessThan(1.25 * onFewer));
+            Assert.That(notices, Is.Empty, "our multigrid must need no rescue");
+
+            static long Iterations()
+            {
+                long before = Profile.Current.KrylovIterations;
+                var problem = new RoughProblem(new P1Space(InProcess.UnitBox(2, 96).Mesh), seed: 0, fields: 1);
+                Assert.That(problem.ErrorOfNewton([0]), Is.LessThan(1e-5));
+                return Profile.Current.KrylovIterations - before;
+            }
+        });
+
+    [Test]
+    public void ALargeHardProblemOutgrowsTheShortKrylovBasis() => Ranks.Run(1, static () =>
+        {
+            new PetscOptions(["-rough_ksp_rtol", "1e-12"]).MakeCurrent();
+            var space = new P1Space(InProcess.UnitBox(2, 460).Mesh);
+            var problem = new RoughProblem(space, seed: 0, fields: 1);
+            using var solver = new NewtonSolver("rough_", Settings, space, problem);
+            Assert.That(solver.HasShortBasis);
+            Assert.That(problem.ErrorOf(solver), Is.LessThan(1e-5));
+            Assert.That(solver.HasShortBasis, Is.False);
+            Assert.That(problem.ErrorOf(solver), Is.LessThan(1e-5));
         });
 
     [Test]
@@ -154,8 +192,13 @@ public class RoughProblemTests
 
         public double ErrorOfNewton(int[] group)
         {
-            double[][] fields = [.. group.Select(_ => Guess())];
             using var solver = new NewtonSolver("rough_", Settings, space, this, group);
+            return ErrorOf(solver);
+        }
+
+        public double ErrorOf(NewtonSolver solver)
+        {
+            double[][] fields = [.. Jacobian.Scales.Select(_ => Guess())];
             solver.Solve(fields, fields);
             return fields.Max(Error);
         }

@@ -23,26 +23,31 @@ internal static class Aggregates
         for (int round = 0; round < rounds; round++)
         {
             (int[] pairOf, count) = Pair(graph, strengths, of, count);
-            of = Array.ConvertAll(of, aggregate => pairOf[aggregate]);
+            Renumber(of, pairOf);
         }
 
-        return count > graph.Rows / 2 ? Absorb(graph, strengths, of, count) : (of, count);
+        return Absorb(graph, strengths, of, count);
     }
 
     /// <summary>
     /// Has each row that is still alone join the aggregate that it is most strongly tied to. Where many hang on one, as
-    /// on a ragged partition, pairs alone would take a level for every few of them.
+    /// after bisection or on a ragged partition, pairs alone would take a level for every few of them.
     /// </summary>
     private static (int[] Of, int Count) Absorb(Graph graph, double[] strengths, int[] of, int count)
     {
         var members = new Incidence(count, of, 1);
         List<(int, int)> joined = [];
-        for (int row = 0; row < graph.Rows; row++)
+        for (int aggregate = 0; aggregate < count; aggregate++)
         {
+            if (members[aggregate] is not [int row])
+            {
+                continue;
+            }
+
             (double Strength, int Aggregate) best = (0, of[row]);
             foreach ((int slot, int column) in graph.Pattern.Row(row))
             {
-                if (members[of[row]].Length == 1 && column < graph.Rows && strengths[slot] > best.Strength)
+                if (column < graph.Rows && strengths[slot] > best.Strength)
                 {
                     best = (strengths[slot], of[column]);
                 }
@@ -52,8 +57,23 @@ internal static class Aggregates
         }
 
         int[] leaders = DisjointSets.Leaders(count, joined);
-        int[] left = [.. leaders.Distinct()];
-        return (Array.ConvertAll(of, aggregate => Array.BinarySearch(left, leaders[aggregate])), left.Length);
+        int[] number = new int[count];
+        int left = 0;
+        for (int aggregate = 0; aggregate < count; aggregate++)
+        {
+            number[aggregate] = leaders[aggregate] == aggregate ? left++ : number[leaders[aggregate]];
+        }
+
+        Renumber(of, number);
+        return (of, left);
+    }
+
+    private static void Renumber(Span<int> items, int[] numbers)
+    {
+        foreach (ref int item in items)
+        {
+            item = numbers[item];
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -111,7 +131,8 @@ internal static class Aggregates
             neighbours.Clear();
         }
 
-        return (Array.ConvertAll(leader, first => number[first]), pairs);
+        Renumber(leader, number);
+        return (leader, pairs);
     }
 
     /// <summary>

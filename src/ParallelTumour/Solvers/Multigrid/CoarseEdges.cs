@@ -1,14 +1,18 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Solvers.Multigrid;
 
 /// <summary>An edge between two aggregates.</summary>
 /// <param name="Row">The first one's place on the rank that will hold it.</param>
-/// <param name="Target">The centre of the other.</param>
-internal record struct CoarseEdge(int Row, Address To, Point Target, double Strength);
+internal record struct CoarseEdge(int Row, Address To, double Strength);
+
+/// <summary>An aggregate, by its place on the rank that will hold it.</summary>
+internal readonly record struct Aggregate(Address Address, Point Centre);
 
 /// <summary>
 /// The edges that leave this rank's aggregates, in their order, and the fine edges that each one stands for.
@@ -17,125 +21,127 @@ internal sealed class CoarseEdges
 {
     /// <summary>Collective.</summary>
     /// <param name="first">Where the first of this rank's aggregates will be.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public CoarseEdges(Graph fine, double[] strengths, int[] aggregateOf, Point[] centres, Address first)
     {
-        (Address Address, Point Centre)[] ghosts = OfGhosts(fine, aggregateOf, centres, first);
+        (Abroad, int[] ofGhosts) = OfGhosts(fine, aggregateOf, centres, first);
+        int[] targetOf = [.. aggregateOf, .. ofGhosts];
+        Point[] targets = [.. centres, .. Abroad.Select(aggregate => aggregate.Centre)];
         var members = new Incidence(centres.Length, aggregateOf, 1);
-        Crossings = new (int, int)[CountCrossings(fine, aggregateOf)];
+        var edges = new BlockList<CoarseEdge>();
+        var shrink = new BlockList<double>();
+        EdgeOfSlot = GC.AllocateUninitializedArray<int>(fine.Pattern.Slots);
+        for (int slot = 0; slot < EdgeOfSlot.Length; slot++)
+        {
+            EdgeOfSlot[slot] = slot % Lanes.Count;
+        }
 
-        // Lists would leave garbage as large as the fine operator. Pages that are never written take no memory.
-        CoarseEdge[] edges = GC.AllocateUninitializedArray<CoarseEdge>(Crossings.Length);
-        double[] reaches = GC.AllocateUninitializedArray<double>(Crossings.Length);
-        int count = 0;
-        int crossed = 0;
+        // The edges of the aggregate at hand, and the number of the last edge to each target.
+        List<(int Target, double Strength, Point Reach)> open = [];
+        int[] edgeTo = new int[targets.Length];
         for (int aggregate = 0; aggregate < centres.Length; aggregate++)
         {
-            int start = count;
+            int start = Lanes.Count + edges.Count;
             foreach (int row in members[aggregate])
             {
                 foreach ((int slot, int column) in fine.Pattern.Row(row))
                 {
-                    if (!Crosses(fine, aggregateOf, row, column))
+                    int target = targetOf[column];
+                    if (target == aggregate)
                     {
                         continue;
                     }
 
-                    (Address to, Point target) =
-                        column < fine.Rows
-                            ? (first with { Index = first.Index + aggregateOf[column] }, centres[aggregateOf[column]])
-                            : ghosts[column - fine.Rows];
-                    int edge = Find(edges.AsSpan(0, count), start, to);
-                    if (edge == count)
+                    if (edgeTo[target] < start)
                     {
-                        edges[count] = new CoarseEdge(first.Index + aggregate, to, target, 0);
-                        reaches[count++] = 0;
+                        edgeTo[target] = start + open.Count;
+                        open.Add((target, 0, default));
                     }
 
-                    Point span = target - centres[aggregate];
+                    EdgeOfSlot[slot] = edgeTo[target];
+                    ref var edge = ref CollectionsMarshal.AsSpan(open)[edgeTo[target] - start];
                     double strength = Math.Abs(strengths[slot]);
-                    edges[edge].Strength += strength;
-                    reaches[edge] +=
-                        strength * (fine.Positions[column] - fine.Positions[row]).Dot(span) / span.Dot(span);
-                    Crossings[crossed++] = (slot, edge);
+                    edge.Strength += strength;
+                    edge.Reach += strength * (fine.Positions[column] - fine.Positions[row]);
                 }
             }
+
+            foreach ((int target, double strength, Point reach) in CollectionsMarshal.AsSpan(open))
+            {
+                Address to =
+                    target < centres.Length
+                        ? first with
+                        {
+                            Index = first.Index + target,
+                        }
+                        : Abroad[target - centres.Length].Address;
+                Point span = targets[target] - centres[aggregate];
+                double ratio = reach.Dot(span) / (span.Dot(span) * strength);
+                edges.Add(new CoarseEdge(first.Index + aggregate, to, strength));
+                shrink.Add(double.IsFinite(ratio) ? Math.Clamp(ratio, 0.25, 1) : 1);
+            }
+
+            open.Clear();
         }
 
-        All = new ArraySegment<CoarseEdge>(edges, 0, count);
-        Shrink = new double[Lanes.RoundUp(count)];
-        for (int edge = 0; edge < count; edge++)
-        {
-            double ratio = reaches[edge] / edges[edge].Strength;
-            Shrink[edge] = double.IsFinite(ratio) ? Math.Clamp(ratio, 0.25, 1) : 1;
-        }
+        All = edges.ToArray();
+        Shrink = shrink.ToArray();
     }
 
-    public ArraySegment<CoarseEdge> All { get; }
+    public CoarseEdge[] All { get; }
 
-    /// <summary>The slot of each fine edge between aggregates, and the coarse edge that it adds to.</summary>
-    public (int Slot, int Edge)[] Crossings { get; }
+    /// <summary>The aggregates of other ranks that the edges reach.</summary>
+    public Aggregate[] Abroad { get; }
+
+    /// <summary>
+    /// For each fine slot, eight more than the coarse edge that it adds to. A slot that adds to none has its lane here,
+    /// so that a sum over the slots needs no test, and its waste does not queue up at one place.
+    /// </summary>
+    public int[] EdgeOfSlot { get; }
 
     /// <summary>
     /// Plain sums of weights are too stiff, because a function that is constant on aggregates makes its whole change
-    /// across one fine edge. This ratio of the edges' lengths takes that out. It is padded to whole lanes.
+    /// across one fine edge. This ratio of the edges' lengths takes that out.
     /// </summary>
     public double[] Shrink { get; }
 
-    private static bool Crosses(Graph fine, int[] aggregateOf, int row, int column) =>
-        column >= fine.Rows || aggregateOf[column] != aggregateOf[row];
-
-    private static int CountCrossings(Graph fine, int[] aggregateOf)
+    /// <summary>The aggregates of the ghosts, and each ghost's among them, numbered after this rank's own.</summary>
+    private static (Aggregate[], int[]) OfGhosts(Graph fine, int[] aggregateOf, Point[] centres, Address first)
     {
-        int count = 0;
-        for (int row = 0; row < fine.Rows; row++)
+        if (Team.Size == 1)
         {
-            foreach ((_, int column) in fine.Pattern.Row(row))
+            return ([], []);
+        }
+
+        double[] field = fine.NewField();
+        double[] ranks = AtGhosts(_ => first.Rank);
+        double[] places = AtGhosts(aggregate => first.Index + aggregate);
+        double[][] at = [.. Enumerable.Range(0, 3).Select(axis => AtGhosts(aggregate => centres[aggregate][axis]))];
+        var numbers = new Dictionary<Address, int>();
+        List<Aggregate> found = [];
+        int[] ofGhosts = new int[ranks.Length];
+        foreach (int ghost in fine.Pattern.ColumnsFrom(fine.Rows, fine.Positions.Length).Select(i => i - fine.Rows))
+        {
+            var address = new Address((int)ranks[ghost], (int)places[ghost]);
+            if (numbers.TryAdd(address, centres.Length + found.Count))
             {
-                count += Crosses(fine, aggregateOf, row, column) ? 1 : 0;
+                found.Add(new Aggregate(address, new Point(at[0][ghost], at[1][ghost], at[2][ghost])));
             }
+
+            ofGhosts[ghost] = numbers[address];
         }
 
-        return count;
-    }
+        return ([.. found], ofGhosts);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Find(ReadOnlySpan<CoarseEdge> edges, int from, Address to)
-    {
-        while (from < edges.Length && (edges[from].To.Index != to.Index || edges[from].To.Rank != to.Rank))
-        {
-            from++;
-        }
-
-        return from;
-    }
-
-    /// <summary>The aggregate of each ghost that an edge reaches.</summary>
-    private static (Address, Point)[] OfGhosts(Graph fine, int[] aggregateOf, Point[] centres, Address first)
-    {
-        int length = fine.Length;
-        double[] facts = new double[Team.Size > 1 ? 5 * length : 0];
-        if (facts.Length > 0)
+        double[] AtGhosts(Func<int, double> fact)
         {
             for (int row = 0; row < fine.Rows; row++)
             {
-                facts[row] = first.Rank;
-                facts[length + row] = first.Index + aggregateOf[row];
-                (facts[2 * length + row], facts[3 * length + row], facts[4 * length + row]) = centres[aggregateOf[row]];
+                field[row] = fact(aggregateOf[row]);
             }
 
-            fine.UpdateStencil(facts);
+            fine.UpdateStencil(field);
+            return field[fine.Rows..fine.Positions.Length];
         }
-
-        return
-        [
-            .. Enumerable
-                .Range(fine.Rows, fine.Positions.Length - fine.Rows)
-                .Select(ghost =>
-                    (
-                        new Address((int)facts[ghost], (int)facts[length + ghost]),
-                        new Point(facts[2 * length + ghost], facts[3 * length + ghost], facts[4 * length + ghost])
-                    )
-                ),
-        ];
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -18,6 +19,8 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
     private const int FewRows = 200;
     private const int RanksMerged = 8;
 
+    private static readonly ConditionalWeakTable<P1Space, Grid> OfSpaces = [];
+
     private (Grid Grid, Transfer Transfer)? below;
     private bool isCoarsened;
 
@@ -28,6 +31,10 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
     /// <summary>How many ranks may hold rows.</summary>
     public long Ranks => (Team.Size + stride - 1) / stride;
 
+    /// <summary>The finest grid of a space, which lives as long as the space does.</summary>
+    public static Grid Of(P1Space space) =>
+        OfSpaces.GetValue(space, key => new(key.Graph, key.Stiffness, key.Mesh.Dimension, key.Mesh.Halo.Total));
+
     /// <summary>
     /// Collective. The next coarser grid, which is made once, and the way there; or null if there is none.
     /// </summary>
@@ -35,14 +42,14 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
     {
         if (!isCoarsened)
         {
-            below = Aggregate();
+            below = NextCoarser();
             isCoarsened = true;
         }
 
         return below;
     }
 
-    private (Grid, Transfer)? Aggregate()
+    private (Grid, Transfer)? NextCoarser()
     {
         (int[] aggregateOf, int count) = Aggregates.Form(graph, strengths, rounds: Math.Max(2, dimension));
         long total = Team.Sum(count);
@@ -59,10 +66,12 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
 
         Point[] centres = Centres(aggregateOf, count);
         var edges = new CoarseEdges(graph, strengths, aggregateOf, centres, new Address(holder, rows?.First ?? 0));
-        Gathering? links = merges ? new Gathering(holder, edges.All.Count) : null;
+        Gathering? links = merges ? new Gathering(holder, edges.All.Length) : null;
+        Gathering? abroad = merges ? new Gathering(holder, edges.Abroad.Length) : null;
         (Graph coarse, double[] sums, int[] slots) = Connect(
             rows?.Gather<Point>(centres) ?? centres,
-            links is null ? edges.All : links.Gather<CoarseEdge>(edges.All)
+            links?.Gather<CoarseEdge>(edges.All) ?? edges.All,
+            abroad?.Gather<Aggregate>(edges.Abroad) ?? edges.Abroad
         );
 
         var transfer = new Transfer(graph, coarse, aggregateOf, edges, slots, merges ? (rows!, links!) : null);
@@ -83,40 +92,61 @@ internal sealed class Grid(Graph graph, double[] strengths, int dimension, long 
     }
 
     /// <summary>The graph of these rows and edges, with the strength and the slot of each edge.</summary>
-    private static (Graph, double[] Strengths, int[] Slots) Connect(Point[] centres, ArraySegment<CoarseEdge> edges)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (Graph, double[] Strengths, int[] Slots) Connect(
+        Point[] centres,
+        CoarseEdge[] edges,
+        Aggregate[] abroad
+    )
     {
         int rows = centres.Length;
-        CoarseEdge[] outward =
+        int rank = Team.Rank;
+        Aggregate[] outward =
         [
-            .. edges
-                .Where(edge => edge.To.Rank != Team.Rank)
-                .DistinctBy(edge => edge.To)
-                .OrderBy(edge => edge.To.Rank)
-                .ThenBy(edge => edge.To.Index),
+            .. abroad
+                .Where(aggregate => aggregate.Address.Rank != rank)
+                .DistinctBy(aggregate => aggregate.Address)
+                .OrderBy(aggregate => aggregate.Address.Rank)
+                .ThenBy(aggregate => aggregate.Address.Index),
         ];
         Dictionary<Address, int> ghosts = outward
             .Index()
-            .ToDictionary(ghost => ghost.Item.To, ghost => rows + ghost.Index);
-        int[] columns = [.. edges.Select(edge => edge.To.Rank == Team.Rank ? edge.To.Index : ghosts[edge.To])];
-
-        var builder = new SlicedBuilder(Lanes.RoundUp(rows + outward.Length));
+            .ToDictionary(ghost => ghost.Item.Address, ghost => rows + ghost.Index);
+        var builder = new SlicedBuilder(Lanes.RoundUp(rows + outward.Length), keepsValues: false);
+        int[] slots = new int[edges.Length];
         for (int start = 0, edge = 0; start < rows; start += Lanes.Count)
         {
-            for (; edge < edges.Count && edges[edge].Row < start + Lanes.Count; edge++)
+            // An edge's value is its number, counted from 1, which tells afterwards where it went.
+            for (; edge < edges.Length && edges[edge].Row < start + Lanes.Count; edge++)
             {
-                builder.Add(edges[edge].Row - start, columns[edge], edges[edge].Strength);
+                Address to = edges[edge].To;
+                builder.AddNew(edges[edge].Row - start, to.Rank == rank ? to.Index : ghosts[to], edge + 1);
             }
 
-            builder.CloseSlice();
+            int slot = builder.Slots;
+            foreach (double number in builder.CloseSlice())
+            {
+                if (number > 0)
+                {
+                    slots[(int)number - 1] = slot;
+                }
+
+                slot++;
+            }
         }
 
-        (SlicedPattern pattern, double[] sums) = builder.Finish();
-        for (int edge = 0; edge < edges.Count; edge++)
+        SlicedPattern pattern = builder.Finish().Pattern;
+        double[] sums = new double[pattern.Slots];
+        for (int edge = 0; edge < edges.Length; edge++)
         {
-            columns[edge] = pattern.SlotOf(edges[edge].Row, columns[edge]);
+            sums[slots[edge]] = edges[edge].Strength;
         }
 
         var stencil = new GhostExchange(ghosts.Select(ghost => (ghost.Value, ghost.Key)));
-        return (new Graph(rows, [.. centres, .. outward.Select(edge => edge.Target)], pattern, stencil), sums, columns);
+        return (
+            new Graph(rows, [.. centres, .. outward.Select(aggregate => aggregate.Centre)], pattern, stencil),
+            sums,
+            slots
+        );
     }
 }

@@ -36,6 +36,9 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
     private (Level Level, Transfer Transfer)? coarser;
     private bool needsCoarser;
 
+    /// <inheritdoc cref="BlockOperator.IsolatesFixedRows"/>
+    public bool IsolatesFixedRows { get; init; }
+
     private Sweeps Plan => needsCoarser || depth > 0 ? withCoarser : Sweeps.Alone;
 
     /// <summary>Follows a change of the coefficients, with one reduction unless the hierarchy must grow.</summary>
@@ -198,7 +201,7 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
 
         for (int field = 0; field < smoother.Fields; field++)
         {
-            transfer.SumWeights(smoother.Weights[field], smoother.Free[field], sums.Weights[field]);
+            transfer.SumWeights(smoother.Weights[field], smoother.Free[field], IsolatesFixedRows, sums.Weights[field]);
         }
     }
 
@@ -216,8 +219,9 @@ internal sealed class Level(Grid grid, Smoother smoother, bool definite, int dep
 
         for (int row = 0; row < graph.PaddedRows; row += Lanes.Count)
         {
-            Lanes leak = equation == field ? Lanes.Max(graph.Flux(row, smoother.Weights[field], rows), 0) : 0;
             Lanes free = (rows is null ? 1 : Lanes.Load(rows, row)) * (columns is null ? 1 : Lanes.Load(columns, row));
+            bool mayLeak = equation == field && !IsolatesFixedRows && Lanes.AnyPositive(free);
+            Lanes leak = mayLeak ? Lanes.Max(graph.Flux(row, smoother.Weights[field], rows), 0) : 0;
             (free * (Lanes.Load(reaction, row) + leak)).Store(x, row);
         }
 

@@ -14,32 +14,32 @@ internal sealed class MultigridPreconditioner : IPreconditioner
 
     private readonly (int[] Fields, Smoother Smoother, Level Cycle)[] groups;
     private readonly List<TermSum> sums = [];
-    private readonly double[][] free;
-    private readonly double[] allFree;
+    private readonly double[]?[] free;
     private readonly BlockOperator.Term[][] couplings;
     private readonly double[] right;
 
     /// <param name="definite">See <see cref="Level"/>.</param>
     public MultigridPreconditioner(P1Space space, BlockOperator system, int[][] fieldGroups, bool definite = true)
-        : this(
-            new Grid(space.Graph, space.Stiffness, space.Mesh.Dimension, space.Mesh.Halo.Total),
-            system,
-            fieldGroups,
-            definite
-        ) { }
+        : this(Grid.Of(space), system, fieldGroups, definite) { }
 
     public MultigridPreconditioner(Grid grid, BlockOperator system, int[][] fieldGroups, bool definite = true)
     {
         CheckGroups(fieldGroups, system.Fields);
-        free = [.. system.Scales.Select(_ => system.Graph.NewField())];
+        free = new double[system.Fields][];
         this.system = system;
-        allFree = new double[system.Fields * system.Graph.Length];
+
+        // Most operators need it, and its garbage is best made before the solver's vectors take their memory.
+        grid.Coarsen();
         right = new double[fieldGroups.Max(group => group.Length) * system.Graph.PaddedRows];
         groups =
         [
             .. from fields in fieldGroups
             let smoother = SmootherOf(system, fields, sums)
-            select (fields, smoother, new Level(grid, smoother, definite)),
+            select (
+                fields,
+                smoother,
+                new Level(grid, smoother, definite) { IsolatesFixedRows = system.IsolatesFixedRows }
+            ),
         ];
         couplings = new BlockOperator.Term[system.Fields][];
         foreach ((int index, int[] fields) in fieldGroups.Index())
@@ -73,12 +73,13 @@ internal sealed class MultigridPreconditioner : IPreconditioner
     public void Refresh()
     {
         sums.ForEach(sum => sum.Refresh());
-        MarkFree();
+        Span<double> marks = system.Workspace;
+        MarkFree(marks);
         foreach ((int[] fields, Smoother smoother, Level cycle) in groups)
         {
             for (int i = 0; i < fields.Length; i++)
             {
-                smoother.Free[i] = FreeOf(fields[i]);
+                smoother.Free[i] = FreeOf(fields[i], marks);
             }
 
             cycle.Refresh();
@@ -148,12 +149,12 @@ internal sealed class MultigridPreconditioner : IPreconditioner
         }
     }
 
-    private void MarkFree()
+    private void MarkFree(Span<double> allFree)
     {
         Graph graph = system.Graph;
         for (int field = 0; field < system.Fields; field++)
         {
-            Span<double> marks = allFree.AsSpan(field * graph.Length, graph.Length);
+            Span<double> marks = allFree.Slice(field * graph.Length, graph.Length);
             for (int row = 0; row < graph.PaddedRows; row += Lanes.Count)
             {
                 Lanes.IfPositive(Lanes.Load(system.Scales[field], row), 1, 0).Store(marks, row);
@@ -168,16 +169,16 @@ internal sealed class MultigridPreconditioner : IPreconditioner
     /// <summary>
     /// 1 where a field is free and 0 where it is fixed, with ghosts; or null if this rank sees none fixed.
     /// </summary>
-    private double[]? FreeOf(int field)
+    private double[]? FreeOf(int field, ReadOnlySpan<double> allFree)
     {
         // The search is vectorised for integers only.
-        ReadOnlySpan<double> marks = allFree.AsSpan(field * system.Graph.Length, system.Graph.Length);
+        ReadOnlySpan<double> marks = allFree.Slice(field * system.Graph.Length, system.Graph.Length);
         if (!MemoryMarshal.Cast<double, long>(marks).Contains(0))
         {
             return null;
         }
 
-        marks.CopyTo(free[field]);
+        marks.CopyTo(free[field] ??= system.Graph.NewField());
         return free[field];
     }
 }

@@ -14,11 +14,21 @@ namespace ParallelTumour.Solvers.Multigrid;
 internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][] reactions)
     : Smoother(graph, weights, reactions, perSlice: 1)
 {
+    // Slices whose rows are all fixed, such as those outside a tumour, are not in the stream.
+    private readonly bool[] isFixed = new bool[graph.PaddedRows / Count];
+
     protected override double Pack()
     {
         Lanes worst = 0;
-        for (int row = 0, at = 0; row < Graph.PaddedRows; row += Count, at++)
+        for (int row = 0, at = 0; row < Graph.PaddedRows; row += Count)
         {
+            isFixed[row / Count] = !AnyPositive(IsFree(0, row));
+            if (isFixed[row / Count])
+            {
+                default(Lanes).Store(Sizes, row);
+                continue;
+            }
+
             // The sum of the weights' sizes keeps Jacobi's method stable where some are negative.
             Lanes reaction = Load(Reactions[0], row);
             Lanes degree = Graph.Degree(row, Weights[0]);
@@ -28,7 +38,7 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
 
             Lanes scale = Over(1, diagonal);
             at = PackWeights(row, 0, scale, at);
-            Stream[at] = Narrow(scale * reaction);
+            Stream[at++] = Narrow(scale * reaction);
             worst = Max(worst, IfPositive(diagonal, (reaction + degree) / Abs(reaction), 0));
         }
 
@@ -66,16 +76,24 @@ internal sealed class SingleSmoother(Graph graph, double[][] weights, double[][]
         ref double sizes = ref Origin(Sizes, rows);
         ref double result = ref Origin(y, rows);
         ref Vector256<float> next = ref MemoryMarshal.GetArrayDataReference(Stream);
-        for (int row = 0, group = 0; row < rows; row += Count, next = ref Unsafe.Add(ref next, 1))
+        ReadOnlySpan<bool> skipped = isFixed;
+        for (int row = 0; row < rows; row += Count)
         {
             Lanes own = At(ref now, row);
+            if (skipped[row >> 3])
+            {
+                At(ref result, row) = TPass.Relaxes ? own : 0;
+                continue;
+            }
+
             Lanes defect = At(ref right, row);
-            for (int end = pattern.Groups(row).End; group < end; group++, next = ref Unsafe.Add(ref next, 1))
+            for ((int group, int end) = pattern.Groups(row); group < end; group++, next = ref Unsafe.Add(ref next, 1))
             {
                 defect = MultiplyAdd(LeadingEntry(ref next, 0), pattern.Fetch(group, ref now) - own, defect);
             }
 
             defect -= Entry(ref next, 0) * own;
+            next = ref Unsafe.Add(ref next, 1);
             At(ref result, row) = TPass.Relaxes ? own + omega * defect : At(ref sizes, row) * defect;
         }
     }

@@ -1,5 +1,8 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using ParallelTumour.Elements;
+using ParallelTumour.Vectors;
 
 namespace ParallelTumour.Solvers.Multigrid;
 
@@ -14,12 +17,11 @@ internal sealed class Transfer
     private readonly Graph fine;
     private readonly Graph coarse;
     private readonly int[] aggregateOf;
-    private readonly (int Slot, int Edge)[] crossings;
+    private readonly int[] edgeOfSlot;
     private readonly double[] shrink;
     private readonly int[] slots;
     private readonly (Gathering Rows, Gathering Edges)? moves;
     private readonly double[] edgeSums;
-    private double[]? freeWeights;
 
     // Values on their way to or from the rank that holds the aggregates: this rank's, and those that it holds.
     private readonly double[] own = [];
@@ -42,9 +44,9 @@ internal sealed class Transfer
         this.aggregateOf = aggregateOf;
         this.slots = slots;
         this.moves = moves;
-        crossings = edges.Crossings;
+        edgeOfSlot = edges.EdgeOfSlot;
         shrink = edges.Shrink;
-        edgeSums = new double[shrink.Length];
+        edgeSums = new double[Lanes.Count + shrink.Length];
         if (moves is var (rows, links))
         {
             own = new double[MostFields * rows.Own];
@@ -85,21 +87,14 @@ internal sealed class Transfer
     }
 
     /// <summary>The coarse weights of a diffusion, from the fine edges whose ends are both free.</summary>
-    public void SumWeights(double[] weights, double[]? free, double[] sums)
+    /// <param name="areIsolated">Whether those are all that have a weight.</param>
+    public void SumWeights(double[] weights, double[]? free, bool areIsolated, double[] sums)
     {
-        weights = free is null ? weights : BetweenFree(weights, free);
-        double[] edges = edgeSums;
-        Array.Clear(edges);
-        foreach ((int slot, int edge) in crossings)
-        {
-            edges[edge] += weights[slot];
-        }
-
-        for (int edge = 0; edge < edges.Length; edge += Lanes.Count)
-        {
-            Lanes.Max(Lanes.Load(edges, edge) * Lanes.Load(shrink, edge), 0).Store(edges, edge);
-        }
-
+        Array.Clear(edgeSums);
+        AddToEdges(weights, free, areIsolated);
+        Span<double> edges = edgeSums.AsSpan(Lanes.Count);
+        TensorPrimitives.Multiply(edges, shrink, edges);
+        TensorPrimitives.Max(edges, 0, edges);
         if (moves is var (_, links))
         {
             links.Gather<double>(edges, held, width: 1);
@@ -162,19 +157,21 @@ internal sealed class Transfer
         }
     }
 
-    private double[] BetweenFree(double[] weights, double[] free)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void AddToEdges(double[] weights, double[]? free, bool areIsolated)
     {
-        freeWeights ??= fine.NewWeights();
-        ref double origin = ref MemoryMarshal.GetArrayDataReference(free);
+        SlicedPattern pattern = fine.Pattern;
+        ref double sums = ref MemoryMarshal.GetArrayDataReference(edgeSums);
+        ref double marks = ref Unchecked.Origin(free, free is null ? 0 : fine.Length);
         for (int row = 0; row < fine.PaddedRows; row += Lanes.Count)
         {
-            for ((int group, int end) = fine.Pattern.Groups(row); group < end; group++)
+            Lanes isFree = free is null ? 1 : Lanes.Load(free, row);
+            for ((int group, int end) = Lanes.AnyPositive(isFree) ? pattern.Groups(row) : default; group < end; group++)
             {
-                Lanes bothFree = Lanes.Load(free, row) * fine.Pattern.Fetch(group, ref origin);
-                (bothFree * Lanes.Load(weights, group * Lanes.Count)).Store(freeWeights, group * Lanes.Count);
+                Lanes weight = Lanes.Load(weights, group * Lanes.Count);
+                weight = free is null || areIsolated ? weight : isFree * pattern.Fetch(group, ref marks) * weight;
+                Unchecked.ScatterAdd(ref sums, ref edgeOfSlot[group * Lanes.Count], weight);
             }
         }
-
-        return freeWeights;
     }
 }
