@@ -39,7 +39,7 @@ with chromium() as browser:
     assert len(browser.find_elements(By.CSS_SELECTOR, "[aria-label^='phi at']")) == 3
     assert "x (mm)" in find("[aria-label^='phi at z']").text
 
-    # By keyboard: the button, the slider, and then the surface.
+    # By keyboard: the button, the slider, the lane, and then the surface.
     press(Keys.TAB, Keys.TAB, Keys.HOME)
     first = state()
     assert first[0] == "t = 0 day" and first[1] != last[1], "The slider must change the pictures."
@@ -53,7 +53,7 @@ with chromium() as browser:
     press(Keys.ARROW_RIGHT)
     assert find("output").text == "t = 0.02 day"
     before = surface()
-    press(Keys.TAB, Keys.ARROW_LEFT)
+    press(Keys.TAB, Keys.TAB, Keys.ARROW_LEFT)
     turned = surface()
     ActionChains(browser).drag_and_drop_by_offset(find("canvas"), 40, 20).perform()
     settle(browser)
@@ -62,12 +62,12 @@ with chromium() as browser:
     find("button").send_keys(Keys.SPACE)
     WebDriverWait(browser, 60, 0.2).until(lambda _: find("output").text == last[0] and find("button").text == "Play")
 
-    # The dose is at half time, on the slider and in each plot.
-    track, dose = find(".doses").rect, find(".doses i")
+    # The dose is at half time, in its lane and in each plot.
+    track, dose = find(".lane div").rect, find(".lane i")
     assert abs(dose.rect["x"] - track["x"] - track["width"] / 2) < 2
-    assert dose.get_attribute("title") == "</i>: 2 at t = 0.03 day"
+    assert find(".lane").text == "</i> 2 at t = 0.03 day"
     plot = "[aria-label='volume against time']"
-    frame, mark = find(f"{plot} rect").rect, find(f"{plot} .mark").rect
+    frame, mark = find(f"{plot} rect").rect, find(f"{plot} .strip").rect
     assert abs(mark["x"] - frame["x"] - frame["width"] / 2) < 3
 
     show(browser, page, width=340, height=640)

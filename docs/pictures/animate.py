@@ -18,8 +18,8 @@ ARRANGE = """
     const side = document.createElement("div");
     stage.style = "display: flex; align-items: center; gap: 20px; width: 800px; padding: 0 10px 8px";
     side.style = "width: 400px; flex: none";
-    const legends = document.querySelectorAll("h2 ~ .legend:has([style*='--'])");
-    side.append(find(".player"), find("[aria-label='volume against time']").parentNode, ...legends);
+    const plot = find("[aria-label='volume against time']").parentNode;
+    side.append(find(".player"), ...document.querySelectorAll(".lanes"), plot);
     stage.append(find(".fields section:not([hidden])"), side);
     document.body.prepend(stage);
     find(".player button").hidden = true;

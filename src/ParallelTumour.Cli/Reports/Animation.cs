@@ -40,12 +40,12 @@ internal sealed class Animation
                 .Take(MostFields),
         ];
         int count = Math.Min(mostFrames, run.Snapshots.Length);
-        while (count > 2 && Spread(run.Snapshots, count).Sum(Work) > mostWork)
+        while (count > 2 && Choose(run.Snapshots, count).Sum(Work) > mostWork)
         {
             count--;
         }
 
-        Grids = Spread(run.Snapshots, count);
+        Grids = Choose(run.Snapshots, count);
         foreach (StoredMesh grid in Grids)
         {
             Array.ForEach(Fields, field => ranges[(grid, field.Name)] = Range(grid.Require(field.Name)));
@@ -69,6 +69,8 @@ internal sealed class Animation
 
     public Extent Extent { get; }
 
+    public WholeBody Body => new(Extent, Run.Mirrors);
+
     public int Dimension => Grids[0].Dimension;
 
     /// <summary>Whether the tumour is a fraction on the cells, which has no edge within them.</summary>
@@ -80,31 +82,41 @@ internal sealed class Animation
             ? [.. items]
             : [.. Enumerable.Range(0, most).Select(i => items[(int)Math.Round(i * (items.Count - 1.0) / (most - 1))])];
 
+    /// <summary>The same of some snapshots, but first those on either side of a surgery or a like event.</summary>
+    public StoredMesh[] Choose(StoredMesh[] grids, int most)
+    {
+        StoredMesh[] around =
+        [
+            .. Run
+                .Lanes.Where(lane => lane.IsRare)
+                .SelectMany(lane => lane.Marks, (_, mark) => Array.FindLastIndex(grids, grid => grid.Time <= mark.From))
+                .SelectMany(before => grids.Skip(before).Take(2))
+                .Distinct(),
+        ];
+        return grids.Length <= most || around.Length > most / 2 || most < 4
+            ? Spread(grids, most)
+            : [.. Spread(grids, most - around.Length).Union(around).OrderBy(grid => grid.Time)];
+    }
+
     /// <summary>A field's least and greatest value at each time.</summary>
     public IEnumerable<double> Extremes(string field) =>
         ranges
             .Where(range => range.Key.Field == field)
             .SelectMany(range => new[] { range.Value.Least, range.Value.Most });
 
-    /// <summary>Where slices meet the tumour: at its first centroid, or else in the cell of its first peak.</summary>
+    /// <summary>Where slices meet the tumour. One that lies at a mirror plane has its centre on it.</summary>
     public Point Focus()
     {
-        if (Run.Centroid is not null || !IsPiecewiseConstant)
+        Point focus = FocusInMesh();
+        double width = Math.Cbrt(Run.Columns.GetValueOrDefault("volume")?.FirstOrDefault(volume => volume > 0) ?? 0);
+        foreach (Simulation.Mirror mirror in Run.Mirrors)
         {
-            return Run.Centroid ?? Extent.Centre;
+            // Just within the mesh, so that the slice has cells.
+            Point image = Body.Image(focus, mirror);
+            focus = width == 0 || (image - focus).Length < 2 * width ? focus + (0.5 - 1e-7) * (image - focus) : focus;
         }
 
-        StoredMesh grid = Grids[0];
-        double peak = ranges[(grid, Fields[0].Name)].Most;
-        for (long first = 0; first < grid.Cells.Rows; first += Block)
-        {
-            if (Array.IndexOf(Fields[0].Read(first, Block), peak) is >= 0 and int cell)
-            {
-                return new CellBlock(grid, first + cell, []).Geometry(0).Centre;
-            }
-        }
-
-        return Extent.Centre;
+        return focus;
     }
 
     /// <summary>The tumour fraction on the edge. A volume fraction has no edge, so half its peak stands for one.
@@ -138,6 +150,27 @@ internal sealed class Animation
             yield return box.Lower;
             yield return box.Upper;
         }
+    }
+
+    /// <summary>The tumour's first centroid, or else the cell of its first peak.</summary>
+    private Point FocusInMesh()
+    {
+        if (Run.Centroid is not null || !IsPiecewiseConstant)
+        {
+            return Run.Centroid ?? Extent.Centre;
+        }
+
+        StoredMesh grid = Grids[0];
+        double peak = ranges[(grid, Fields[0].Name)].Most;
+        for (long first = 0; first < grid.Cells.Rows; first += Block)
+        {
+            if (Array.IndexOf(Fields[0].Read(first, Block), peak) is >= 0 and int cell)
+            {
+                return new CellBlock(grid, first + cell, []).Geometry(0).Centre;
+            }
+        }
+
+        return Extent.Centre;
     }
 
     /// <summary>Finding the edge among cells takes further passes.</summary>

@@ -1,5 +1,4 @@
 using ParallelTumour.Images;
-using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Cli.Reports;
 
@@ -21,12 +20,14 @@ internal sealed class AnimationFigures
         Animation animation,
         int number,
         View[] views,
+        WholeBody body,
         Dictionary<string, Axis> scales,
         long mostBytes
     )
     {
         Animation = animation;
         Views = views;
+        Body = body;
         this.number = number;
         this.scales = scales;
         Frame[] all =
@@ -42,13 +43,17 @@ internal sealed class AnimationFigures
         Frames = all;
         while (Frames.Length > 2 && Frames.Sum(frame => frame.Bytes) > mostBytes)
         {
-            Frames = Animation.Spread(all, Frames.Length - 1);
+            Postprocessing.StoredMesh[] kept = animation.Choose(animation.Grids, Frames.Length - 1);
+            Frames = [.. all.Where(frame => kept.Contains(frame.Grid))];
         }
     }
 
     public Animation Animation { get; }
 
     public View[] Views { get; }
+
+    /// <summary>What its views are parts of.</summary>
+    public WholeBody Body { get; }
 
     public Frame[] Frames { get; }
 
@@ -69,7 +74,7 @@ internal sealed class AnimationFigures
         // The run has said already which slice it takes.
         Mask? mask = Page.Try(
             "the scan's outline",
-            () => Quietly(() => source.ReadAlone(Animation.Dimension)),
+            () => Page.Quietly(() => source.ReadAlone(Animation.Dimension)),
             remarks
         );
         foreach (View view in mask is null ? [] : Views)
@@ -91,21 +96,33 @@ internal sealed class AnimationFigures
     public Html Picture(string field, View view)
     {
         Html layers = AtEachTime("g", frame => frame.Layer(view, field));
+        Html id = field == Animation.Tumour?.Field ? Html.Of($" id=\"{Id(view)}-tumour\"") : Html.Empty;
         return Animation.Dimension == 1
-            ? new Axes(view.Horizontal(Unit), scales[field] with { Title = "" }, Chart.Aspect).Draw(
-                $"{field} along x",
-                layers,
-                Chart.Width,
-                Chart.Height
-            )
-            : view.Draw($"{field}{Where(view)}", Unit, $"""<g>{layers}</g><use href="#{Id(view)}"/>""");
+            ? Body.Draw(view, $"{field} along x", Unit, layers, scales[field] with { Title = "" })
+            : Body.Draw(view, $"{field}{Where(view)}", Unit, $"""<g{id}>{layers}</g><use href="#{Id(view)}"/>""");
+    }
+
+    /// <summary>
+    /// A fixed picture, under the edge and a tint that the browser makes of the tumour's own picture.
+    /// </summary>
+    public Html Under(string name, View view, Html picture)
+    {
+        Html tint =
+            Animation.Tumour is { } tumour && tumour.Inverse(0) < tumour.Inverse(1)
+                ? Html.Of($"""<use href="#{Id(view)}-tumour" filter="url(#tint)"/>""")
+                : Html.Empty;
+        return Body.Draw(view, $"{name}{Where(view)}", Unit, $"""{picture}{tint}<use href="#{Id(view)}"/>""");
     }
 
     /// <summary>The time that its pictures show, to follow its name.</summary>
     public Html Clock() => $"<span>,{AtEachTime("span", frame => $" {Animation.Run.At(frame.Grid.Time)}")}</span>";
 
     /// <summary>The name of a slice, to follow that of what it shows.</summary>
-    public string Where(View view) => Animation.Dimension == 3 ? $" at {"xyz"[view.Normal]} = {view.Level:G4}" : "";
+    public string Where(View view)
+    {
+        double level = Math.Abs(view.Level) < 1e-6 * Animation.Extent.Size[view.Normal] ? 0 : view.Level;
+        return Animation.Dimension == 3 ? $" at {"xyz"[view.Normal]} = {level:G4}" : "";
+    }
 
     /// <summary>What the page's script draws the surface from.</summary>
     public Html Surface(Html caption) =>
@@ -127,7 +144,7 @@ internal sealed class AnimationFigures
                     (frame, i) => Html.Of($"""<path class="line" stroke="{Colour(i)}" d="{frame.Outline(view)}"/>""")
                 )
             );
-            Html picture = view.Draw($"the outline over time{Where(view)}", Unit, $"{Scan(view)}{lines}");
+            Html picture = Body.Draw(view, $"the outline over time{Where(view)}", Unit, $"{Scan(view)}{lines}");
             return $"<figure><figcaption>The edge{Where(view)}</figcaption>{picture}</figure>";
         }
 
@@ -156,20 +173,6 @@ internal sealed class AnimationFigures
             <p>Each colour is one rank's cells{Where(view)}.</p>
             <div class="row">{Html.Join(meshes.Select(Figure))}</div>
             """;
-    }
-
-    private static Mask Quietly(Func<Mask> read)
-    {
-        NoticeLog log = NoticeLog.Current;
-        NoticeLog.Current = new NoticeLog(_ => { });
-        try
-        {
-            return read();
-        }
-        finally
-        {
-            NoticeLog.Current = log;
-        }
     }
 
     private string Id(View view) => $"edge-{number}-{view.Normal}";

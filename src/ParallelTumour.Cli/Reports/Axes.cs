@@ -36,9 +36,10 @@ internal sealed class Axes
     private double Height { get; }
 
     /// <summary>
-    /// A bar of the colours of <see cref="Palette.Scale"/>. The page must hold <see cref="Gradient"/>.
+    /// A bar of the colours of <see cref="Palette.Scale"/>. The page must hold <see cref="Gradients"/>.
     /// </summary>
-    public static Html ColourBar(Axis scale)
+    /// <param name="gradient">"greys" for those of <see cref="Palette.Tissue"/>.</param>
+    public static Html ColourBar(Axis scale, string gradient = "scale")
     {
         const double Margin = 30;
         const double Length = Whole - 2 * Margin;
@@ -47,15 +48,20 @@ internal sealed class Axes
         return $"""
             <svg class="bar" viewBox="0 0 {Whole} 30" role="img"
               aria-label="the colours of {scale.Title}, from {scale.Least:g4} to {scale.Most:g4}">
-            <rect x="{Margin}" y="1" width="{Length}" height="10" fill="url(#scale)"/>{Html.Join(ticks)}</svg>
+            <rect x="{Margin}" y="1" width="{Length}" height="10" class="frame" fill="url(#{gradient})"/>
+            {Html.Join(ticks)}</svg>
             """;
     }
 
-    public static Html Gradient()
+    public static Html Gradients()
     {
         static Html Stop(double at) => $"""<stop offset="{at}" stop-color="{Palette.OnScale(at)}"/>""";
         Html stops = Html.Join(Enumerable.Range(0, 17).Select(i => Stop(i / 16.0)));
-        return $"""<linearGradient id="scale">{stops}</linearGradient>""";
+        return $"""
+            <linearGradient id="scale">{stops}</linearGradient>
+            <linearGradient id="greys"><stop stop-color="{Palette.DarkestTissue}"/><stop offset="1" stop-color="#fff"/>
+            </linearGradient>
+            """;
     }
 
     /// <param name="width">The content's own length of the horizontal axis.</param>

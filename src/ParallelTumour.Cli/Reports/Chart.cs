@@ -29,7 +29,14 @@ internal sealed class Chart(string horizontal, string vertical)
     public const int Width = 600;
     public const int Height = (int)(Aspect * Width);
 
-    /// <summary>Stretches or instants of the horizontal axis to shade, such as doses.</summary>
+    public const int MostLanes = 8;
+
+    private const int LaneHeight = 13;
+
+    /// <summary>Schedules and events, each on a strip of its own above the curves.</summary>
+    public IReadOnlyList<Lane> Lanes { get; init; } = [];
+
+    /// <summary>Stretches or instants of the horizontal axis to shade, such as an interval.</summary>
     public IReadOnlyList<(double From, double To, string Title)> Marks { get; init; } = [];
 
     /// <summary>Whether the horizontal axis is the time, on which the page's player moves a cursor.</summary>
@@ -66,12 +73,16 @@ internal sealed class Chart(string horizontal, string vertical)
             series.SelectMany(one => one.Y.Concat(one.Upper ?? [])).Concat(FromZero ? [0] : []),
             margin: 0.05
         );
+        y = y with
+        {
+            Most = y.Most + (y.Most - y.Least) * Lanes.Count * LaneHeight / (Height - Lanes.Count * LaneHeight),
+        };
         double perTime = Width / (x.Most - x.Least);
-        Html cursor = HasCursor
-            ? Html.Of($"""<line class="cursor" y2="{Height}" data-from="{x.Least:R}" data-per="{perTime:R}"/>""")
-            : Html.Empty;
+        Html range = $"data-from=\"{x.Least:R}\" data-to=\"{x.Most:R}\" data-per=\"{perTime:R}\"";
+        Html cursor = HasCursor ? Html.Of($"""<line class="cursor" y2="{Height}" {range}/>""") : Html.Empty;
         Html content = Html.Join([
             .. Marks.Where(mark => mark.To >= x.Least && mark.From <= x.Most).Select(mark => Shade(mark, x)),
+            .. Lanes.Select((lane, place) => Strip(lane, place, x)),
             .. series.Select(one => Draw(one, x, y)),
             cursor,
         ]);
@@ -84,6 +95,18 @@ internal sealed class Chart(string horizontal, string vertical)
         double to = Width * Math.Min(1, x.Fraction(mark.To));
         string outline = $"M{from:0.#} 0H{to:0.#}V{Height}H{from:0.#}z";
         return $"""<path class="mark" d="{outline}"><title>{mark.Title}</title></path>""";
+    }
+
+    private static Html Strip(Lane lane, int place, Axis x)
+    {
+        double At(double time) => Width * Math.Clamp(x.Fraction(time), 0, 1);
+        string marks = string.Concat(
+            from mark in lane.Marks
+            where mark.To >= x.Least && mark.From <= x.Most
+            let top = 3 + place * LaneHeight
+            select $"M{At(mark.From):0.#} {top}H{At(mark.To):0.#}v{LaneHeight - 4}H{At(mark.From):0.#}z"
+        );
+        return $"""<path class="strip" color="{lane.Colour}" d="{marks}"><title>{lane.Name}</title></path>""";
     }
 
     private static Html Draw(Series series, Axis x, Axis y)

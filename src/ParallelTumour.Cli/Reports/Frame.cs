@@ -28,7 +28,7 @@ internal sealed class Frame
         Raster[] rasters = Array.ConvertAll(views, view => new Raster(view, names.Length));
         OutlineRaster[] tracings = Array.ConvertAll(views, view => new OutlineRaster(view));
         SurfaceSketch? sketch =
-            grid.Dimension == 3 && animation.Tumour is not null ? new SurfaceSketch(animation.Extent) : null;
+            grid.Dimension == 3 && animation.Tumour is not null ? new SurfaceSketch(animation.Body) : null;
         ReadCells(animation, names, rasters, (in facet, outward) =>
         {
             sketch?.Add(facet, outward);

@@ -36,6 +36,10 @@ internal sealed class Gallery
                         animation,
                         i,
                         ViewsOf(animation, extent, animations.Length == 1),
+                        new WholeBody(
+                            extent,
+                            [.. animation.Run.Mirrors.Where(one => one.Level(animation.Extent) == one.Level(extent))]
+                        ),
                         scales,
                         MostBytes / animations.Length
                     )
@@ -46,6 +50,19 @@ internal sealed class Gallery
 
     /// <summary>The figures of a single run.</summary>
     public AnimationFigures First => panels[0];
+
+    /// <summary>Those that have pictures.</summary>
+    public double[] Times =>
+        [.. panels.SelectMany(run => run.Frames, (_, frame) => frame.Grid.Time).Distinct().Order()];
+
+    /// <summary>
+    /// Turns a picture in the colours of the scale into a red veil. Their green rises with the value.
+    /// </summary>
+    private static Html Tint =>
+        $"""
+            <filter id="tint" color-interpolation-filters="sRGB">
+            <feColorMatrix values="0 0 0 0 .9 0 0 0 0 .1 0 0 0 0 .05 0 .7 0 0 -.01"/></filter>
+            """;
 
     /// <summary>Null if no run has a snapshot that can be read.</summary>
     public static Gallery? Of(IReadOnlyList<RunFolder> runs, List<Html> remarks)
@@ -66,39 +83,9 @@ internal sealed class Gallery
             : null;
     }
 
-    /// <summary>The button and the slider, which stay hidden on a page without scripts.</summary>
-    public Html Player(IReadOnlyList<(double From, double To, string Title)> doses)
-    {
-        double[] times = [.. panels.SelectMany(run => run.Frames, (_, frame) => frame.Grid.Time).Distinct().Order()];
-        if (times.Length < 2)
-        {
-            return Html.Empty;
-        }
-
-        // The slider has a step for each time, however far apart they are.
-        double Percent(double time)
-        {
-            int before = Math.Clamp(Array.FindLastIndex(times, shown => shown <= time), 0, times.Length - 2);
-            double within = Math.Clamp((time - times[before]) / (times[before + 1] - times[before]), 0, 1);
-            return 100 * (before + within) / (times.Length - 1);
-        }
-
-        Html Mark((double From, double To, string Title) dose) =>
-            $"""<i title="{dose.Title}" style="left:{Percent(dose.From):F2}%;"""
-            + $"""width:{Percent(dose.To) - Percent(dose.From):F2}%"></i>""";
-        Html Option(double time) => $"""<data value="{time:R}">{First.Animation.Run.At(time)}</data>""";
-        return $"""
-            <div class="player" hidden><button type="button">Play</button>
-            <div class="track"><input type="range" aria-label="time" max="{times.Length - 1}" value="{times.Length
-                - 1}">
-            <div class="doses">{Html.Join(doses.Where(dose => dose.From <= times[^1]).Select(Mark))}</div></div>
-            <output aria-live="off"></output><div hidden>{Html.Join(times.Select(Option))}</div></div>
-            """;
-    }
-
     public Html Fields()
     {
-        Html definitions = Html.Join([Axes.Gradient(), .. panels.Select(run => run.Definitions())]);
+        Html definitions = Html.Join([Axes.Gradients(), Tint, .. panels.Select(run => run.Definitions())]);
         Html surfaces = Html.Join(
             panels.Where(run => run.Frames[0].Surface is not null).Select(run => run.Surface(Caption(run)))
         );
@@ -132,7 +119,9 @@ internal sealed class Gallery
 
         // A centre within a pixel of 0 is taken for 0.
         Point through = animation.Focus();
-        double Level(int axis) => Math.Abs(through[axis]) < extent.Size[axis] / side ? 0 : through[axis];
+        bool HasZeroWithin(int axis) => extent.Lower[axis] < 0 && extent.Upper[axis] > 0;
+        double Level(int axis) =>
+            HasZeroWithin(axis) && Math.Abs(through[axis]) < extent.Size[axis] / side ? 0 : through[axis];
         int[] normals = animation.Dimension == 3 && isAlone ? [2, 1, 0] : [2];
         return Array.ConvertAll(normals, normal => new View(extent, normal, Level(normal), side) { Names = names });
     }
@@ -141,12 +130,31 @@ internal sealed class Gallery
     private Html Caption(AnimationFigures run) =>
         panels.Length > 1 ? Html.Of($"{run.Animation.Run.Name}{run.Clock()}") : Html.Empty;
 
+    /// <summary>What the mesh stands for, if that is more than itself.</summary>
+    private Html Body()
+    {
+        string turned = First.Animation.Run.Case?.Symmetry switch
+        {
+            Symmetry.Spherical => "The mesh is the radius of a ball, and integrals are those of the 3D body.",
+            Symmetry.Axial => "The body is the picture turned about its y axis, and integrals are those of that body.",
+            _ => "",
+        };
+        string mirrored =
+            First.Body.Mirrors.Length == 0
+                ? ""
+                : $"The mesh is 1/{1 << First.Body.Mirrors.Length} of the body, which is mirrored at "
+                    + $"{First.Body.Planes} (dotted). The pictures show the whole body. The diagnostics are those of "
+                    + "the meshed part.";
+        return turned + mirrored == "" ? Html.Empty : Html.Of($"""<p class="body">{turned} {mirrored}</p>""");
+    }
+
     private Html Legend()
     {
         int shown = panels.Min(run => run.Frames.Length);
         int stored = panels.Max(run => run.Animation.Run.Snapshots.Length);
         int fields = First.Animation.Grids[0].Fields.Count(field => field.Name != Animation.Rank);
         return Html.Join([
+            Body(),
             Chart.Legend([
                 .. panels.Any(run => run.HasEdge) ? new[] { ("the tumour's edge", "var(--edge)") } : [],
                 .. panels.Any(run => run.HasScan) ? new[] { ("the scan that it started from", "var(--scan)") } : [],

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using System.Xml;
+using ParallelTumour.Cases;
 using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 
@@ -24,6 +25,7 @@ internal static class Page
             <title>{title} · ParallelTumour</title>
             <style>{Verbatim(Resource("report.css"))}</style>
             <h1>{title}</h1>
+            {About(Path.GetDirectoryName(Path.GetFullPath(path))!)}
             {body}
             <footer>Written by ParallelTumour, which is research software and not for clinical use.</footer>
             <script type="module">{Verbatim(script)}</script>
@@ -59,6 +61,47 @@ internal static class Page
             Notices.Warn(file, remark);
             remarks.Add(Remark(remark));
             return null;
+        }
+    }
+
+    /// <summary>For reading a run's files again: the run has said already what there is to say about them.</summary>
+    public static T Quietly<T>(Func<T> read)
+    {
+        NoticeLog log = NoticeLog.Current;
+        NoticeLog.Current = new NoticeLog(_ => { });
+        try
+        {
+            return read();
+        }
+        finally
+        {
+            NoticeLog.Current = log;
+        }
+    }
+
+    /// <summary>The opening comment of the folder's case; or of a study, that of its latest member.</summary>
+    private static Html About(string folder)
+    {
+        try
+        {
+            string? path = Directory
+                .EnumerateDirectories(folder)
+                .Select(member => Path.Combine(member, ResultFolder.Case))
+                .OrderByDescending(File.GetLastWriteTimeUtc)
+                .Prepend(Path.Combine(folder, ResultFolder.Case))
+                .FirstOrDefault(File.Exists);
+
+            // Lines of prose are joined. An indented line, such as a command, stays a line.
+            IEnumerable<string> lines = CaseText
+                .OpeningComment(path is null ? "" : CaseFile.ReadText(path))
+                .Select(line => line.TrimStart('#'))
+                .Select(line => line is [] or [' ', ' ', ..] ? $"\n{line.Trim()}\n" : line.Trim() + " ");
+            string text = string.Concat(lines).Replace("\n\n", "\n").Trim();
+            return text == "" ? Html.Empty : Html.Of($"""<p class="about">{text}</p>""");
+        }
+        catch (Exception fault) when (IsDamage(fault))
+        {
+            return Html.Empty;
         }
     }
 

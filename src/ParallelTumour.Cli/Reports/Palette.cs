@@ -8,6 +8,9 @@ internal static class Palette
     /// <summary>A picture's pixel is 0 where it is clear, and otherwise 1 to this.</summary>
     public const int Shades = 255;
 
+    /// <summary>The first of <see cref="Tissue"/>.</summary>
+    public const string DarkestTissue = "#505050";
+
     private const int CategoryCount = 20;
 
     // Viridis, by van der Walt and Smith, at even steps; and the ten pairs of Tableau 20.
@@ -20,10 +23,17 @@ internal static class Palette
             + "8c564b c49c94 e377c2 f7b6d2 7f7f7f c7c7c7 bcbd22 dbdb8d 17becf 9edae5"
     );
 
+    // Mostly Okabe and Ito's, which stay apart for the colour-blind.
+    private static readonly Color[] LaneColours = Parse("1d2430 e69f00 009e73 cc79a7 56b4e9 d55e00 7b52ab 8a8a00");
+
     /// <summary>From dark to light, evenly to any eye.</summary>
     public static Color[] Scale { get; } = Table(shade => Along(shade / (Shades - 1.0)));
 
     public static Color[] Greys { get; } = Table(shade => Color.FromArgb(shade, shade, shade));
+
+    /// <summary>Greys that stop short of black, so that a tint shows on all of them.</summary>
+    public static Color[] Tissue { get; } =
+        Table(shade => Mix(ColorTranslator.FromHtml(DarkestTissue), Color.White, shade / (Shades - 1.0)));
 
     /// <summary>See <see cref="ShadeOfOwner"/>.</summary>
     public static Color[] Owners { get; } =
@@ -43,6 +53,9 @@ internal static class Palette
     public static string Age(int index, int count) => OnScale(0.9 * index / Math.Max(1, count - 1));
 
     public static string Category(int index) => Css(Paired(index, lightFirst: false));
+
+    /// <summary>The colour of a schedule or an event.</summary>
+    public static string Lane(int index) => Css(LaneColours[index % LaneColours.Length]);
 
     /// <summary>The palette has ten pairs of a dark and a light colour.</summary>
     private static Color Paired(int index, bool lightFirst) =>

@@ -38,7 +38,7 @@ internal sealed class Report(string folder)
             ("status", summary.Status),
             ("reached", run.At(summary.Time)),
             ("steps", $"{summary.Steps:N0}"),
-            ("cells", $"{summary.Cells:N0}"),
+            (ColumnMeanings.Label("cells"), $"{summary.Cells:N0}"),
             ("ranks", $"{summary.Ranks}"),
             ("wall time", Progress.Format(summary.Seconds?.GetValueOrDefault("total") ?? 0)),
             ("largest rank", ResourceEstimate.Format(summary.PeakMemoryBytes)),
@@ -78,12 +78,20 @@ internal sealed class Report(string folder)
         var charts = new DiagnosticsCharts([run]);
         Gallery? gallery = Gallery.Of([run], remarks);
         AnimationFigures? figures = gallery?.First;
+        Html? maps =
+            figures is { Animation.Dimension: > 1 } && run.Case is { } stored
+                ? new MapFigures(figures, stored).ToHtml(remarks)
+                : null;
+        Html? fields =
+            gallery is not null ? Html.Of($"<h2>Fields</h2>{gallery.Fields()}")
+            : run.Case is { HasMesh: false } ? null
+            : Html.Of($"<h2>Fields</h2><p>There are no snapshots to show.</p>");
         string? text = Page.Try(In(ResultFolder.Case), () => File.ReadAllText(In(ResultFolder.Case)), remarks);
         return $"""
             {(run.Summary is null ? null : Facts(run, run.Summary))}
             {Html.Join(remarks)}
-            <div>{gallery?.Player(charts.Doses())}
-            <h2>Fields</h2>{gallery?.Fields() ?? Html.Of($"<p>There are no snapshots to show.</p>")}
+            <div>{new Timeline([run], gallery?.Times ?? []).ToHtml()}
+            {fields}{maps}
             <h2>Diagnostics</h2>{charts.ToHtml()}</div>
             {(figures is { HasEdge: true } ? Html.Of($"<h2>Outline over time</h2>{figures.OutlineOverTime()}") : null)}
             {(figures is null ? null : Html.Of($"<h2>Mesh and partition</h2>{figures.Partitions()}"))}

@@ -2,6 +2,7 @@ using System.Text.Json;
 using ParallelTumour.Cli.Postprocessing;
 using ParallelTumour.Meshes;
 using ParallelTumour.ResultFiles;
+using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Cli.Reports;
 
@@ -68,16 +69,33 @@ internal sealed class RunFolder
                 .Select((x, row) => (Point?)new Point(x, Columns["centroid_y"][row], Columns["centroid_z"][row]))
                 .FirstOrDefault(centre => double.IsFinite(centre!.Value.Length));
 
-    public IEnumerable<(double From, double To, string Title)> Doses =>
-        from course in Summary?.Doses ?? []
-        from dose in (course.Times ?? []).Zip(course.Amounts ?? [])
-        select (dose.First, dose.First + course.Duration, $"{course.Schedule}: {dose.Second:G5} at {At(dose.First)}");
+    /// <summary>Those of the rows.</summary>
+    public double[] Times => Columns.GetValueOrDefault("time") ?? [];
+
+    public Lane[] Lanes => field ??= Lane.Of(this);
+
+    /// <summary>The case's mirror planes, without any that its mesh has no axis for.</summary>
+    public Mirror[] Mirrors =>
+        [
+            .. (Case?.Mirrors ?? []).Where(mirror =>
+                Case!.Symmetry switch
+                {
+                    Symmetry.None => mirror.Axis < (Snapshots is [var first, ..] ? first.Dimension : BodyDimension),
+                    Symmetry.Axial => mirror.Axis == 1,
+                    _ => false,
+                }
+            ),
+        ];
+
+    /// <summary>How many times the whole body holds the mesh.</summary>
+    public int Copies => field > 0 ? field : field = 1 << Mirrors.Length;
 
     public string In(string name) => Path.Combine(folder, name);
 
     /// <summary>A time in words, such as "t = 3 day".</summary>
-    public string At(double time) =>
-        TimeUnit is { Length: > 0 } unit ? $"t = {new Cases.Unit(unit, 1).After($"{time:G6}")}" : $"t = {time:G6}";
+    public string At(double time) => $"t = {InUnit($"{time:G6}")}";
+
+    public string InUnit(string time) => TimeUnit is { Length: > 0 } unit ? new Cases.Unit(unit, 1).After(time) : time;
 }
 
 /// <summary>What the report takes from summary.json.</summary>
@@ -94,10 +112,13 @@ internal sealed record RunSummary(
     Dictionary<string, JsonElement>? Iterations,
     Dictionary<string, JsonElement>? Versions,
     RunSummary.UnitNames? Units,
-    RunSummary.Course[]? Doses
+    RunSummary.Course[]? Doses,
+    RunSummary.Happening[]? Events
 )
 {
     internal sealed record UnitNames(string? Length, string? Time);
 
     internal sealed record Course(string? Schedule, double[]? Times, double[]? Amounts, double Duration);
+
+    internal sealed record Happening(string? Name, double[]? Times);
 }

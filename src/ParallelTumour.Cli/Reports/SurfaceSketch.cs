@@ -8,14 +8,14 @@ namespace ParallelTumour.Cli.Reports;
 /// A surface of any size, in few enough triangles for a page. The corners within each cube of a grid become one point
 /// (Rossignac and Borrel), and the cubes grow whenever there are too many.
 /// </summary>
-/// <param name="extent">Around the whole mesh.</param>
-internal sealed class SurfaceSketch(Extent extent)
+internal sealed class SurfaceSketch(WholeBody body)
 {
     private const int MostTriangles = 12_000;
     private const int Bits = 21;
     private const long TopBits = (1L << (Bits - 1)) | (1L << (2 * Bits - 1));
 
-    private double side = extent.Size.Length / (1 << (Bits - 1));
+    private readonly Extent extent = body.Extent;
+    private double side = body.Extent.Size.Length / (1 << (Bits - 1));
     private Dictionary<long, (Point Sum, int Count)> clusters = [];
     private HashSet<(long, long, long)> triangles = [];
 
@@ -24,7 +24,7 @@ internal sealed class SurfaceSketch(Extent extent)
     {
         Point normal = (facet.Corners[1] - facet.Corners[0]).Cross(facet.Corners[2] - facet.Corners[0]);
         int second = normal.Dot(outward) < 0 ? 2 : 1;
-        AddTriangle(Cluster(facet.Corners[0]), Cluster(facet.Corners[second]), Cluster(facet.Corners[3 - second]));
+        AddWithImages(facet.Corners[0], facet.Corners[second], facet.Corners[3 - second], body.Mirrors);
         while (triangles.Count > MostTriangles || clusters.Count > MostTriangles)
         {
             Coarsen();
@@ -57,6 +57,19 @@ internal sealed class SurfaceSketch(Extent extent)
             triangles.SelectMany(face => new[] { face.Item1, face.Item2, face.Item3 }, (_, key) => numbers[key])
         );
         return $"""<data value="{corners}" data-points="{places}" data-triangles="{faces}"></data>""";
+    }
+
+    private void AddWithImages(Point a, Point b, Point c, ReadOnlySpan<Simulation.Mirror> mirrors)
+    {
+        if (mirrors is not [var mirror, .. var others])
+        {
+            AddTriangle(Cluster(a), Cluster(b), Cluster(c));
+            return;
+        }
+
+        // A mirror turns a triangle over.
+        AddWithImages(a, b, c, others);
+        AddWithImages(body.Image(a, mirror), body.Image(c, mirror), body.Image(b, mirror), others);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -59,7 +59,7 @@ internal sealed class SweepReport(string folder)
         Html Shown(string cell, int column)
         {
             string text = column > keys && double.TryParse(cell, out double number) ? $"{number:g6}" : cell;
-            return $"<{tag}>{text}</{tag}>";
+            return $"<{tag}>{(tag == "th" ? ColumnMeanings.Label(text) : text)}</{tag}>";
         }
 
         return $"<tr>{Html.Join(cells.Select(Shown))}</tr>";
@@ -70,7 +70,7 @@ internal sealed class SweepReport(string folder)
         var charts = new DiagnosticsCharts(runs);
         Gallery? gallery = Gallery.Of(runs, remarks);
         return $"""
-            <div>{gallery?.Player(charts.Doses())}
+            <div>{new Timeline(runs, gallery?.Times ?? []).ToHtml()}
             {(gallery is null ? null : Html.Of($"<h2>Fields</h2>{gallery.Fields()}"))}
             <h2>Diagnostics</h2>{charts.ToHtml()}</div>
             """;

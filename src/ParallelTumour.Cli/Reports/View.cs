@@ -13,8 +13,6 @@ internal sealed class View
     private const int ShortestSide = 24;
 
     private readonly Extent extent;
-    private readonly int right;
-    private readonly int up;
     private readonly double pixelWidth;
     private readonly double pixelHeight;
 
@@ -23,17 +21,22 @@ internal sealed class View
         this.extent = extent;
         Normal = normal;
         Level = level;
-        right = normal == 0 ? 1 : 0;
-        up = normal == 2 ? 1 : 2;
-        double scale = longestSide / Math.Max(extent.Size[right], extent.Size[up]);
+        Right = normal == 0 ? 1 : 0;
+        Up = normal == 2 ? 1 : 2;
+        double scale = longestSide / Math.Max(extent.Size[Right], extent.Size[Up]);
         int Pixels(int axis) => Math.Max(ShortestSide, (int)Math.Round(scale * extent.Size[axis]));
-        Width = Pixels(right);
-        Height = extent.Size[up] > 0 ? Pixels(up) : 1;
-        pixelWidth = extent.Size[right] / Width;
-        pixelHeight = extent.Size[up] > 0 ? extent.Size[up] / Height : 1;
+        Width = Pixels(Right);
+        Height = extent.Size[Up] > 0 ? Pixels(Up) : 1;
+        pixelWidth = extent.Size[Right] / Width;
+        pixelHeight = extent.Size[Up] > 0 ? extent.Size[Up] / Height : 1;
     }
 
     public int Normal { get; }
+
+    /// <summary>The axis that runs across the picture.</summary>
+    public int Right { get; }
+
+    public int Up { get; }
 
     public double Level { get; }
 
@@ -47,8 +50,8 @@ internal sealed class View
     /// <summary>Where a point falls in the picture. The centre of the first pixel is at (0.5, 0.5).</summary>
     public Vector2 Project(Point point) =>
         new(
-            (float)((point[right] - extent.Lower[right]) / pixelWidth),
-            Height == 1 ? 0.5f : (float)((extent.Upper[up] - point[up]) / pixelHeight)
+            (float)((point[Right] - extent.Lower[Right]) / pixelWidth),
+            Height == 1 ? 0.5f : (float)((extent.Upper[Up] - point[Up]) / pixelHeight)
         );
 
     /// <summary>The pixels as one layer of voxels.</summary>
@@ -61,8 +64,8 @@ internal sealed class View
 
     public Point CentreOf(int column, int row)
     {
-        double across = extent.Lower[right] + (column + 0.5) * pixelWidth;
-        double above = extent.Upper[up] - (row + 0.5) * pixelHeight;
+        double across = extent.Lower[Right] + (column + 0.5) * pixelWidth;
+        double above = extent.Upper[Up] - (row + 0.5) * pixelHeight;
         return Normal switch
         {
             0 => new(Level, across, above),
@@ -71,12 +74,18 @@ internal sealed class View
         };
     }
 
-    public Axis Horizontal(string? unit) => Along(right, unit);
+    public Axis Horizontal(string? unit) => Along(Right, unit, extent);
 
     /// <summary>Puts axes around SVG that is drawn in the view's pixels.</summary>
     public Html Draw(string description, string? unit, Html content) =>
-        new Axes(Horizontal(unit), Along(up, unit), (double)Height / Width).Draw(description, content, Width, Height);
+        new Axes(Horizontal(unit), Along(Up, unit, extent), (double)Height / Width).Draw(
+            description,
+            content,
+            Width,
+            Height
+        );
 
-    private Axis Along(int axis, string? unit) =>
-        new(Axis.Titled(Names[axis], unit), extent.Lower[axis], extent.Upper[axis]);
+    /// <summary>One of its axes, over the whole of a box.</summary>
+    public Axis Along(int axis, string? unit, Extent box) =>
+        new(Axis.Titled(Names[axis], unit), box.Lower[axis], box.Upper[axis]);
 }

@@ -41,7 +41,7 @@ function rotate(x, y, z) {
 }
 
 /** Fills a triangle where it is the nearest so far. A corner is its column, row, nearness and light. */
-function fill(image, nearest, [a, b, c]) {
+function fill(image, depths, [a, b, c]) {
   const area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]);
   const colour = area < 0 ? outside : inside;
   const span = (axis) => [
@@ -56,9 +56,9 @@ function fill(image, nearest, [a, b, c]) {
       const u = 1 - v - w;
       const pixel = row * image.width + column;
       const nearness = u * a[2] + v * b[2] + w * c[2];
-      if (Math.min(u, v, w) >= -1e-9 && nearness > nearest[pixel]) {
+      if (Math.min(u, v, w) >= -1e-9 && nearness > depths[pixel]) {
         const light = u * a[3] + v * b[3] + w * c[3];
-        nearest[pixel] = nearness;
+        depths[pixel] = nearness;
         for (let channel = 0; channel < 3; channel++) image.data[4 * pixel + channel] = light * colour[channel];
         image.data[4 * pixel + 3] = 255;
       }
@@ -68,14 +68,14 @@ function fill(image, nearest, [a, b, c]) {
 
 function paintSurface(context, { points, normals, triangles }, project) {
   const image = context.createImageData(context.canvas.width, context.canvas.height);
-  const nearest = new Float32Array(image.width * image.height).fill(-Infinity);
+  const depths = new Float32Array(image.width * image.height).fill(-Infinity);
   const corners = Array.from({ length: points.length / 3 }, (_, point) => {
     const [x, y, z] = rotate(...normals.subarray(3 * point, 3 * point + 3));
     const facing = Math.abs(-0.35 * x + 0.45 * y + 0.82 * z) / (Math.hypot(x, y, z) || 1);
     return [...project(points.subarray(3 * point, 3 * point + 3)), 0.4 + 0.68 * facing];
   });
   for (let first = 0; first < triangles.length; first += 3) {
-    fill(image, nearest, axes.map((corner) => corners[triangles[first + corner]]));
+    fill(image, depths, axes.map((corner) => corners[triangles[first + corner]]));
   }
   context.putImageData(image, 0, 0);
 }
