@@ -48,6 +48,17 @@ internal sealed class InitialState(NodalModel model)
             }
         });
 
+    /// <summary>All fields at a point. Not collective.</summary>
+    public void Evaluate(Point point, Span<double> values)
+    {
+        int own = count - model.Species.Length;
+        model.Initialise(point, values[..own]);
+        for (int i = 0; i < model.Species.Length; i++)
+        {
+            values[own + i] = model.Species[i].InitialValue(point);
+        }
+    }
+
     private void Fill(Forest forest, Adapter? adapter) =>
         Together.Try(() =>
         {
@@ -62,14 +73,4 @@ internal sealed class InitialState(NodalModel model)
                 }
             }
         });
-
-    private void Evaluate(Point point, Span<double> values)
-    {
-        int own = count - model.Species.Length;
-        model.Initialise(point, values[..own]);
-        for (int i = 0; i < model.Species.Length; i++)
-        {
-            values[own + i] = model.Species[i].InitialValue(point);
-        }
-    }
 }
