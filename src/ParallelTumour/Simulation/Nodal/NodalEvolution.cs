@@ -133,7 +133,7 @@ internal sealed class NodalEvolution : IControlledEvolution
         return state;
     }
 
-    public void Dispose() => integrator.Dispose();
+    public void Dispose() => integrator?.Dispose();
 
     /// <summary>Changes the fields at once, on a mesh that is fine wherever that moves the interface.</summary>
     /// <param name="change">Alters a copy of the fields, ghosts included.</param>
@@ -160,8 +160,12 @@ internal sealed class NodalEvolution : IControlledEvolution
         bool isNew = mesh.Adapt(History, target, mayCoarsen);
         if (isNew)
         {
+            (double, double) lastSteps = History.Steps;
             integrator.Dispose();
-            Discretise(History.Steps);
+            integrator = null!;
+            results = null!;
+            mesh.RenewSpace();
+            Discretise(lastSteps);
         }
 
         UndoesFailedSteps = true;

@@ -39,6 +39,11 @@ internal sealed class NodalMesh
         monitor = model.Sizes is { } sizes
             ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, arrays[model.Interface.Field])
             : null;
+        if (adapter is null && model.Kept is null)
+        {
+            domain.Freeze();
+        }
+
         return arrays;
     }
 
@@ -62,9 +67,22 @@ internal sealed class NodalMesh
         double[] most = Space.Graph.NewField();
         TensorPrimitives.Min(history.Values[field], target[field], least);
         TensorPrimitives.Max(history.Values[field], target[field], most);
-        bool isNew = domain.Adapt([.. history.Arrays, least, most, Space.Graph.NewField()], _ => Follow(mayCoarsen));
-        Space = isNew ? new P1Space(domain.Mesh) : Space;
-        return isNew;
+        return domain.Adapt([.. history.Arrays, least, most, Space.Graph.NewField()], _ => Follow(mayCoarsen));
+    }
+
+    /// <summary>
+    /// Follows a change of the mesh. Let go of all that was made for the old space first, and the new one takes its
+    /// memory.
+    /// </summary>
+    public void RenewSpace()
+    {
+        Space = null!;
+        if (domain.Mesh.OwnedCells > 50_000)
+        {
+            GC.Collect();
+        }
+
+        Space = new P1Space(domain.Mesh);
     }
 
     public SavedState Save(History history) => domain.Save(history.Arrays);
