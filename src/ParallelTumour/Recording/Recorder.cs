@@ -79,7 +79,8 @@ internal sealed class Recorder(ResultFolder folder, SnapshotFormat format) : IDi
 
         if (run.Step != snapshotStep && run.WantsSnapshot && (format.HasMesh || format.HasSurface))
         {
-            snapshots.Append(run.Time, run.Evolution.Snapshot());
+            Snapshot snapshot = run.Evolution.Snapshot();
+            snapshots.Append(run.Time, snapshot with { Fields = [.. snapshot.Fields, .. run.Derive(snapshot)] });
             snapshotStep = run.Step;
         }
     }

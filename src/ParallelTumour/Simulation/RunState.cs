@@ -1,3 +1,5 @@
+using ParallelTumour.ResultFiles;
+
 namespace ParallelTumour.Simulation;
 
 /// <summary>How far a run has come.</summary>
@@ -35,6 +37,9 @@ public sealed class RunState
     internal Moment First { get; }
 
     internal Moment Now { get; set; }
+
+    /// <summary>Collective. Further fields for the snapshots that are recorded, such as a fit's probability.</summary>
+    internal Func<Snapshot, IEnumerable<OutputField>> Derive { get; set; } = _ => [];
 
     internal bool HasEnded => Problem.Timetable.HasEnded(Time) || Evolution.Ending is not null;
 
