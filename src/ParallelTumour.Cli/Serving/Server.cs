@@ -126,8 +126,7 @@ internal sealed class Server(Channel channel, IReadOnlyList<ModelKind> models) :
         SendState();
     }
 
-    private void SendState() =>
-        channel.Send(new() { ["time"] = run.State.Time, ["ending"] = run.State.Evolution.Ending });
+    private void SendState() => channel.Send(new() { ["time"] = run.State.Time, ["ending"] = run.State.Ending });
 
     private void SendColumns()
     {

@@ -21,7 +21,7 @@ internal sealed class GrowthLaw
     private readonly ConstitutiveLaws laws;
     private readonly Coefficient rate;
     private readonly Coefficient homeostatic;
-    private readonly Coefficient death;
+    private readonly Death death;
     private readonly double steepness;
 
     // What follows from P is dear, and is kept: for one set of lanes, if P is the same everywhere.
@@ -29,10 +29,11 @@ internal sealed class GrowthLaw
     private readonly double[] packed;
     private readonly int rowMask;
 
-    public GrowthLaw(Growth growth, ConstitutiveLaws laws, Graph graph)
+    public GrowthLaw(Growth growth, Death death, ConstitutiveLaws laws, Graph graph)
     {
         this.laws = laws;
-        (rate, steepness, homeostatic, death) = growth;
+        this.death = death;
+        (rate, steepness, homeostatic, _) = growth;
         rowMask = homeostatic.IsUniform ? 0 : ~0;
         freeAngle = new double[homeostatic.IsUniform ? Count : graph.Length];
         packed = new double[freeAngle.Length];

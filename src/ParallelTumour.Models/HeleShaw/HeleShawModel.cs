@@ -48,9 +48,9 @@ internal sealed class HeleShawModel : NodalModel
     public Growth Growth { get; }
 
     /// <summary>
-    /// Densities below this count as nothing, which ends the tail within the fine zone. Coarse cells would carry such
-    /// traces far ahead of the front, where they would grow into tumours of their own. A fixed mesh needs no such
-    /// floor.
+    /// The front does not advance with densities below this, which ends the tail within the fine zone. Coarse cells
+    /// would carry such traces far ahead of the front, where they would grow into tumours of their own. A fixed mesh
+    /// needs no such floor.
     /// </summary>
     public double Floor => IsAdaptive ? Trace / 10 : 0;
 

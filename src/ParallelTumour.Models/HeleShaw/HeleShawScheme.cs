@@ -10,11 +10,14 @@ namespace ParallelTumour.Models.HeleShaw;
 internal abstract class HeleShawScheme : INodalScheme
 {
     private readonly double floor;
+    private readonly Death death;
+    private readonly double[][] start = new double[1][];
 
     protected HeleShawScheme(HeleShawModel model, P1Space space, bool varyingDiffusion)
     {
         Laws = model.Laws;
-        Growth = new GrowthLaw(model.Growth, Laws, space.Graph);
+        death = new Death(model.Growth.Death, space);
+        Growth = new GrowthLaw(model.Growth, death, Laws, space.Graph);
         Space = space;
         floor = model.Floor;
         IsMonotone = space.KeepsMaximumPrinciple(varyingDiffusion);
@@ -37,20 +40,39 @@ internal abstract class HeleShawScheme : INodalScheme
     /// <summary>Whether the scheme's exact solution keeps its bounds on this mesh.</summary>
     protected bool IsMonotone { get; }
 
+    /// <summary>
+    /// 1, unless the whole tumour has shrunk to less than a hundredth. Errors are measured against it.
+    /// </summary>
+    protected double Scale { get; private set; } = 1;
+
     public void Step(in TimeStep step, double[][] next)
     {
         Growth.Refresh();
-        if (IsMonotone && step.Origin[0] != step.Old[0])
+        double[]? survivors = death.Survivors(step.Old[0], step.Length);
+        if (survivors is null && IsMonotone && step.Origin[0] != step.Old[0])
         {
             Positivity.Restore(Space, step.Origin[0]);
         }
 
-        Solve(step, next);
+        start[0] = survivors ?? step.Old[0];
+        survivors?.CopyTo(next[0], 0);
+        double greatest = Space.Max(start[0]);
+        Scale = greatest > 0 ? Math.Clamp(100 * greatest, 1e-100, 1) : 1;
+        Solve(
+            survivors is null
+                ? new(start, step.Origin[0], step.Lagged[0], step.Tau)
+                : new(start, survivors, survivors, step.Length),
+            next
+        );
+
+        // After the first step only the front's advance is cut off, so that no treatment can end in a cure by it.
+        Lanes isFirst = step.Start == 0 ? 1 : 0;
         for (int row = 0; row < Space.Graph.PaddedRows; row += Count)
         {
             // On a monotone mesh, a negative density can only be the solver's error.
             Lanes density = Load(next[0], row);
-            IfPositive((IsMonotone ? density : Abs(density)) - floor, density, 0).Store(next[0], row);
+            Lanes least = IfPositive(isFirst, floor * Scale, IfPositive(Abs(Load(step.Old[0], row)), 0, floor * Scale));
+            IfPositive((IsMonotone ? density : Abs(density)) - least, density, 0).Store(next[0], row);
         }
     }
 
@@ -68,7 +90,7 @@ internal abstract class HeleShawScheme : INodalScheme
 
     public abstract void Dispose();
 
-    protected abstract void Solve(in TimeStep step, double[][] next);
+    protected abstract void Solve(in Weights step, double[][] next);
 
     private double[] Pressures(double[] density)
     {
@@ -80,4 +102,7 @@ internal abstract class HeleShawScheme : INodalScheme
 
         return pressure;
     }
+
+    /// <summary>The density as a step sees it: see <see cref="TimeStep"/>.</summary>
+    protected readonly record struct Weights(double[][] Old, double[] Origin, double[] Lagged, double Tau);
 }

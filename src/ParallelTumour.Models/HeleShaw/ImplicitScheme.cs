@@ -92,17 +92,17 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
 
     public override void Dispose() => newton.Dispose();
 
-    protected override void Solve(in TimeStep weights, double[][] next)
+    protected override void Solve(in Weights weights, double[][] next)
     {
         // One iterate a little too high would raise the pressure by orders of magnitude. Where obtuse cells let the
         // solution itself pass the bounds, they are widened so that it stays within reach.
         double bound = HighestDensity(weights);
         (lowest, highest) = IsMonotone ? (0, bound) : (-bound, bound * Math.Pow(2, 1 / (Laws.K - 1)));
         oldDensity = weights.Old[0];
-        originDensity = weights.Origin[0];
+        originDensity = weights.Origin;
         step = weights.Tau;
         isNewtonStep = false;
-        Jacobian.WeighAsChange(0, Space, step);
+        Jacobian.WeighAsChange(0, Space, step / Scale);
         newton.Solve(weights.Old, next);
     }
 
@@ -110,14 +110,14 @@ internal sealed class ImplicitScheme : HeleShawScheme, IBoundedSystem
     /// Collective. What the maximum principle allows. The same pass holds the step to its limit, where that is not a
     /// constant that the case was checked against.
     /// </summary>
-    private double HighestDensity(in TimeStep weights)
+    private double HighestDensity(in Weights weights)
     {
         Lanes densest = 0;
         Lanes fastest = 0;
         for (int row = 0; row < Space.Graph.PaddedRows; row += Count)
         {
             Lanes mass = Load(Space.Mass, row);
-            densest = Max(densest, IfPositive(mass, Max(Load(weights.Origin[0], row), Growth.Packed(row)), 0));
+            densest = Max(densest, IfPositive(mass, Max(Load(weights.Origin, row), Growth.Packed(row)), 0));
             fastest = growthVaries ? Max(fastest, IfPositive(mass, Growth.At(row, 0), 0)) : 0;
         }
 

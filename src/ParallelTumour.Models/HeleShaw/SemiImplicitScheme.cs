@@ -31,11 +31,11 @@ internal sealed class SemiImplicitScheme : HeleShawScheme
 
     public override void Dispose() => solver.Dispose();
 
-    protected override void Solve(in TimeStep step, double[][] next)
+    protected override void Solve(in Weights step, double[][] next)
     {
         double[] old = step.Old[0];
-        double[] origin = step.Origin[0];
-        double[] lagged = step.Lagged[0];
+        double[] origin = step.Origin;
+        double[] lagged = step.Lagged;
         Lanes perStep = 1 / step.Tau;
         for (int row = 0; row < Space.Graph.Length; row += Count)
         {

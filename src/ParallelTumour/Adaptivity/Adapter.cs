@@ -48,7 +48,7 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
         });
 
     /// <summary>Call it after <see cref="Refine"/>, whose distances it uses.</summary>
-    public void Coarsen(IReadOnlyList<int> conserved) =>
+    public void Coarsen(IReadOnlyList<ConservedColumn> conserved) =>
         Coarsening.Run(forest, (in leaf, parentDiameter) => CellSizes.Fits(parentDiameter, SizeFor(leaf)), conserved);
 
     private bool RefineInRounds(LeafTest isTooLarge, Action beforeRound) =>

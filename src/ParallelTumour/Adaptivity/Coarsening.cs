@@ -40,7 +40,7 @@ internal sealed class Coarsening
     /// Collective. Coarsens as far as the leaves allow. Remaining vertices keep their values, except that the integrals
     /// of the <paramref name="conserved"/> columns are kept. Returns whether anything changed.
     /// </summary>
-    public static bool Run(Forest forest, MergeTest mayMerge, IReadOnlyList<int> conserved)
+    public static bool Run(Forest forest, MergeTest mayMerge, IReadOnlyList<ConservedColumn> conserved)
     {
         var conservation = new Conservation(forest, conserved);
         bool changed = false;

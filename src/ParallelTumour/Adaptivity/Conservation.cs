@@ -5,28 +5,38 @@ using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Adaptivity;
 
+/// <summary>A column of a forest's values whose integral is to be kept.</summary>
+/// <param name="IsDensity">
+/// Whether it may grow from the least trace, so that none may appear where there was none.
+/// </param>
+internal readonly record struct ConservedColumn(int Column, bool IsDensity = false)
+{
+    public static implicit operator ConservedColumn(int column) => new(column);
+}
+
 /// <summary>
-/// Keeps the integrals of some columns through coarsening. What a departing vertex held beyond the mean of its edge
-/// goes to the edge's ends, so linear fields are untouched. What that pushes out of the field's range is spread over
-/// the vertices within it.
+/// Coarsening removes the midpoint of an edge. The mass that this would lose is added to the edge's two ends, so the
+/// integral is kept. A density's ends share it by what they hold, which keeps their signs and needs nothing more. Any
+/// other field's share it equally, and what that pushes out of the field's range is spread over its interfaces.
 /// </summary>
 internal sealed class Conservation
 {
     private readonly Forest forest;
-    private readonly (int Column, double Least, double Most)[] fields;
+    private readonly (int Column, bool IsDensity, double Least, double Most)[] fields;
     private readonly List<(int Field, int Vertex, double Amount)> debts = [];
 
     /// <summary>Collective.</summary>
-    public Conservation(Forest forest, IReadOnlyList<int> columns)
+    public Conservation(Forest forest, IReadOnlyList<ConservedColumn> columns)
     {
         this.forest = forest;
         fields =
         [
             .. columns.Select(column =>
             {
-                double[] values = Column(column);
+                double[] values = Column(column.Column);
                 return (
-                    column,
+                    column.Column,
+                    column.IsDensity,
                     Team.Min(values.DefaultIfEmpty(double.MaxValue).Min()),
                     Team.Max(values.DefaultIfEmpty(double.MinValue).Max())
                 );
@@ -40,10 +50,11 @@ internal sealed class Conservation
         for (int field = 0; field < fields.Length; field++)
         {
             int column = fields[field].Column;
-            double excess =
-                forest.Values(midpoint)[column] - (forest.Values(first)[column] + forest.Values(second)[column]) / 2;
-            double half = excess * mass / 2;
-            debts.AddRange((field, first, half), (field, second, half));
+            (double a, double b) = (forest.Values(first)[column], forest.Values(second)[column]);
+            double lost = (forest.Values(midpoint)[column] - (a + b) / 2) * mass;
+            double both = fields[field].IsDensity ? Math.Abs(a) + Math.Abs(b) : 0;
+            double Share(double end) => both > 0 ? Math.Abs(end) / both : 0.5;
+            debts.AddRange((field, first, Share(a) * lost), (field, second, Share(b) * lost));
         }
     }
 
@@ -52,7 +63,7 @@ internal sealed class Conservation
     /// </summary>
     public void Repay(int[] renumbered)
     {
-        foreach ((int field, (int column, _, _)) in fields.Index())
+        foreach ((int field, (int column, _, _, _)) in fields.Index())
         {
             double[] owed = new double[forest.Vertices.Length];
             foreach (var debt in debts.Where(debt => debt.Field == field))
@@ -75,8 +86,10 @@ internal sealed class Conservation
     /// <summary>Collective.</summary>
     public void RestoreBounds()
     {
-        double[] mass = fields.Length > 0 ? LocalMass([.. Enumerable.Repeat(true, forest.Vertices.Length)]) : [];
-        foreach ((int column, double least, double most) in fields)
+        double[] mass = fields.Any(field => !field.IsDensity)
+            ? LocalMass([.. Enumerable.Repeat(true, forest.Vertices.Length)])
+            : [];
+        foreach ((int column, _, double least, double most) in fields.Where(field => !field.IsDensity))
         {
             double[] values = Column(column);
             double[] clipped = Array.ConvertAll(values, value => Math.Clamp(value, least, most));

@@ -23,6 +23,8 @@ public sealed class BoundaryValues
     private readonly (int Vertex, Formula Value, double Conductance)[] leaks;
     private readonly Formula[] heldBy;
     private readonly double[] heldValues;
+    private readonly double[] heldFirst;
+    private readonly double[] heldLast;
     private readonly bool changes;
     private readonly bool isUniform;
 
@@ -53,6 +55,8 @@ public sealed class BoundaryValues
         Held = [.. held.Select(pair => pair.share.Vertex)];
         heldBy = [.. held.Select(pair => pair.Supply.Value)];
         heldValues = new double[held.Length];
+        heldFirst = new double[held.Length];
+        heldLast = new double[held.Length];
 
         sites = Microenvironment.Of(supplies.Sections).Sites;
         Exchange = space.Graph.NewField();
@@ -64,6 +68,7 @@ public sealed class BoundaryValues
         if (!changes)
         {
             Evaluate(0);
+            HoldSteady();
         }
     }
 
@@ -73,6 +78,32 @@ public sealed class BoundaryValues
 
     /// <summary>The vertices at which s = s∞.</summary>
     public int[] Held { get; }
+
+    internal bool Leaks => leaks.Length > 0;
+
+    /// <summary>The least and the greatest s∞ on this rank, as last evaluated.</summary>
+    internal (double Least, double Most) Range
+    {
+        get
+        {
+            (double least, double most) = (double.MaxValue, double.MinValue);
+            foreach ((int vertex, _, _) in leaks)
+            {
+                Include(Exchange[vertex] > 0 ? Inflow[vertex] / Exchange[vertex] : double.NaN);
+            }
+
+            for (int i = 0; i < Held.Length; i++)
+            {
+                Include(heldFirst[i]);
+                Include(heldLast[i]);
+            }
+
+            return (least, most);
+
+            void Include(double value) =>
+                (least, most) = (double.MinNumber(least, value), double.MaxNumber(most, value));
+        }
+    }
 
     /// <summary>
     /// Collective. Brings the inflow to this time, and sets the held values in <paramref name="field"/>.
@@ -92,6 +123,44 @@ public sealed class BoundaryValues
 
     /// <summary>Collective. Finds a fault in s∞ at time 0, before any result is written.</summary>
     public void Check() => Evaluate(0);
+
+    /// <summary>
+    /// Collective. Takes the held values at both ends of a substep, and the inflow with each schedule's mean over it.
+    /// </summary>
+    internal void Span(Substep substep, Microenvironment environment)
+    {
+        for (int end = 0; changes && end <= 1; end++)
+        {
+            // Just inside the substep, where 1/t is finite and t > 0 holds.
+            environment.Observe(substep, Math.Clamp(end, 1e-9, 1 - 1e-9));
+            environment.Treatment.LevelsAt(environment.Time, within: substep.Middle);
+            Evaluate(environment.Time);
+            heldValues.CopyTo(end == 0 ? heldFirst : heldLast, 0);
+        }
+
+        environment.Observe(substep, 0.5);
+        environment.Treatment.AverageOver(substep.Start, substep.Length);
+        if (changes)
+        {
+            Evaluate(substep.Middle);
+        }
+    }
+
+    /// <summary>Makes the held values that were last evaluated those at both ends.</summary>
+    internal void HoldSteady()
+    {
+        heldValues.CopyTo(heldFirst, 0);
+        heldValues.CopyTo(heldLast, 0);
+    }
+
+    /// <summary>Sets the held values at a share of the way between the ends. Not collective.</summary>
+    internal void Hold(double share, double[] field)
+    {
+        for (int i = 0; i < Held.Length; i++)
+        {
+            field[Held[i]] = heldFirst[i] + share * (heldLast[i] - heldFirst[i]);
+        }
+    }
 
     private void Evaluate(double time)
     {

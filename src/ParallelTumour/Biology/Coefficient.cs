@@ -78,6 +78,11 @@ public sealed class Coefficient
     /// <summary>Its greatest size on this rank, when it was last evaluated.</summary>
     internal double Size { get; private set; }
 
+    /// <summary>An excess that is no fault, because the state has it already.</summary>
+    internal double Allowance { get; set; }
+
+    internal Bound Range => bound;
+
     public double this[int vertex] => values[vertex & rowMask];
 
     /// <summary>The values of eight rows.</summary>
@@ -101,7 +106,7 @@ public sealed class Coefficient
             (_, true) => ForgivenInRates,
             _ => Forgiven,
         };
-        return excess > share * size + RoundOff;
+        return excess > share * size + Allowance + RoundOff;
     }
 
     /// <summary>Goes to a new mesh. One that does not change is evaluated here, once.</summary>
@@ -132,6 +137,13 @@ public sealed class Coefficient
         {
             Take(kernel!.Run(fields));
         }
+    }
+
+    /// <summary>For a state that is only a guess, and so can show no fault.</summary>
+    internal void Estimate(double[][] fields)
+    {
+        Evaluate(fields);
+        Forget();
     }
 
     internal void Forget() => Excess = 0;

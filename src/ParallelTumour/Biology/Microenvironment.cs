@@ -1,4 +1,5 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Elements;
 using ParallelTumour.Expressions;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
@@ -17,6 +18,9 @@ internal sealed class Microenvironment
     private Coefficient[] changing = [];
     private double[] notes = [];
     private FieldName[] fields = [];
+    private (NamedValue Value, int Field)[] uniforms = [];
+    private P1Space? space;
+    private LabelBorders? borders;
 
     private Microenvironment(CaseTable root)
     {
@@ -24,11 +28,19 @@ internal sealed class Microenvironment
         Vocabulary = root.File.Vocabulary;
         maps = [.. root.Table("maps").Keys.Select(name => new Map(root, name))];
         Treatment = new Treatment(root);
+        Integrals = new Integrals(root);
     }
 
     public Vocabulary Vocabulary { get; }
 
     public Treatment Treatment { get; }
+
+    public Integrals Integrals { get; }
+
+    public Event[] Events { get; private set; } = [];
+
+    /// <summary>The cells of the present mesh that lie along the border of a label. Not collective.</summary>
+    public LabelBorders Borders => borders ??= new LabelBorders(space!.Mesh, maps, Sites, Vocabulary.Maps);
 
     /// <summary>All of the case's.</summary>
     public List<Coefficient> Coefficients { get; } = [];
@@ -59,6 +71,17 @@ internal sealed class Microenvironment
         set => clock.Value = value;
     }
 
+    /// <summary>What kernels see as the same at all sites. A uniform species is a field to them.</summary>
+    public NamedValue[] Numbers =>
+        [
+            clock,
+            .. Vocabulary.Schedules,
+            .. Vocabulary.Integrals,
+            .. IsDose ? [Treatment.Amount] : Array.Empty<NamedValue>(),
+        ];
+
+    private bool IsDose => Treatment.Schedules.Any(schedule => schedule.Assignments.Length > 0);
+
     /// <summary>The case's one. Collective when it is first asked for, if the case has maps.</summary>
     public static Microenvironment Of(CaseTable table) => table.File.Part(root => new Microenvironment(root));
 
@@ -67,14 +90,63 @@ internal sealed class Microenvironment
     public void Complete(FieldName[] names, Func<int, Bound> boundOf)
     {
         fields = names;
-        string[] known = [.. Vocabulary.IndependentOfState, .. names.Select(field => field.Name)];
-        Coefficients.ForEach(coefficient => Require(coefficient, known));
-        foreach (Coefficient value in Treatment.ReadEvents(names, boundOf))
+        uniforms = [.. Vocabulary.Uniforms.Select(value => (value, Field(value.Name)!.Field))];
+        Events = [.. root.Table("events").Keys.Select(name => new Event(root, name, names, boundOf))];
+        Assignment[] byDose = Treatment.ReadSets(names, boundOf);
+        Integrals.FindUses();
+        string[] known = [.. Vocabulary.IndependentOfState.Union(names.Select(field => field.Name))];
+        foreach (Coefficient coefficient in Coefficients)
         {
-            Require(value, [.. known, Treatment.Amount.Name]);
+            bool seesDose = byDose.Any(assignment => assignment.Value == coefficient);
+            Require(coefficient.Expression, seesDose ? [.. known, Treatment.Amount.Name] : known);
+        }
+
+        foreach (Assignment one in byDose.Concat(Events.SelectMany(one => one.Assignments)))
+        {
+            if (Vocabulary.Uniforms.Any(value => value.Name == one.Target.Name))
+            {
+                RequireUniform(one.Value.Expression);
+            }
+        }
+
+        foreach (Definition definition in Vocabulary.Definitions.Values)
+        {
+            Vocabulary.Inspect(definition.Text, definition.Origin, names: null);
         }
 
         Treatment.CheckUse(Vocabulary);
+    }
+
+    /// <summary>The field that an expression means by a name, or null.</summary>
+    public FieldName? Field(string name) => Array.Find(fields, field => field.Name == name);
+
+    /// <summary>Whether a name is that of a coordinate or a map.</summary>
+    public bool IsOfPlace(string name) => name is "x" or "y" or "z" || Map(name) is not null;
+
+    public Map? Map(string name) => maps.ElementAtOrDefault(Array.FindIndex(Vocabulary.Maps, map => map.Name == name));
+
+    /// <summary>Refuses an expression that uses any other name, or a tensor as a number.</summary>
+    public void Require(Expression expression, IEnumerable<string> known)
+    {
+        Vocabulary.Inspect(expression.Text, expression.Origin, known);
+        if (Array.Find(expression.Variables, name => Map(name) is { IsTensor: true }) is { } tensor)
+        {
+            throw new InputException($"{expression.Origin}: {tensor} is a tensor, which only anisotropy can use.");
+        }
+    }
+
+    /// <summary>Refuses an expression that differs from place to place.</summary>
+    public void RequireUniform(Expression expression)
+    {
+        bool Differs(string name) =>
+            IsOfPlace(name) || (Field(name) is { } field && uniforms.All(one => one.Field != field.Field));
+        if (root.Has("mesh") && Array.Find(expression.Variables, Differs) is { } local)
+        {
+            throw new InputException(
+                $"{expression.Origin}: a uniform species cannot follow {local}, which differs from place to place. "
+                    + "Use an integral of it."
+            );
+        }
     }
 
     /// <summary>For a model that has no species.</summary>
@@ -87,15 +159,32 @@ internal sealed class Microenvironment
     }
 
     /// <summary>Collective. Goes to the vertices of a new mesh.</summary>
-    public void MoveToVertices(Mesh mesh) => MoveTo(mesh.Points, (map, values) => map.AtVertices(mesh, values));
+    public void MoveToVertices(P1Space onto)
+    {
+        (space, borders) = (onto, null);
+        MoveTo(SitesAtVertices(onto.Mesh));
+    }
+
+    /// <summary>Collective.</summary>
+    public Sites SitesAtVertices(Mesh mesh) => SitesAt(mesh.Points, (map, values) => map.AtVertices(mesh, values));
 
     /// <summary>Collective. Goes to the centres of the owned cells of a new mesh.</summary>
     public void MoveToCells(Mesh mesh)
     {
-        int count = maps.Length > 0 || Coefficients.Any(one => one.Constant is null) ? mesh.OwnedCells : 0;
-        Point[] centres = [.. Enumerable.Range(0, count).Select(cell => mesh.Geometry(cell).Centre)];
-        MoveTo(centres, (map, values) => map.OnCells(mesh, centres, values));
+        bool isNeeded = maps.Length > 0 || Coefficients.Any(one => one.Constant is null);
+        MoveTo(isNeeded ? SitesAtCells(mesh) : new Sites([], []));
     }
+
+    /// <summary>Collective.</summary>
+    public Sites SitesAtCells(Mesh mesh)
+    {
+        Point[] centres = [.. Enumerable.Range(0, mesh.OwnedCells).Select(cell => mesh.Geometry(cell).Centre)];
+        return SitesAt(centres, (map, values) => map.OnCells(mesh, centres, values));
+    }
+
+    /// <summary>An expression on the present sites, or on others, for its caller to evaluate.</summary>
+    public Kernel KernelOf(Expression expression, Sites? sites = null, IEnumerable<FieldName>? names = null) =>
+        new(expression, sites ?? Sites, Numbers, names ?? fields);
 
     /// <summary>Collective. Samples the maps at sites whose points have moved.</summary>
     public void Resample(Sites moved, int dimension)
@@ -106,10 +195,39 @@ internal sealed class Microenvironment
         }
     }
 
+    /// <summary>
+    /// Collective if integrals are used. Lets expressions see the time, and a state's uniform species and integrals.
+    /// </summary>
+    public void Observe(double time, double[][] state, Span<double> integrals = default)
+    {
+        Time = time;
+        foreach ((NamedValue value, int field) in uniforms)
+        {
+            value.Value = state[field][0];
+        }
+
+        if (space is not null)
+        {
+            Integrals.Measure(space, state, integrals);
+        }
+    }
+
+    /// <summary>The same at a share of a substep. Schedules are left as they are. Not collective.</summary>
+    public void Observe(Substep substep, double share)
+    {
+        Time = substep.Start + share * substep.Length;
+        foreach ((NamedValue value, int field) in uniforms)
+        {
+            value.Value = double.Lerp(substep.From[field][0], substep.To[field][0], share);
+        }
+
+        Integrals.Interpolate(substep, share);
+    }
+
     /// <summary>Evaluates the model's parameters. Call <see cref="Check()"/> before the step is taken.</summary>
     public void Evaluate(double time, double[][] state)
     {
-        Time = time;
+        Observe(time, state);
         foreach (Coefficient parameter in Parameters)
         {
             parameter.Evaluate(state);
@@ -119,7 +237,16 @@ internal sealed class Microenvironment
     /// <summary>Collective. Does a set, all of whose right sides see the fields before it.</summary>
     public void Assign(Assignment[] assignments, double[][] before, double[][] after)
     {
-        Array.ForEach(assignments, assignment => assignment.Value.Evaluate(before));
+        Observe(Time, before);
+        foreach ((FieldName target, Coefficient value) in assignments)
+        {
+            // On obtuse cells a scheme may leave its field's range, which is no fault of a set that keeps the value.
+            double least = (space!.Min(before[target.Field]) - target.Offset) * target.Scale;
+            double most = (space.Max(before[target.Field]) - target.Offset) * target.Scale;
+            value.Allowance = Math.Max(0, Math.Max(value.Range.Least - least, most - value.Range.Most));
+            value.Evaluate(before);
+        }
+
         Check();
         foreach (Assignment assignment in assignments)
         {
@@ -149,23 +276,21 @@ internal sealed class Microenvironment
         return new Sites.Visit(Vocabulary.Maps);
     }
 
-    private void Require(Coefficient coefficient, string[] known) =>
-        Expression.Parse(coefficient.Expression.Text, coefficient.Expression.Origin, known, Vocabulary.Constants);
-
-    private void MoveTo(Point[] points, Action<Map, double[]> sample)
+    private Sites SitesAt(Point[] points, Action<Map, double[]> sample)
     {
-        Sites = new Sites(points, Vocabulary.Maps);
-        foreach ((Map map, double[] values) in maps.Zip(Sites.Maps))
+        var sites = new Sites(points, Vocabulary.Maps);
+        foreach ((Map map, double[] values) in maps.Zip(sites.Maps))
         {
             sample(map, values);
         }
 
-        NamedValue[] signals = [clock, .. Vocabulary.Schedules];
-        foreach (Coefficient coefficient in Coefficients)
-        {
-            coefficient.MoveTo(Sites, [.. signals, .. Treatment.SignalsOf(coefficient)], fields);
-        }
+        return sites;
+    }
 
+    private void MoveTo(Sites sites)
+    {
+        Sites = sites;
+        Coefficients.ForEach(coefficient => coefficient.MoveTo(sites, Numbers, fields));
         changing = [.. Coefficients.Where(coefficient => coefficient.Changes)];
         notes = new double[2 * Coefficients.Count];
         Check([.. Coefficients.Where(coefficient => coefficient is { Changes: false, Constant: null })]);

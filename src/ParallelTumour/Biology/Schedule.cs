@@ -9,8 +9,6 @@ namespace ParallelTumour.Biology;
 /// </summary>
 internal sealed class Schedule
 {
-    private readonly double decayRate;
-
     // From each edge to the next, the level is held + fading × exp(−rate × the time since the edge).
     private readonly double[] held;
     private readonly double[] fading;
@@ -22,7 +20,7 @@ internal sealed class Schedule
         Variable = signal;
         Doses = Biology.Doses.Read(section);
         Duration = section.Number("duration", Bound.NonNegative, 0);
-        decayRate = Math.Log(2) / section.OptionalNumber("half_life", Bound.Positive) ?? double.PositiveInfinity;
+        DecayRate = Math.Log(2) / section.OptionalNumber("half_life", Bound.Positive) ?? double.PositiveInfinity;
         (double Time, double Amount, int Change)[] changes =
         [
             .. Doses
@@ -60,10 +58,22 @@ internal sealed class Schedule
     /// <summary>Whether the level is ever above 0.</summary>
     public bool Lasts => Duration > 0 || Fades;
 
-    private bool Fades => double.IsFinite(decayRate);
+    /// <summary>Of a dose after it has been held; infinite if it drops to 0.</summary>
+    public double DecayRate { get; }
+
+    public bool Fades => double.IsFinite(DecayRate);
 
     /// <summary>The level just after this time.</summary>
-    public double Level(double time) => LastEdge(time) is >= 0 and var edge ? held[edge] + Fading(edge, time) : 0;
+    public double Level(double time) => Level(time, within: time);
+
+    /// <summary>
+    /// The level by the rule that holds at another time, which decides on which side of an edge this is.
+    /// </summary>
+    public double Level(double time, double within) => Parts(time, within).Held + Parts(time, within).Fading;
+
+    /// <summary>The same as its part that is held, and its part that fades.</summary>
+    public (double Held, double Fading) Parts(double time, double within) =>
+        LastEdge(within) is >= 0 and var edge ? (held[edge], Fading(edge, time)) : default;
 
     /// <summary>Whether the level changes between two times, both included.</summary>
     public bool Varies(double start, double end) =>
@@ -77,7 +87,7 @@ internal sealed class Schedule
         {
             double from = Math.Max(start, Edges[edge]);
             double length = (edge + 1 < Edges.Length ? Math.Min(end, Edges[edge + 1]) : end) - from;
-            integral += held[edge] * length + (Fades ? Fading(edge, from) * Lost(decayRate * length) / decayRate : 0);
+            integral += held[edge] * length + (Fades ? Fading(edge, from) * Lost(DecayRate * length) / DecayRate : 0);
         }
 
         return end > start ? integral / (end - start) : Level(start);
@@ -91,14 +101,7 @@ internal sealed class Schedule
         Duration > 1e-4 * Math.Abs(dose.Time) ? Biology.Doses.Tidy(dose.Time + Duration) : dose.Time + Duration;
 
     private double Fading(int edge, double time) =>
-        Fades ? fading[edge] * Math.Exp(-decayRate * (time - Edges[edge])) : 0;
+        Fades ? fading[edge] * Math.Exp(-DecayRate * (time - Edges[edge])) : 0;
 
     private int LastEdge(double time) => Treatment.CountUpTo(Edges, time) - 1;
-}
-
-/// <summary>A key of a schedule's set: a field, and its new value.</summary>
-internal sealed record Assignment(FieldName Target, Coefficient Value)
-{
-    /// <summary>The new value of the field itself.</summary>
-    public double this[int site] => Target.Offset + Value[site] / Target.Scale;
 }

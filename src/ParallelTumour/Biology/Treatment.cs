@@ -49,32 +49,32 @@ internal sealed class Treatment
         return low;
     }
 
+    /// <summary>The first start or end of a dose after this time, or infinity.</summary>
+    public double NextEdge(double time) =>
+        CountUpTo(Edges, time) is var next && next < Edges.Length ? Edges[next] : double.PositiveInfinity;
+
     /// <summary>Reads each schedule's set, and returns the new values.</summary>
-    public Coefficient[] ReadEvents(FieldName[] fields, Func<int, Bound> boundOf)
+    public Assignment[] ReadSets(FieldName[] fields, Func<int, Bound> boundOf)
     {
         foreach (Schedule schedule in Schedules.Where(schedule => schedule.Section.Has("set")))
         {
-            CaseTable set = schedule.Section.Table("set");
-            set.File.Vocabulary.Reserve(Amount.Name, "the dose in a schedule's set");
-            schedule.Assignments = [.. set.Keys.Select(key => ReadAssignment(set, key, fields, boundOf))];
-            if (
-                schedule.Assignments.GroupBy(one => one.Target.Field).FirstOrDefault(same => same.Count() > 1) is
-                { } twice
-            )
-            {
-                throw schedule.Section.Error(
-                    "set",
-                    $"{string.Join(" and ", twice.Select(one => one.Target.Name))} are the same field. Set one of them."
-                );
-            }
+            schedule.Section.File.Vocabulary.Reserve(Amount.Name, "the dose in a schedule's set");
+            schedule.Assignments = Assignment.Read(schedule.Section, fields, boundOf);
         }
 
-        return [.. Schedules.SelectMany(schedule => schedule.Assignments).Select(assignment => assignment.Value)];
+        return [.. Schedules.SelectMany(schedule => schedule.Assignments)];
     }
 
-    /// <summary>The signals that only this coefficient sees.</summary>
-    public NamedValue[] SignalsOf(Coefficient coefficient) =>
-        Schedules.Any(schedule => schedule.Assignments.Any(one => one.Value == coefficient)) ? [Amount] : [];
+    /// <summary>
+    /// Gives each schedule's name its level at an instant. See <see cref="Schedule.Level(double, double)"/>.
+    /// </summary>
+    public void LevelsAt(double time, double within)
+    {
+        foreach (Schedule schedule in Schedules)
+        {
+            schedule.Variable.Value = schedule.Level(time, within);
+        }
+    }
 
     /// <summary>Refuses or warns of doses that would silently do nothing.</summary>
     public void CheckUse(Vocabulary vocabulary)
@@ -139,14 +139,17 @@ internal sealed class Treatment
     /// The same for a step of BDF2: the formula's derivative of the dose given so far. So it is of second order, and
     /// still loses no dose. Returns false if a level falls so fast that this would be negative.
     /// </summary>
-    public bool AverageOver(double time, double step, double tau, double lastStep)
+    /// <param name="read">The names that the step's equations use. The others do not count.</param>
+    public bool AverageOver(double time, double step, double tau, double lastStep, HashSet<string> read)
     {
         bool isSound = true;
         foreach (Schedule schedule in Schedules)
         {
             double mean = schedule.Mean(time, time + step);
             schedule.Variable.Value = mean + (step - tau) / tau * (mean - schedule.Mean(time - lastStep, time));
-            isSound &= schedule.Variable.Value >= -1e-6 * schedule.Level(time - lastStep / 2);
+            isSound &=
+                !read.Contains(schedule.Variable.Name)
+                || schedule.Variable.Value >= -1e-6 * schedule.Level(time - lastStep / 2);
             schedule.Variable.Value = Math.Max(0, schedule.Variable.Value);
         }
 
@@ -182,28 +185,6 @@ internal sealed class Treatment
     {
         passed = Edges.Length > 0 && state is not null ? (int)state.Shared<double>(Table)[0] : 0;
         AverageOver(0, 0);
-    }
-
-    private static Assignment ReadAssignment(CaseTable set, string key, FieldName[] fields, Func<int, Bound> boundOf)
-    {
-        FieldName target = Array.Find(fields, field => Spelling.Same(field.Name, key))
-            ?? throw set.Error(
-                key,
-                fields.Length == 0
-                    ? "this model has no field that a schedule can set. Use the schedule's name in an expression."
-                    : "there is no such field. The fields are: "
-                        + $"{string.Join(", ", fields.Select(field => field.Name))}."
-            );
-        Bound bound = boundOf(target.Field);
-        if (target is not { Offset: 0, Scale: 1 } && double.IsFinite(bound.Most - bound.Least))
-        {
-            bound = Bound.Between(
-                (bound.Least - target.Offset) * target.Scale,
-                (bound.Most - target.Offset) * target.Scale
-            );
-        }
-
-        return new Assignment(target, new Coefficient(set, key, bound, Coefficient.Read(set, key, bound, null)));
     }
 
     private IEnumerable<Assignment[]> Events(double from, double time)

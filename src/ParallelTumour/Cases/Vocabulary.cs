@@ -4,8 +4,7 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Cases;
 
 /// <summary>
-/// The names that a case gives to its constants, maps, schedules and species, and the expressions that use them.
-/// Nothing here is collective.
+/// The names that a case gives, and the expressions that use them. Nothing here is collective.
 /// </summary>
 internal sealed class Vocabulary
 {
@@ -13,6 +12,7 @@ internal sealed class Vocabulary
 
     private readonly Dictionary<string, (CaseTable Section, string Key)> owners = [];
     private readonly OrderedDictionary<string, double> constants = [];
+    private readonly Dictionary<string, Definition> definitions = [];
     private readonly List<Expression> expressions = [];
 
     public Vocabulary(CaseTable root)
@@ -22,6 +22,16 @@ internal sealed class Vocabulary
         Maps = [.. Declare(root.Table("maps")).Select(name => new NamedValue(name))];
         Schedules = [.. Declare(root.Table("schedule")).Select(name => new NamedValue(name))];
         Species = Declare(root.Table("species"));
+        Uniforms = [.. Species.Where(name => IsUniform(root, name)).Select(name => new NamedValue(name))];
+        Integrals = [.. Declare(root.Table("integrals")).Select(name => new NamedValue(name))];
+        Declare(root.Table("probes"));
+        Declare(root.Table("events"));
+        CaseTable defined = root.Table("define");
+        foreach ((string name, string key) in Declare(defined).Zip(defined.Keys))
+        {
+            definitions.Add(name, new Definition(TextOf(defined, key, fallback: null), defined.Locate(key)));
+        }
+
         foreach (string key in given.Keys)
         {
             constants.Add(Spelling.Normal(key), ReadConstant(given, key));
@@ -37,12 +47,22 @@ internal sealed class Vocabulary
 
     public string[] Species { get; }
 
+    /// <summary>The species that have one value for the whole domain.</summary>
+    public NamedValue[] Uniforms { get; }
+
+    public NamedValue[] Integrals { get; }
+
+    public IReadOnlyDictionary<string, Definition> Definitions => definitions;
+
+    /// <summary>All that is the same everywhere, and changes in time.</summary>
+    public NamedValue[] Levels => [.. Schedules, .. Uniforms, .. Integrals];
+
     /// <summary>All that <see cref="Parse"/> has given.</summary>
     public IReadOnlyList<Expression> Expressions => expressions;
 
     /// <summary>The variables of any expression of place and time.</summary>
     public IEnumerable<string> IndependentOfState =>
-        ["x", "y", "z", "t", .. Maps.Concat(Schedules).Select(one => one.Name)];
+        ["x", "y", "z", "t", .. Maps.Concat(Levels).Select(one => one.Name)];
 
     /// <summary>The text of a key that takes a number or an expression.</summary>
     public static string TextOf(CaseTable table, string key, double? fallback) =>
@@ -53,7 +73,7 @@ internal sealed class Vocabulary
         value switch
         {
             double number => number,
-            string text => Expression.Parse(text, origin, [], constants).Constant!.Value,
+            string text => Inspect(text, origin, []).Constant!.Value,
             _ => double.NaN,
         };
 
@@ -61,11 +81,15 @@ internal sealed class Vocabulary
     /// <param name="names">The variables that it may use; null for any.</param>
     public Expression Parse(string text, string origin, IEnumerable<string>? names)
     {
-        expressions.Add(Expression.Parse(text, origin, names, constants));
+        expressions.Add(Inspect(text, origin, names));
         return expressions[^1];
     }
 
-    public Formula Formula(string text, string origin) => new(Parse(text, origin, IndependentOfState), Maps, Schedules);
+    /// <summary>The same for one that is only looked at.</summary>
+    public Expression Inspect(string text, string origin, IEnumerable<string>? names) =>
+        Expression.Parse(text, origin, names, constants, definitions);
+
+    public Formula Formula(string text, string origin) => new(Parse(text, origin, IndependentOfState), Maps, Levels);
 
     public bool IsUsed(string name) => expressions.Any(expression => expression.Variables.Contains(name));
 
@@ -77,6 +101,9 @@ internal sealed class Vocabulary
             throw owner.Section.Error(owner.Key, $"this name is taken: it is {meaning}. Choose another.");
         }
     }
+
+    private static bool IsUniform(CaseTable root, string species) =>
+        root.Table("species").RawValueIn(species, "uniform") is true;
 
     private static bool IsNumberOrText(object value) =>
         value is string || (value is double number && double.IsFinite(number));
@@ -125,7 +152,7 @@ internal sealed class Vocabulary
     {
         string text = TextOf(given, key, fallback: null);
         string origin = given.Locate(key);
-        foreach (string name in Expression.Parse(text, origin, null, constants).Variables)
+        foreach (string name in Inspect(text, origin, null).Variables)
         {
             if (owners.TryGetValue(name, out var owner) && owner.Section == given)
             {

@@ -19,8 +19,16 @@ internal readonly record struct Enclosure(double Low, double High)
             _ when a.Low == a.High && b.Low == b.High && c.Low == c.High => new(instruction.Apply(a.Low, b.Low, c.Low)),
             Operation.Multiply when instruction.A == instruction.B => Corners(instruction, a, b)
                 .From(a.HoldsZero ? 0 : double.MinValue),
-            Operation.Divide when b.HoldsZero => Everything,
-            Operation.Square or Operation.Abs or Operation.Power when a.HoldsZero => Corners(instruction, a, b)
+            Operation.Divide or Operation.Mod when b.HoldsZero => Everything,
+            Operation.Mod when b.Low != b.High || Math.Floor(a.Low / b.Low) != Math.Floor(a.High / b.Low) => b.With(
+                new(0)
+            ),
+            Operation.Noise => new(-Noise.Largest, Noise.Largest),
+            Operation.Square or Operation.Abs or Operation.Cosh or Operation.Power when a.HoldsZero => Corners(
+                    instruction,
+                    a,
+                    b
+                )
                 .With(Corners(instruction, new(0), b)),
             Operation.Log or Operation.Sqrt => Corners(instruction, a.From(0), b),
             Operation.Equal or Operation.NotEqual when a.Low <= b.High && b.Low <= a.High => new(0, 1),

@@ -28,6 +28,15 @@ internal enum Operation
     Sqrt,
     Abs,
     Atan,
+    Sinh,
+    Cosh,
+    Atanh,
+    Erf,
+    Log10,
+    Sign,
+    Floor,
+    Mod,
+    Noise,
 }
 
 /// <summary>
@@ -37,6 +46,10 @@ internal enum Operation
 internal readonly record struct Instruction(Operation Operation, int A, int B, int C, double Number = 0)
 {
     public bool HasOperands => Operation > Operation.Variable;
+
+    /// <summary>Whether its result jumps.</summary>
+    public bool IsSwitch =>
+        Operation is (>= Operation.Less and <= Operation.If) or Operation.Sign or Operation.Floor or Operation.Mod;
 
     /// <summary>Every value is a double: a comparison gives 1 or 0.</summary>
     public double Apply(double a, double b, double c) =>
@@ -66,6 +79,17 @@ internal readonly record struct Instruction(Operation Operation, int A, int B, i
             Operation.Sqrt => Math.Sqrt(a),
             Operation.Abs => Math.Abs(a),
             Operation.Atan => Math.Atan(a),
+            Operation.Sinh => Math.Sinh(a),
+            Operation.Cosh => Math.Cosh(a),
+            Operation.Atanh => Math.Atanh(a),
+            Operation.Erf => MathNet.Numerics.SpecialFunctions.Erf(a),
+            Operation.Log10 => Math.Log10(a),
+            Operation.Sign => a > 0 ? 1
+            : a < 0 ? -1
+            : a,
+            Operation.Floor => Math.Floor(a),
+            Operation.Mod => a - b * Math.Floor(a / b),
+            Operation.Noise => Noise.At(a, b, c, seed: Number),
             _ => Number,
         };
 }
@@ -89,8 +113,9 @@ internal sealed record Expression(string Text, string Origin, Instruction[] Code
         string text,
         string origin,
         IEnumerable<string>? names,
-        IReadOnlyDictionary<string, double>? constants = null
-    ) => new ExpressionParser(text, origin, names?.ToArray(), constants ?? new Dictionary<string, double>()).Parse();
+        IReadOnlyDictionary<string, double>? constants = null,
+        IReadOnlyDictionary<string, Definition>? definitions = null
+    ) => ExpressionParser.Parse(new Definition(text, origin), names, constants, definitions);
 
     /// <summary>The value, which need not be finite, given one for each of <see cref="Variables"/>.</summary>
     public double Evaluate(ReadOnlySpan<double> variables)
@@ -108,6 +133,28 @@ internal sealed record Expression(string Text, string Origin, Instruction[] Code
         }
 
         return results[^1];
+    }
+
+    /// <summary>Encloses the results of the first so many instructions, given a range for each variable.</summary>
+    public void Enclose(ReadOnlySpan<Enclosure> variables, Span<Enclosure> parts)
+    {
+        for (int i = 0; i < parts.Length; i++)
+        {
+            ref readonly Instruction next = ref Code[i];
+            parts[i] = next.Operation switch
+            {
+                Operation.Number => new Enclosure(next.Number),
+                Operation.Variable => variables[next.A],
+                _ => Enclosure.Apply(next, parts[next.A], parts[next.B], parts[next.C]),
+            };
+        }
+    }
+
+    /// <summary>What one of its instructions computes.</summary>
+    public Expression Part(int instruction)
+    {
+        (Instruction[] code, string[] variables, _) = CodeBuilder.Prune(Code, Variables, [instruction]);
+        return this with { Code = code, Variables = variables };
     }
 
     /// <summary>For each instruction, whether its result depends on a variable that passes the test.</summary>

@@ -4,19 +4,13 @@ using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Expressions;
 
-/// <summary>
-/// Recursive descent over the language of expressions, a method for each level of precedence. Each returns the
-/// instruction that gives its value.
-/// </summary>
-/// <param name="names">The variables that may be used; null for any.</param>
-internal sealed partial class ExpressionParser(
-    string text,
-    string origin,
-    string[]? names,
-    IReadOnlyDictionary<string, double> constants
-)
+/// <summary>The text of an expression, and the file, line and key that its errors begin with.</summary>
+internal sealed record Definition(string Text, string Origin);
+
+/// <summary>Recursive descent over the language of expressions, a method for each level of precedence.</summary>
+internal sealed partial class ExpressionParser
 {
-    private const int LongestText = 20_000;
+    private const int LongestText = 100_000;
     private const int DeepestNesting = 100;
 
     private static readonly Dictionary<string, (Operation Operation, int Arguments)> Functions = new()
@@ -34,19 +28,52 @@ internal sealed partial class ExpressionParser(
         ["min"] = (Operation.Min, 2),
         ["max"] = (Operation.Max, 2),
         ["if"] = (Operation.If, 3),
+        ["sinh"] = (Operation.Sinh, 1),
+        ["cosh"] = (Operation.Cosh, 1),
+        ["atanh"] = (Operation.Atanh, 1),
+        ["erf"] = (Operation.Erf, 1),
+        ["log10"] = (Operation.Log10, 1),
+        ["sign"] = (Operation.Sign, 1),
+        ["floor"] = (Operation.Floor, 1),
+        ["mod"] = (Operation.Mod, 2),
+        ["noise"] = (Operation.Noise, 2),
     };
 
-    private readonly List<Instruction> code = [];
-    private readonly Dictionary<string, int> known = [];
-    private readonly List<string> variables = [];
-    private Match token = Tokens().Match(text);
+    private readonly string text;
+    private readonly string origin;
+    private readonly Scope scope;
+    private readonly CodeBuilder code;
+    private Match token;
     private int depth;
 
-    /// <summary>Whether the language itself has this name.</summary>
-    public static bool Reserves(string name) =>
-        name is "x" or "y" or "z" or "t" or "pi" or "π" || Functions.ContainsKey(name);
+    private ExpressionParser(Definition source, Scope scope, int depth)
+    {
+        (text, origin) = source;
+        this.scope = scope;
+        this.depth = depth;
+        code = scope.Code;
+        token = Tokens().Match(text);
+    }
 
-    public Expression Parse()
+    /// <summary>Whether the language has a value of this name. A function is told by its bracket.</summary>
+    public static bool Reserves(string name) => name is "x" or "y" or "z" or "t" or "pi" or "π";
+
+    public static Expression Parse(
+        Definition source,
+        IEnumerable<string>? names,
+        IReadOnlyDictionary<string, double>? constants,
+        IReadOnlyDictionary<string, Definition>? definitions
+    )
+    {
+        var scope = new Scope(
+            names?.ToArray(),
+            constants ?? new Dictionary<string, double>(),
+            definitions ?? new Dictionary<string, Definition>()
+        );
+        return scope.Code.Finish(new ExpressionParser(source, scope, 0).Whole(), source.Text, source.Origin);
+    }
+
+    private Term Whole()
     {
         if (text.Length > LongestText)
         {
@@ -55,18 +82,8 @@ internal sealed partial class ExpressionParser(
             );
         }
 
-        int result = Comparison();
-        if (token.Success)
-        {
-            throw Unexpected("an operator or the end");
-        }
-
-        return new Expression(
-            text,
-            origin,
-            variables.Count == 0 ? [code[result]] : [.. code[..(result + 1)]],
-            [.. variables]
-        );
+        Term result = Comparison();
+        return token.Success ? throw Unexpected("an operator or the end") : result;
     }
 
     [GeneratedRegex(
@@ -77,37 +94,9 @@ internal sealed partial class ExpressionParser(
     [GeneratedRegex("[0-9],[0-9]")]
     private static partial Regex DecimalComma();
 
-    private int Number(double value) => Emit(new Instruction(Operation.Number, 0, 0, 0, value));
-
-    private int Apply(Operation operation, int a) => Apply(operation, a, a, a);
-
-    private int Apply(Operation operation, int a, int b) => Apply(operation, a, b, b);
-
-    private int Apply(Operation operation, int a, int b, int c)
+    private Term Comparison()
     {
-        var instruction = new Instruction(operation, a, b, c);
-        return IsNumber(a) && IsNumber(b) && IsNumber(c)
-            ? Number(instruction.Apply(code[a].Number, code[b].Number, code[c].Number))
-            : Emit(instruction);
-    }
-
-    private bool IsNumber(int result) => code[result].Operation == Operation.Number;
-
-    private int Emit(Instruction next)
-    {
-        // By its bits, -0 is not 0.
-        string key = $"{(int)next.Operation} {next.A} {next.B} {next.C} {BitConverter.DoubleToInt64Bits(next.Number)}";
-        if (known.TryAdd(key, code.Count))
-        {
-            code.Add(next);
-        }
-
-        return known[key];
-    }
-
-    private int Comparison()
-    {
-        int left = Sum();
+        Term left = Sum();
         if (token.Value is not ("<" or "<=" or ">" or ">=" or "==" or "!="))
         {
             return left;
@@ -115,72 +104,72 @@ internal sealed partial class ExpressionParser(
 
         return Take() switch
         {
-            "<" => Apply(Operation.Less, left, Sum()),
-            "<=" => Apply(Operation.LessOrEqual, left, Sum()),
-            ">" => Apply(Operation.Less, Sum(), left),
-            ">=" => Apply(Operation.LessOrEqual, Sum(), left),
-            "==" => Apply(Operation.Equal, left, Sum()),
-            _ => Apply(Operation.NotEqual, left, Sum()),
+            "<" => code.Apply(Operation.Less, left, Sum()),
+            "<=" => code.Apply(Operation.LessOrEqual, left, Sum()),
+            ">" => code.Apply(Operation.Less, Sum(), left),
+            ">=" => code.Apply(Operation.LessOrEqual, Sum(), left),
+            "==" => code.Apply(Operation.Equal, left, Sum()),
+            _ => code.Apply(Operation.NotEqual, left, Sum()),
         };
     }
 
-    private int Sum()
+    private Term Sum()
     {
-        int sum = Product();
+        Term sum = Product();
         while (token.Value is "+" or "-")
         {
-            sum = Apply(Take() == "+" ? Operation.Add : Operation.Subtract, sum, Product());
+            sum = code.Apply(Take() == "+" ? Operation.Add : Operation.Subtract, sum, Product());
         }
 
         return sum;
     }
 
-    private int Product()
+    private Term Product()
     {
-        int product = Signed();
+        Term product = Signed();
         while (token.Value is "*" or "/")
         {
-            product = Apply(Take() == "*" ? Operation.Multiply : Operation.Divide, product, Signed());
+            product = code.Apply(Take() == "*" ? Operation.Multiply : Operation.Divide, product, Signed());
         }
 
         return product;
     }
 
     // Every way of nesting passes through here.
-    private int Signed()
+    private Term Signed()
     {
         if (++depth > DeepestNesting)
         {
             throw Error($"the expression is nested more than {DeepestNesting} deep");
         }
 
-        int value =
-            Accept("-") ? Apply(Operation.Negate, Signed())
+        Term value =
+            Accept("-") ? code.Apply(Operation.Negate, Signed())
             : Accept("+") ? Signed()
             : Power();
         depth--;
         return value;
     }
 
-    private int Power()
+    private Term Power()
     {
-        int value = Operand();
+        Term value = Operand();
         if (!Accept("^") && !Accept("**"))
         {
             return value;
         }
 
-        int exponent = Signed();
-        return IsNumber(exponent) && code[exponent].Number == 2
-            ? Apply(Operation.Square, value)
-            : Apply(Operation.Power, value, exponent);
+        Term exponent = Signed();
+        return exponent.Constant == 2
+            ? code.Apply(Operation.Square, value)
+            : code.Apply(Operation.Power, value, exponent);
     }
 
-    private int Operand()
+    private Term Operand()
     {
         if (token.Groups["number"].Success)
         {
-            return Number(double.Parse(Take(), CultureInfo.InvariantCulture));
+            return code.Number(double.Parse(Take(), CultureInfo.InvariantCulture));
         }
 
         if (token.Groups["name"].Success)
@@ -189,29 +178,42 @@ internal sealed partial class ExpressionParser(
         }
 
         Require("(", "a number, a name or \"(\"");
-        int inner = Comparison();
+        Term inner = Comparison();
         Require(")", "\")\"");
         return inner;
     }
 
-    private int Named()
+    private Term Named()
     {
         string name = Spelling.Normal(token.Value);
-        if (Functions.ContainsKey(name))
+        bool isOwn = scope.Constants.ContainsKey(name) || scope.Definitions.ContainsKey(name) || scope.Allows(name);
+        if (Functions.ContainsKey(name) && (token.NextMatch().Value == "(" || !isOwn))
         {
             Take();
             return Function(name);
         }
 
-        if (name == "pi" || constants.ContainsKey(name))
+        if (name == "pi" || scope.Constants.ContainsKey(name))
         {
             Take();
-            return Number(constants.GetValueOrDefault(name, Math.PI));
+            return code.Number(scope.Constants.GetValueOrDefault(name, Math.PI));
         }
 
-        if (names is not null && !names.Any(other => Spelling.Same(other, name)))
+        if (scope.Definitions.TryGetValue(name, out Definition? definition))
         {
-            string[] all = [.. names, .. constants.Keys, "pi", .. Functions.Keys];
+            return Expand(name, definition);
+        }
+
+        if (!isOwn)
+        {
+            string[] all =
+            [
+                .. scope.Names!,
+                .. scope.Constants.Keys,
+                .. scope.Definitions.Keys,
+                "pi",
+                .. Functions.Keys,
+            ];
             string slip =
                 name.Length > 2
                 && Spelling.Nearest(name, token.NextMatch().Value == "(" ? all : all.Except(Functions.Keys)) is { } near
@@ -221,19 +223,39 @@ internal sealed partial class ExpressionParser(
         }
 
         Take();
-        if (!variables.Contains(name))
-        {
-            variables.Add(name);
-        }
-
-        return Emit(new Instruction(Operation.Variable, variables.IndexOf(name), 0, 0));
+        return code.Variable(name);
     }
 
-    private int Function(string name)
+    private Term Expand(string name, Definition definition)
+    {
+        if (scope.Expanded.TryAdd(name, null))
+        {
+            scope.Expanded[name] = new ExpressionParser(definition, scope, depth).Whole();
+        }
+
+        Term value = scope.Expanded[name] ?? throw Error($"this definition is circular: {token.Value} uses itself");
+        Take();
+        return value;
+    }
+
+    /// <summary>The seed is a part of the instruction, whose operands are the place in units of the length.</summary>
+    private Term Noise(Term length, Term seed) =>
+        !scope.Allows("x") ? throw Error("noise depends on place, and this key cannot")
+        : length.Constant > 0 && seed.Constant is { } number
+            ? code.Apply(
+                Operation.Noise,
+                code.Variable("x") / length,
+                code.Variable("y") / length,
+                code.Variable("z") / length,
+                number
+            )
+        : throw Error("noise takes a constant length above 0, and a constant seed");
+
+    private Term Function(string name)
     {
         int start = token.Index;
         Require("(", $"\"(\" after {name}");
-        List<int> arguments = [Comparison()];
+        List<Term> arguments = [Comparison()];
         while (Accept(","))
         {
             arguments.Add(Comparison());
@@ -264,9 +286,10 @@ internal sealed partial class ExpressionParser(
         Require(")", "\")\"");
         return usual switch
         {
-            1 => Apply(operation, arguments[0]),
-            2 => arguments.Aggregate((left, right) => Apply(operation, left, right)),
-            _ => Apply(operation, arguments[0], arguments[1], arguments[2]),
+            _ when operation == Operation.Noise => Noise(arguments[0], arguments[1]),
+            1 => code.Apply(operation, arguments[0]),
+            2 => arguments.Aggregate((left, right) => code.Apply(operation, left, right)),
+            _ => code.Apply(operation, arguments[0], arguments[1], arguments[2]),
         };
     }
 
@@ -315,5 +338,20 @@ internal sealed partial class ExpressionParser(
             $"{origin}: {problem}, at character {(token.Success ? token.Index : text.Length) + 1} of "
                 + $"\"{quoted}\".{advice}"
         );
+    }
+
+    /// <param name="Names">The variables that may be used; null for any.</param>
+    private sealed record Scope(
+        string[]? Names,
+        IReadOnlyDictionary<string, double> Constants,
+        IReadOnlyDictionary<string, Definition> Definitions
+    )
+    {
+        public CodeBuilder Code { get; } = new();
+
+        /// <summary>The definitions met so far; null while one is being read.</summary>
+        public Dictionary<string, Term?> Expanded { get; } = [];
+
+        public bool Allows(string name) => Names?.Any(other => Spelling.Same(other, name)) != false;
     }
 }

@@ -5,8 +5,8 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Cases;
 
 /// <summary>
-/// An expression of place and time, compiled once. It may use the case's constants, and its schedules, which have their
-/// values of the step in hand.
+/// An expression of place and time, compiled once. It may use the case's constants, and its schedules, uniform species
+/// and integrals, which have their values of the step in hand.
 /// </summary>
 public sealed class Formula
 {
@@ -18,14 +18,14 @@ public sealed class Formula
     private readonly int[] axes;
     private readonly NamedValue?[] signals;
 
-    internal Formula(Expression expression, NamedValue[] maps, NamedValue[] schedules)
+    internal Formula(Expression expression, NamedValue[] maps, NamedValue[] levels)
     {
         this.expression = expression;
-        NamedValue[] all = [.. maps, .. schedules];
+        NamedValue[] all = [.. maps, .. levels];
         axes = [.. expression.Variables.Select(name => Coordinates.IndexOf(name[0]))];
         signals = [.. expression.Variables.Select(name => Array.Find(all, signal => signal.Name == name))];
-        DependsOnTime = expression.Variables.Contains("t") || signals.Any(schedules.Contains);
-        UsesMaps = signals.Any(signal => signal is not null && !schedules.Contains(signal));
+        DependsOnTime = expression.Variables.Contains("t") || signals.Any(levels.Contains);
+        UsesMaps = signals.Any(signal => signal is not null && !levels.Contains(signal));
         DependsOnPlace = UsesMaps || expression.Variables.Any(name => name is "x" or "y" or "z");
     }
 
@@ -34,6 +34,8 @@ public sealed class Formula
     internal bool DependsOnPlace { get; }
 
     internal bool UsesMaps { get; }
+
+    internal Expression Expression => expression;
 
     /// <summary>
     /// The value at a point. One that is not finite is an error on this rank alone: see <see cref="Together"/>.

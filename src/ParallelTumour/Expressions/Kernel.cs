@@ -1,8 +1,5 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using ParallelTumour.Elements;
-using Wide = System.Runtime.Intrinsics.Vector512<double>;
 
 namespace ParallelTumour.Expressions;
 
@@ -65,6 +62,10 @@ internal sealed class Kernel
     /// <summary>Of the sites' length; or of a block, if it <see cref="IsUniform"/>. The caller may alter it.</summary>
     public double[] Result => results[^1];
 
+    /// <summary>Eight rows of the result.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Lanes At(int row) => Lanes.Load(Result, IsUniform ? 0 : row);
+
     /// <summary>Evaluates it, and returns the <see cref="Result"/>.</summary>
     /// <param name="state">The fields at the sites.</param>
     public double[] Run(double[][] state)
@@ -80,67 +81,6 @@ internal sealed class Kernel
 
         return Result;
     }
-
-    private static Wide Truth(Wide mask) => mask & Wide.One;
-
-    private static Wide EachLane(in Instruction instruction, Wide a, Wide b)
-    {
-        Span<double> lanes = stackalloc double[Lanes.Count];
-        for (int lane = 0; lane < Lanes.Count; lane++)
-        {
-            lanes[lane] = instruction.Apply(a[lane], b[lane], 0);
-        }
-
-        return Vector512.Create<double>(lanes);
-    }
-
-    /// <summary>A lane's result does not depend on its neighbours, so neither on the partition.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Wide Power(in Instruction instruction, Wide a, Wide b)
-    {
-        Wide power = Vector512.Exp(b * Vector512.Log(a));
-        Wide isPlain =
-            Vector512.GreaterThan(a, Wide.Zero) | (Vector512.IsZero(a) & Vector512.GreaterThan(b, Wide.Zero));
-        return Vector512.AllWhereAllBitsSet(isPlain)
-            ? power
-            : Vector512.ConditionalSelect(isPlain, power, EachLane(instruction, a, b));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Wide WholePower(Wide a, int exponent)
-    {
-        Wide power = a;
-        for (int factors = 1; factors < exponent; factors++)
-        {
-            power *= a;
-        }
-
-        return power;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Wide Rare(in Instruction instruction, Wide a, Wide b, Wide c) =>
-        instruction.Operation switch
-        {
-            Operation.Negate => -a,
-            Operation.Square => a * a,
-            Operation.Less => Truth(Vector512.LessThan(a, b)),
-            Operation.LessOrEqual => Truth(Vector512.LessThanOrEqual(a, b)),
-            Operation.Equal => Truth(Vector512.Equals(a, b)),
-            Operation.NotEqual => Truth(~Vector512.Equals(a, b)),
-            Operation.If => Vector512.ConditionalSelect(Vector512.IsZero(a), c, b),
-            Operation.Min => Vector512.Min(a, b),
-            Operation.Max => Vector512.Max(a, b),
-            Operation.Abs => Vector512.Abs(a),
-            Operation.Sqrt => Vector512.Sqrt(a),
-            Operation.Exp => Vector512.Exp(a),
-            Operation.Log => Vector512.Log(a),
-            Operation.Sin => Vector512.Sin(a),
-            Operation.Cos => Vector512.Cos(a),
-            Operation.Tanh => Wide.One - Vector512.Create(2.0) / (Vector512.Exp(a + a) + Wide.One),
-            Operation.Power => Power(instruction, a, b),
-            _ => EachLane(instruction, a, b),
-        };
 
     private int[] Operands(int i) => [code[i].A, code[i].B, code[i].C];
 
@@ -191,7 +131,7 @@ internal sealed class Kernel
     private Span<double> Values(int i, int start) =>
         results[i].AsSpan(isWhole[i] ? start : 0, Math.Min(Block, sites.Length - start));
 
-    private Span<Wide> Vectors(int i, int start) => MemoryMarshal.Cast<double, Wide>(Values(i, start));
+    private ref double First(int i, int start) => ref Values(i, start)[0];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Execute(int i, int start, double[][] state)
@@ -203,55 +143,15 @@ internal sealed class Kernel
             return;
         }
 
-        Span<Wide> result = Vectors(i, start);
-        ReadOnlySpan<Wide> a = Vectors(next.A, start)[..result.Length];
-        ReadOnlySpan<Wide> b = Vectors(next.B, start)[..result.Length];
-        ReadOnlySpan<Wide> c = Vectors(next.C, start)[..result.Length];
-        switch (next.Operation)
-        {
-            case Operation.Add:
-                for (int k = 0; k < result.Length; k++)
-                {
-                    result[k] = a[k] + b[k];
-                }
-
-                break;
-            case Operation.Subtract:
-                for (int k = 0; k < result.Length; k++)
-                {
-                    result[k] = a[k] - b[k];
-                }
-
-                break;
-            case Operation.Multiply:
-                for (int k = 0; k < result.Length; k++)
-                {
-                    result[k] = a[k] * b[k];
-                }
-
-                break;
-            case Operation.Divide:
-                for (int k = 0; k < result.Length; k++)
-                {
-                    result[k] = a[k] / b[k];
-                }
-
-                break;
-            case Operation.Power when code[next.B] is { Operation: Operation.Number, Number: 1 or 3 or 4 or 5 or 6 }:
-                for (int k = 0; k < result.Length; k++)
-                {
-                    result[k] = WholePower(a[k], (int)code[next.B].Number);
-                }
-
-                break;
-            default:
-                for (int k = 0; k < result.Length; k++)
-                {
-                    result[k] = Rare(next, a[k], b[k], c[k]);
-                }
-
-                break;
-        }
+        VectorCode.Execute(
+            next,
+            code[next.B],
+            ref First(next.A, start),
+            ref First(next.B, start),
+            ref First(next.C, start),
+            ref First(i, start),
+            Math.Min(Block, sites.Length - start)
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

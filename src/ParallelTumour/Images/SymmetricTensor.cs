@@ -33,6 +33,15 @@ internal readonly record struct SymmetricTensor(double XX, double XY, double XZ,
 
     public double this[int component] => ((ReadOnlySpan<double>)[XX, XY, XZ, YY, YZ, ZZ])[component];
 
+    public static SymmetricTensor operator +(SymmetricTensor a, SymmetricTensor b) =>
+        new(a.XX + b.XX, a.XY + b.XY, a.XZ + b.XZ, a.YY + b.YY, a.YZ + b.YZ, a.ZZ + b.ZZ);
+
+    public static SymmetricTensor operator *(double c, SymmetricTensor a) =>
+        new(c * a.XX, c * a.XY, c * a.XZ, c * a.YY, c * a.YZ, c * a.ZZ);
+
+    public Point Times(Point b) =>
+        new(XX * b.X + XY * b.Y + XZ * b.Z, XY * b.X + YY * b.Y + YZ * b.Z, XZ * b.X + YZ * b.Y + ZZ * b.Z);
+
     /// <summary>The components along three directions: Pᵀ T P, where P has them as columns.</summary>
     public SymmetricTensor Along(Point x, Point y, Point z) =>
         new(Form(x, x), Form(x, y), Form(x, z), Form(y, y), Form(y, z), Form(z, z));
@@ -71,8 +80,5 @@ internal readonly record struct SymmetricTensor(double XX, double XY, double XZ,
         );
     }
 
-    private double Form(Point a, Point b) =>
-        a.X * (XX * b.X + XY * b.Y + XZ * b.Z)
-        + a.Y * (XY * b.X + YY * b.Y + YZ * b.Z)
-        + a.Z * (XZ * b.X + YZ * b.Y + ZZ * b.Z);
+    private double Form(Point a, Point b) => a.Dot(Times(b));
 }

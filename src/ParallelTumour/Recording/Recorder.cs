@@ -95,5 +95,5 @@ internal sealed class Recorder(ResultFolder folder, SnapshotFormat format) : IDi
     public void Dispose() => snapshots.Dispose();
 
     private static (string, double)[] Row(RunState run) =>
-        [("step", run.Step), ("time", run.Time), ("cells", run.Cells), .. run.Evolution.Diagnose()];
+        [("step", run.Step), ("time", run.Time), ("cells", run.Cells), .. run.Columns()];
 }

@@ -80,7 +80,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         }
         else
         {
-            checkpoints.Renew(resumed, run.Evolution.Save);
+            checkpoints.Renew(resumed, run.Save);
             recorder.Rewind(run.Problem.Case.ToToml(), resumed.Recorded);
         }
 
@@ -93,9 +93,9 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         summary.Refresh(run);
         levelBeforeStep = run.Control?.Position ?? default;
         bool undoes = run.Evolution.UndoesFailedSteps;
-        if (!run.HasEnded && (undoes ? SetsFieldsNext(run) : run.WantsSnapshot))
+        if (!run.HasEnded && (undoes ? SetsFieldsNext(run) || run.Events.IsDue : run.WantsSnapshot))
         {
-            spare = (Position(run), Copy(run.Evolution.Save()));
+            spare = (Position(run), Copy(run.Save()));
         }
         else if (undoes)
         {
@@ -129,7 +129,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
         }
 
         // The last checkpoint lets a later job extend time.end.
-        string? ending = run.Evolution.Ending;
+        string? ending = run.Ending;
         if (run.HasEnded && ending is null && !run.Problem.Model.IsSteady)
         {
             try
@@ -182,7 +182,7 @@ internal sealed class ResultWriter(Func<ResultFolder> claim, bool resume, double
     private void Checkpoint(RunState run)
     {
         using var timing = Profile.Measure(Phase.Output);
-        checkpoints.Write(Position(run), run.Evolution.Save);
+        checkpoints.Write(Position(run), run.Save);
     }
 
     /// <summary>Saves the last good state, from which the run can go on with other steps, solvers or values.</summary>

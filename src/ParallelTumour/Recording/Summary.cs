@@ -96,6 +96,7 @@ internal sealed class Summary(ResultFolder folder, Checkpoints checkpoints)
                 ["newton"] = Profile.Current.NewtonIterations,
                 ["krylov"] = Profile.Current.KrylovIterations,
                 ["sweeps"] = Profile.Current.Sweeps,
+                ["first_order_steps"] = Profile.Current.FirstOrderSteps,
                 ["rejected_steps"] = Profile.Current.RejectedSteps,
             },
             ["traffic"] = new JsonObject
@@ -135,6 +136,13 @@ internal sealed class Summary(ResultFolder folder, Checkpoints checkpoints)
         if (keysAtFault is not null)
         {
             summary[Mending.KeysAtFault] = JsonSerializer.SerializeToNode(keysAtFault);
+        }
+
+        if (!run.Events.IsEmpty)
+        {
+            summary["events"] = JsonSerializer.SerializeToNode(
+                run.Events.Times.Select(one => new { name = one.Name, times = one.Times })
+            );
         }
 
         return summary;

@@ -38,6 +38,9 @@ internal sealed class Profile(long start)
 
     public long RejectedSteps { get; set; }
 
+    /// <summary>How often a run of order 2 took a step of order 1, other than to start.</summary>
+    public long FirstOrderSteps { get; set; }
+
     public long Adaptations { get; set; }
 
     public long Rebalances { get; set; }

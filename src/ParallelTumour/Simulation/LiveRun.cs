@@ -68,6 +68,7 @@ public sealed class LiveRun(Communicator communicator) : IDisposable
         {
             State.Evolution.Write(field, values);
             State.Control?.Restart();
+            State.Events.Look();
             return 0;
         });
 
@@ -129,16 +130,19 @@ public sealed class LiveRun(Communicator communicator) : IDisposable
 
         IEvolution evolution = saved is null ? problem.Start() : problem.Model.Resume(saved.State);
 
+        state = new RunState(problem, evolution, saved);
+        state.StartColumns(isResumed: saved is not null);
+
         // The saved tables are as large as the state, and need not be kept for the whole run.
         saved?.State.Tables.Clear();
-        return new RunState(problem, evolution, saved);
+        return state;
     }
 
     private RunOutcome Outcome() =>
         new(
             State.Step,
             State.Time,
-            State.Evolution.Ending,
+            State.Ending,
             Stopwatch.GetElapsedTime(start).TotalSeconds,
             Profile.Current.KrylovIterations
         );

@@ -27,10 +27,18 @@ internal sealed class MeshSource
 
     /// <summary>Collective if the tumour or the organ is an image.</summary>
     /// <param name="dimension">That of a box fitted around an image, for a model that has only one.</param>
-    public MeshSource(CaseTable root, int? dimension = null)
+    /// <param name="isOptional">Whether a case with no mesh and no image is well mixed, and no error.</param>
+    public MeshSource(CaseTable root, int? dimension = null, bool isOptional = false)
     {
         this.root = root;
         section = root.Table("mesh");
+        IsWellMixed = isOptional && !root.Has("mesh") && !TumourImage.IsIn(root);
+        if (IsWellMixed)
+        {
+            grid = new Box([0], [1], [1]);
+            return;
+        }
+
         refinements = section.WholeNumber("refine", 0, 20, fallback: 0);
         symmetry = section.Has("symmetry") ? section.Choice("symmetry", Symmetry.None) : Symmetry.None;
         if (section.Has("organ"))
@@ -58,6 +66,9 @@ internal sealed class MeshSource
             TumourImage.Of(root, Measure().Dimension).CheckWithin(Bounds(), Measure().Dimension);
         }
     }
+
+    /// <summary>Whether one cell of size 1 stands for a case without a mesh.</summary>
+    public bool IsWellMixed { get; }
 
     /// <summary>For a model whose integrals do not all come from a <see cref="Elements.P1Space"/>.</summary>
     public static void RefuseSymmetry(CaseTable root)

@@ -66,8 +66,17 @@ public abstract class Model
     internal abstract IEvolution Resume(SavedState state);
 }
 
+/// <summary>A model's fields at one time. Every member is collective.</summary>
+internal interface IState
+{
+    /// <summary>The model's columns of diagnostics.csv.</summary>
+    IEnumerable<(string Name, double Value)> Diagnose();
+
+    Snapshot Snapshot();
+}
+
 /// <summary>A model under way: all that the time loop sees of it. Every member is collective.</summary>
-internal interface IEvolution : IDisposable
+internal interface IEvolution : IState, IDisposable
 {
     /// <summary>The cells of this rank. Not collective.</summary>
     int OwnedCells { get; }
@@ -105,11 +114,6 @@ internal interface IEvolution : IDisposable
     void Write(string name, double[] owned) =>
         throw new InputException($"cannot write {name}: this model's state is not a set of values at the vertices.");
 
-    /// <summary>The model's columns of diagnostics.csv.</summary>
-    IEnumerable<(string Name, double Value)> Diagnose();
-
-    Snapshot Snapshot();
-
     SavedState Save();
 }
 
@@ -118,6 +122,9 @@ internal interface IControlledEvolution : IEvolution
 {
     /// <summary>Not collective.</summary>
     Mesh Mesh { get; }
+
+    /// <summary>The result of the step that was attempted last.</summary>
+    IState Attempted => this;
 
     /// <summary>Computes a step without yet taking it.</summary>
     /// <exception cref="SolverException">On every rank, with the state as it was.</exception>

@@ -23,8 +23,11 @@ public sealed record Field(string Name, bool IsConserved = false);
 public abstract class NodalModel : Model
 {
     protected NodalModel(CaseTable root)
+        : this(root, needsMesh: true) { }
+
+    private protected NodalModel(CaseTable root, bool needsMesh)
     {
-        MeshSource = new MeshSource(root);
+        MeshSource = new MeshSource(root, isOptional: !needsMesh);
         Sizes = CellSizes.Read(root);
         Solver = new SolverSettings(root);
         Environment = Microenvironment.Of(root);
@@ -63,6 +66,15 @@ public abstract class NodalModel : Model
 
     /// <summary>The model's own fields, and then the species.</summary>
     internal Field[] AllFields => [.. Fields, .. Species.Select(one => new Field(one.Name, IsConserved: true))];
+
+    /// <summary>Null if the case has no species.</summary>
+    internal SpeciesSet? SpeciesSet { get; private set; }
+
+    /// <summary>
+    /// The species that make up the tumour, by their places among all fields, if an adaptive mesh is to follow those.
+    /// See <see cref="Nodal.InterfaceIndicator"/>.
+    /// </summary>
+    internal virtual int[] Clones => [];
 
     internal Timetable Timetable { get; private set; } = Timetable.Steady;
 
@@ -110,6 +122,7 @@ public abstract class NodalModel : Model
         }
 
         Environment.Complete([.. names], field => field < Fields.Count ? RangeOf(field) : Bound.Any);
+        SpeciesSet = Species.Length > 0 ? new(Species, Fields.Count, Environment, MeshSource.IsWellMixed) : null;
     }
 
     /// <summary>Collective. Both forms of Step have defaults, so the compiler cannot ask for one of them.</summary>

@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Cases;
 using ParallelTumour.Images.Sources;
 using ParallelTumour.ResultFiles;
@@ -13,6 +14,9 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
     public Units Units { get; private init; } = new(null, null);
 
     public SnapshotFormat Snapshots { get; private init; } = null!;
+
+    /// <summary>Null if the case has no integrals and no probes.</summary>
+    public Readings? Readings { get; private init; }
 
     /// <summary>The keys that the case leaves to their defaults.</summary>
     public IReadOnlyList<string> Defaults { get; private init; } = [];
@@ -31,7 +35,14 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
 
             // Constants are checked even if nothing uses them.
             _ = file.Vocabulary;
+            Readings? readings = root.Has("integrals") || root.Has("probes") ? new(root, model.Tumour) : null;
             model.Complete(timetable);
+            if (model is not NodalModel)
+            {
+                // Such a model sees them as they were before each step, and has yet to give its first state.
+                Array.ForEach(file.Vocabulary.Integrals, integral => integral.Value = 0);
+            }
+
             if (model.Environment?.Treatment is { } treatment)
             {
                 timetable = timetable with { Edges = treatment.Edges };
@@ -65,6 +76,7 @@ internal sealed record Problem(CaseFile Case, string ModelName, Model Model, Tim
             return new Problem(file, name, model, timetable)
             {
                 Units = units,
+                Readings = readings,
                 Snapshots = new SnapshotFormat(root, model.Tumour),
                 CheckpointEvery = model.IsSteady
                     ? double.PositiveInfinity

@@ -1,3 +1,4 @@
+using ParallelTumour.Expressions;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
@@ -12,7 +13,7 @@ internal readonly record struct StepLevel(int Level, int Hold);
 /// a level is left only for a clear reason. So the solvers' noise, which differs with the number of ranks, seldom
 /// changes a step, and preconditioners stay valid.
 /// </summary>
-internal sealed class StepControl(Problem problem, IControlledEvolution evolution)
+internal sealed class StepControl(Problem problem, IControlledEvolution evolution, EventLog events)
 {
     // A millionth of time.step. No step is short enough for a jump in the data, so here a few are taken whatever their
     // error.
@@ -73,14 +74,15 @@ internal sealed class StepControl(Problem problem, IControlledEvolution evolutio
                     throw new SolverException($"even steps of {step:G3} do not meet time.tolerance");
                 }
 
-                evolution.Accept(step);
+                double taken = events.IsEmpty ? step : events.Land(evolution, time, step);
+                evolution.Accept(taken);
                 bool mayRise = Position.Hold == 0 && nominal <= Math.Min(2 * step, longest);
                 Position = new StepLevel(
                     (int)Math.Clamp(fitting, Level, mayRise ? Level + 2 : Level),
                     Math.Max(0, Position.Hold - 1)
                 );
                 isFresh = false;
-                return count == 1 && step == even ? stop : time + step;
+                return count == 1 && taken == even ? stop : time + taken;
             }
 
             Profile.Current.RejectedSteps++;

@@ -1,3 +1,4 @@
+using ParallelTumour.Biology;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
 
@@ -19,9 +20,18 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
 
     public void Finish()
     {
-        if (run.Evolution.Ending is { } ending)
+        if (run.Ending is { } ending)
         {
             Notices.Note("ending", $"the run ends at t = {run.Time:G6}: {ending}");
+        }
+
+        if (Profile.Current.FirstOrderSteps is > 0 and var count)
+        {
+            Notices.Note(
+                "first order",
+                $"{count:N0} times in {run.Step - run.First.Step:N0} steps, a step of order 2 would have overshot, and "
+                    + "one of order 1 took its place. A shorter time.step avoids that."
+            );
         }
 
         Tell(observer => observer.Finish(run, failure: null));
@@ -59,6 +69,11 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
                 Advance(start + taken * Timetable.Step, stop);
                 Profile.Current.Traffic += Traffic.SoFar - before;
                 Observe();
+                if (run.Control is null && !Timetable.Reaches(run.Time, start + taken * Timetable.Step))
+                {
+                    // An event has cut the step short, and the next count from there.
+                    break;
+                }
             }
         }
     }
@@ -68,7 +83,10 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
         try
         {
             Treat();
-            run.Now = new Moment(run.Step + 1, run.Control?.Advance(run.Time, stop) ?? AdvanceFixed(fixedEnd, stop));
+            double reached = run.Ending is not null
+                ? run.Time
+                : run.Control?.Advance(run.Time, stop) ?? AdvanceFixed(fixedEnd, stop);
+            run.Now = new Moment(run.Step + 1, reached);
         }
         catch (SolverException failure)
         {
@@ -82,20 +100,60 @@ internal sealed class TimeLoop(RunState run, IReadOnlyList<IObserver> observers)
         }
     }
 
+    /// <summary>
+    /// Does the sets that are due: the schedules' first, and then the events', which may set off others.
+    /// </summary>
     private void Treat()
     {
         double now = run.Time + Timetable.Slack;
-        if (run.Problem.Model.Environment?.Treatment is { } treatment && treatment.IsDue(now))
+        Microenvironment? environment = run.Problem.Model.Environment;
+        if (run.Problem.Model is not NodalModel && environment?.Integrals.AreUsed == true)
         {
-            run.Evolution.Treat(run.Time, treatment.TakeDue(now));
-            run.Control?.Restart();
+            run.Problem.Readings!.Take(run.Evolution.Snapshot(), run.Time);
         }
+
+        if (environment?.Treatment is { } treatment && treatment.IsDue(now))
+        {
+            Set(treatment.TakeDue(now));
+        }
+
+        while (run.Events.IsDue && run.Ending is null)
+        {
+            Set(run.Events.TakeDue());
+        }
+    }
+
+    private void Set(IEnumerable<Assignment[]> sets)
+    {
+        run.Evolution.Treat(run.Time, sets);
+        run.Control?.Restart();
+        run.Events.Look();
     }
 
     private double AdvanceFixed(double end, double stop)
     {
-        run.Evolution.Advance(run.Time, Timetable.Reaches(stop, end) ? Timetable.Step : stop - run.Time);
-        return (Timetable.Reaches(end, stop) ? stop : end) - run.Evolution.Shortfall;
+        double whole = Timetable.Reaches(stop, end) ? Timetable.Step : stop - run.Time;
+        double step = whole;
+        if (run.Events.IsEmpty)
+        {
+            run.Evolution.Advance(run.Time, step);
+        }
+        else if (run.Evolution is IControlledEvolution evolution)
+        {
+            evolution.Attempt(run.Time, step);
+            evolution.Accept(step = run.Events.Land(evolution, run.Time, step));
+        }
+        else
+        {
+            run.Evolution.Advance(run.Time, step = run.Events.Foresee(step));
+            run.Events.LookAfter(run.Time + step - run.Evolution.Shortfall, step);
+        }
+
+        return (
+                step < whole ? run.Time + step
+                : Timetable.Reaches(end, stop) ? stop
+                : end
+            ) - run.Evolution.Shortfall;
     }
 
     private bool MayStep()

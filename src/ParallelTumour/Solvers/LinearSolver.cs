@@ -28,7 +28,14 @@ public sealed class LinearSolver : IDisposable
         : this(prefix, settings, space, matrix, byDiagonal: false) { }
 
     /// <param name="byDiagonal">Puts Jacobi's preconditioner in the place of multigrid, as a baseline.</param>
-    internal LinearSolver(string prefix, SolverSettings settings, P1Space space, BlockOperator matrix, bool byDiagonal)
+    internal LinearSolver(
+        string prefix,
+        SolverSettings settings,
+        P1Space space,
+        BlockOperator matrix,
+        bool byDiagonal,
+        bool isSymmetric = true
+    )
     {
         if (matrix.Fields != 1)
         {
@@ -43,7 +50,7 @@ public sealed class LinearSolver : IDisposable
         correction = new double[matrix.Rows];
         string defaults = settings.IsDirect
             ? PetscMethods.Direct("lu", spare: 60)
-            : Krylov + (byDiagonal ? 100_000 : 1000);
+            : (isSymmetric ? Krylov : Krylov.Replace("cg", "gmres")) + (byDiagonal ? 100_000 : 1000);
         krylov = new KrylovSolver(
             prefix,
             defaults,
@@ -66,7 +73,8 @@ public sealed class LinearSolver : IDisposable
                 ]
             );
             bool isOurMethod =
-                !PetscOptions.Current.IsUsers(prefix, "ksp_type")
+                isSymmetric
+                && !PetscOptions.Current.IsUsers(prefix, "ksp_type")
                 && !PetscOptions.Current.IsUsers(prefix, "ksp_norm_type");
             return isOurMethod ? new LastCycle(multigrid, matrix.Rows) : multigrid;
         }

@@ -48,7 +48,7 @@ public class FormulaTests
         Assert.That(Evaluate(string.Join('+', Enumerable.Repeat("x", 10_000))), Is.EqualTo(20_000));
         Assert.That(Refusal(new string('(', 10_000)), Does.Contain("nested more than 100 deep"));
         Assert.That(Refusal(new string('-', 10_000) + "1"), Does.Contain("nested more than 100 deep"));
-        Assert.That(Refusal(new string('1', 20_001)), Does.Contain("the limit is 20000"));
+        Assert.That(Refusal(new string('1', 100_001)), Does.Contain("the limit is 100000"));
     }
 
     [Test]

@@ -45,6 +45,11 @@ internal sealed class ImageMap
         }
     }
 
+    public bool IsLabel => mask is not null;
+
+    /// <summary>A label at one point, once the mesh has been placed. Not collective.</summary>
+    public double LabelAt(Point point) => mask!.ContainsIndex(toIndex!.Value.At(point)) ? 1 : 0;
+
     /// <summary>
     /// Collective. The map at this rank's points, of which there may be none. The first call refuses a mesh that misses
     /// the image. Later ones send nothing and allocate nothing, unless the image is too large for every rank to keep.
@@ -66,7 +71,7 @@ internal sealed class ImageMap
         values?.Sample(points, toIndex!.Value, result);
         for (int point = 0; mask is not null && point < points.Length; point++)
         {
-            result[point] = mask.ContainsIndex(toIndex!.Value.At(points[point])) ? 1 : 0;
+            result[point] = LabelAt(points[point]);
         }
     }
 

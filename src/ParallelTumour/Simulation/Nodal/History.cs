@@ -20,6 +20,9 @@ internal sealed class History(double[][] arrays)
 
     public double[][] Values { get; } = arrays[..(arrays.Length / ArraysPerField)];
 
+    /// <summary>Over the last step.</summary>
+    public double[][] Slopes { get; } = arrays[(arrays.Length / ArraysPerField)..^(arrays.Length / ArraysPerField)];
+
     /// <summary>The lengths of the last two steps; zero for steps not yet taken.</summary>
     public (double Last, double BeforeLast) Steps { get; set; }
 
@@ -45,9 +48,10 @@ internal sealed class History(double[][] arrays)
     public void Extrapolate(int field, double by, double[] result) =>
         TensorPrimitives.MultiplyAdd(Arrays[fields + field], by, Arrays[field], result);
 
-    public void Predict(double step, double[][] guess)
+    /// <summary>Guesses the first so many fields.</summary>
+    public void Predict(double step, double[][] guess, int count)
     {
-        for (int field = 0; field < fields; field++)
+        for (int field = 0; field < count; field++)
         {
             double[] value = Arrays[field];
             double[] slope = Arrays[fields + field];
@@ -66,11 +70,11 @@ internal sealed class History(double[][] arrays)
     /// Collective. The local error of an implicit Euler step to <paramref name="next"/>: half its distance from the
     /// explicit one. This is a root mean square, which a few vertices at a kink do not dominate. Each vertex counts by
     /// how much it changes, so quiet surroundings do not dilute it. The unit is the typical size of the field there, or
-    /// 1 if that is more.
+    /// the given one if that is more.
     /// </summary>
-    public double EstimateError(int field, double step, double[] next, P1Space space)
+    public double EstimateError(int field, double step, double[] next, P1Space space, double unit)
     {
-        var mean = default(WeightedError);
+        var mean = new WeightedError(1 / unit);
         for (int row = 0; row < space.Graph.PaddedRows; row += Lanes.Count)
         {
             Lanes value = Lanes.Load(next, row);
@@ -95,14 +99,15 @@ internal sealed class History(double[][] arrays)
         double[] next,
         double[] uncorrected,
         P1Space space,
-        bool isEuler
+        bool isEuler,
+        double unit
     )
     {
         bool hasParabola = Steps.BeforeLast > 0 && !isEuler;
         double tau = Tau(step);
         Lanes share = hasParabola ? tau / (tau + step + Steps.Last + Steps.BeforeLast) : 0.5;
         Lanes reach = hasParabola ? step + Steps.Last : 0;
-        var mean = default(WeightedError);
+        var mean = new WeightedError(1 / unit);
         for (int row = 0; row < space.Graph.PaddedRows; row += Lanes.Count)
         {
             Lanes value = Lanes.Load(next, row);
@@ -139,7 +144,7 @@ internal sealed class History(double[][] arrays)
         Steps = (step, Steps.Last);
     }
 
-    private struct WeightedError
+    private struct WeightedError(double perUnit)
     {
         private Lanes weights;
         private Lanes errors;
@@ -148,6 +153,7 @@ internal sealed class History(double[][] arrays)
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(Lanes weight, Lanes error, Lanes value)
         {
+            (weight, error, value) = (perUnit * weight, perUnit * error, perUnit * value);
             weights += weight;
             errors += weight * error * error;
             sizes += weight * value * value;

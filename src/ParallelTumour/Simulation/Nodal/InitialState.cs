@@ -1,4 +1,5 @@
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Elements;
 using ParallelTumour.Expressions;
 using ParallelTumour.Forests;
 using ParallelTumour.Meshes;
@@ -59,18 +60,35 @@ internal sealed class InitialState(NodalModel model)
         }
     }
 
-    private void Fill(Forest forest, Adapter? adapter) =>
+    private void Fill(Forest forest, Adapter? adapter)
+    {
+        int vertices = forest.Vertices.Length;
+        forest.ResetValues(adapter is null ? count : History.ArraysPerField * count + Adapter.ScratchColumns);
         Together.Try(() =>
         {
-            forest.ResetValues(adapter is null ? count : History.ArraysPerField * count + Adapter.ScratchColumns);
-            for (int vertex = 0; vertex < forest.Vertices.Length; vertex++)
+            for (int vertex = 0; vertex < vertices; vertex++)
             {
-                Span<double> values = forest.Values(vertex);
-                Evaluate(forest.Vertices[vertex].Position, values[..count]);
-                if (adapter is not null)
-                {
-                    values[adapter.Least] = values[adapter.Most] = values[model.Interface.Field];
-                }
+                Evaluate(forest.Vertices[vertex].Position, forest.Values(vertex)[..count]);
             }
         });
+        if (adapter is null)
+        {
+            return;
+        }
+
+        double[] Column(int field) =>
+            field == model.Interface.Field || model.Clones.Contains(field)
+                ?
+                [
+                    .. Enumerable
+                        .Range(0, Graph.LengthFor(vertices))
+                        .Select(i => i < vertices ? forest.Values(i)[field] : 0),
+                ]
+                : [];
+        double[] indicator = new InterfaceIndicator(model).Of([.. Enumerable.Range(0, count).Select(Column)], vertices);
+        for (int vertex = 0; vertex < vertices; vertex++)
+        {
+            forest.Values(vertex)[adapter.Least] = forest.Values(vertex)[adapter.Most] = indicator[vertex];
+        }
+    }
 }

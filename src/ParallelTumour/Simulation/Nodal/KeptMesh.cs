@@ -53,7 +53,9 @@ internal sealed class KeptMesh
     {
         KeyValuePair<string, string>[] keys =
         [
-            .. file.Values.Where(pair => pair.Key.Split('.') is ["mesh", ..] or ["initial", "tumour", _]),
+            .. file.Values.Where(pair =>
+                pair.Key.Split('.') is ["mesh", ..] or ["initial", "tumour", _] or ["species", _, "anisotropy_power"]
+            ),
         ];
         string[] words = [.. keys.SelectMany(pair => Words(Spelling.Normal(pair.Value.Replace('-', ' '))))];
         return string.Concat(keys) + string.Concat(file.Vocabulary.Constants.Where(pair => words.Contains(pair.Key)));

@@ -43,11 +43,14 @@ internal sealed class NodalEvolution : IControlledEvolution
     /// <summary>False once a change of mesh has failed half way.</summary>
     public bool UndoesFailedSteps { get; private set; } = true;
 
+    public IState Attempted => new NodalResults(model, Space, integrator.Scheme, integrator.Next);
+
     private History History => integrator.History;
 
     public static NodalEvolution Start(NodalModel model)
     {
         model.Environment.Treatment.Restore(null);
+        model.SpeciesSet?.Restore(null);
         Forest forest = model.Kept?.Forest(model.MeshSource) ?? model.MeshSource.Build();
         var start = new InitialState(model);
         var evolution = new NodalEvolution(model, new NodalMesh(model, forest, start), default);
@@ -64,6 +67,7 @@ internal sealed class NodalEvolution : IControlledEvolution
     public static NodalEvolution Resume(NodalModel model, SavedState state)
     {
         model.Environment.Treatment.Restore(state);
+        model.SpeciesSet?.Restore(state);
         double[] steps = state.Shared<double>("last_steps");
         return new(model, new NodalMesh(model, ForestTables.Load(state), start: null), (steps[0], steps[1]));
     }
@@ -80,6 +84,7 @@ internal sealed class NodalEvolution : IControlledEvolution
         if (wasWritten)
         {
             Adapt(Fields, mayCoarsen: true);
+            integrator.Balance(time);
             wasWritten = false;
         }
 
@@ -107,8 +112,13 @@ internal sealed class NodalEvolution : IControlledEvolution
         History.Restart(Fields);
         foreach (Assignment[] assignments in events)
         {
+            model.Environment.Observe(time, Fields);
+            ChangeMesh(() => mesh.RefineFor(assignments, History));
             Overwrite(next => model.Environment.Assign(assignments, Fields, next));
+            integrator.Balance(time);
         }
+
+        integrator.Balance(time);
     }
 
     /// <summary>The mesh stays until the next step, so that the caller's other arrays still fit it.</summary>
@@ -121,7 +131,7 @@ internal sealed class NodalEvolution : IControlledEvolution
         wasWritten = true;
     }
 
-    public IEnumerable<(string Name, double Value)> Diagnose() => results.Columns();
+    public IEnumerable<(string Name, double Value)> Diagnose() => results.Diagnose();
 
     public Snapshot Snapshot() => results.Snapshot();
 
@@ -130,6 +140,7 @@ internal sealed class NodalEvolution : IControlledEvolution
         SavedState state = mesh.Save(History);
         state.AddShared("last_steps", [History.Steps.Last, History.Steps.BeforeLast]);
         model.Environment.Treatment.Save(state);
+        model.SpeciesSet?.Save(state);
         return state;
     }
 
@@ -153,11 +164,14 @@ internal sealed class NodalEvolution : IControlledEvolution
         Adapt(Fields, mayCoarsen: true);
     }
 
-    private bool Adapt(double[][] target, bool mayCoarsen)
+    private bool Adapt(double[][] target, bool mayCoarsen) => ChangeMesh(() => mesh.Adapt(History, target, mayCoarsen));
+
+    /// <param name="change">Returns whether the mesh is new.</param>
+    private bool ChangeMesh(Func<bool> change)
     {
         using var timing = Profile.Measure(Phase.Adapt);
         UndoesFailedSteps = false;
-        bool isNew = mesh.Adapt(History, target, mayCoarsen);
+        bool isNew = change();
         if (isNew)
         {
             (double, double) lastSteps = History.Steps;

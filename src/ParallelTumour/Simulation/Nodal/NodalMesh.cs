@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using ParallelTumour.Adaptivity;
+using ParallelTumour.Biology;
 using ParallelTumour.Elements;
 using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
@@ -16,17 +17,19 @@ internal sealed class NodalMesh
     private readonly NodalModel model;
     private readonly Adapter? adapter;
     private readonly Domain domain;
+    private readonly InterfaceIndicator indicator;
     private InterfaceMonitor? monitor;
 
     /// <param name="start">Null for a forest that holds a saved state.</param>
     public NodalMesh(NodalModel model, Forest forest, InitialState? start)
     {
         this.model = model;
+        indicator = new InterfaceIndicator(model);
         adapter = model.Sizes is { } sizes ? new(forest, sizes, model.Interface, () => CheckRoom(forest)) : null;
         start?.Fit(forest, adapter);
         domain = model.Kept?.Domain() ?? new Domain(forest);
         ReleaseGarbage();
-        Space = model.Kept?.Space() ?? new P1Space(domain.Mesh);
+        Space = Discretise();
     }
 
     /// <summary>Another object after each change.</summary>
@@ -37,7 +40,7 @@ internal sealed class NodalMesh
     {
         double[][] arrays = domain.TakeFields(History.ArraysPerField * model.AllFields.Length);
         monitor = model.Sizes is { } sizes
-            ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, arrays[model.Interface.Field])
+            ? new InterfaceMonitor(Space.Mesh, sizes.Interface, model.Interface, Indicator(arrays))
             : null;
         if (adapter is null && model.Kept is null)
         {
@@ -48,8 +51,7 @@ internal sealed class NodalMesh
     }
 
     /// <summary>How near the interface of these fields is to coarse cells.</summary>
-    public InterfaceProximity Check(double[][] fields) =>
-        monitor?.Check(fields[model.Interface.Field]) ?? InterfaceProximity.Clear;
+    public InterfaceProximity Check(double[][] fields) => monitor?.Check(Indicator(fields)) ?? InterfaceProximity.Clear;
 
     /// <summary>
     /// Fits the mesh to all that the interface sweeps on its way to <paramref name="target"/>. Returns whether the mesh
@@ -62,11 +64,11 @@ internal sealed class NodalMesh
             return false;
         }
 
-        int field = model.Interface.Field;
-        double[] least = Space.Graph.NewField();
-        double[] most = Space.Graph.NewField();
-        TensorPrimitives.Min(history.Values[field], target[field], least);
-        TensorPrimitives.Max(history.Values[field], target[field], most);
+        double[] least = [.. Indicator(history.Values)];
+        double[] most = [.. least];
+        double[] reached = Indicator(target);
+        TensorPrimitives.Min(least, reached, least);
+        TensorPrimitives.Max(most, reached, most);
         return domain.Adapt([.. history.Arrays, least, most, Space.Graph.NewField()], _ => Follow(mayCoarsen));
     }
 
@@ -82,7 +84,37 @@ internal sealed class NodalMesh
             GC.Collect();
         }
 
-        Space = new P1Space(domain.Mesh);
+        Space = Discretise();
+    }
+
+    /// <summary>
+    /// Refines wherever a set may put an interface between the vertices. Returns whether the mesh is new.
+    /// </summary>
+    public bool RefineFor(Assignment[] assignments, History history)
+    {
+        SetProbe[] probes =
+        [
+            .. from assignment in assignments
+            where adapter is not null && SetProbe.Concerns(model, assignment)
+            select new SetProbe(model, assignment, Space.Max(history.Values[assignment.Target.Field])),
+        ];
+        bool IsTooLarge(in Leaf leaf)
+        {
+            bool mayHide = false;
+            foreach (
+                SetProbe probe in CellSizes.Fits(domain.Forest.Diameter(leaf), model.Sizes!.Interface) ? [] : probes
+            )
+            {
+                mayHide |= probe.MayHideInterface(domain.Forest, leaf);
+            }
+
+            return mayHide;
+        }
+
+        return probes.Length > 0
+            && domain.Adapt(history.Arrays, forest =>
+                Domain.RefineInRounds(forest, IsTooLarge, () => CheckRoom(forest))
+            );
     }
 
     public SavedState Save(History history) => domain.Save(history.Arrays);
@@ -98,16 +130,26 @@ internal sealed class NodalMesh
         }
     }
 
+    private P1Space Discretise()
+    {
+        // Across oblique fibres there is a flux along every edge, also one that lies opposite a right angle.
+        domain.Mesh.NeedsAllEdges = Array.Exists(model.Species, one => one.Anisotropy is not null);
+        return model.Kept?.Space() ?? new P1Space(domain.Mesh);
+    }
+
+    private double[] Indicator(double[][] fields) => indicator.Of(fields, Space.Mesh.VertexCount);
+
     private bool Follow(bool mayCoarsen)
     {
         bool refined = adapter!.Refine();
         if (mayCoarsen)
         {
             // At second order a step starts from a value and its slope, so both must keep their integrals.
-            Field[] fields = model.AllFields;
-            int[] values = [.. Enumerable.Range(0, fields.Length).Where(field => fields[field].IsConserved)];
-            int[] slopes = model.Timetable.Order == 1 ? [] : [.. values.Select(field => fields.Length + field)];
-            adapter.Coarsen([.. values, .. slopes]);
+            int[] values = [.. Enumerable.Range(0, model.Fields.Count).Where(field => model.Fields[field].IsConserved)];
+            int[] slopes =
+                model.Timetable.Order == 1 ? [] : [.. values.Select(field => model.AllFields.Length + field)];
+            var species = model.SpeciesSet?.Fields.Select(field => new ConservedColumn(field, IsDensity: true));
+            adapter.Coarsen([.. values, .. slopes, .. species ?? []]);
         }
 
         return refined || mayCoarsen;

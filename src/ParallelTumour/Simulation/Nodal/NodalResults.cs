@@ -5,13 +5,13 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Simulation.Nodal;
 
 /// <summary>What the fields on one mesh give to diagnostics.csv and to ParaView. Every call is collective.</summary>
-internal sealed class NodalResults(NodalModel model, P1Space space, INodalScheme scheme, double[][] fields)
+internal sealed class NodalResults(NodalModel model, P1Space space, INodalScheme scheme, double[][] fields) : IState
 {
-    public IEnumerable<(string Name, double Value)> Columns() =>
+    public IEnumerable<(string Name, double Value)> Diagnose() =>
         [
             .. scheme.Diagnose(fields),
             .. model.Species.Zip(fields[model.Fields.Count..], (one, values) =>
-                (one.Name, space.Integrate(i => values[i]))
+                (one.Name, one.IsUniform ? space.Max(values) : space.Integrate(i => values[i]))
             ),
         ];
 

@@ -13,22 +13,28 @@ internal sealed class Splitting : IDisposable
     private readonly NodalModel model;
     private readonly Microenvironment environment;
     private readonly Graph graph;
-    private readonly SpeciesEquation[] species;
-    private readonly double[][] newest;
+    private readonly History history;
+    private readonly SpeciesSystem? species;
     private readonly Dictionary<double[][], double[][]> views = [];
 
-    public Splitting(NodalModel model, P1Space space)
+    public Splitting(NodalModel model, P1Space space, History history)
     {
         this.model = model;
+        this.history = history;
         graph = space.Graph;
         environment = model.Environment;
-        environment.MoveToVertices(space.Mesh);
-        newest = new double[model.AllFields.Length][];
+        environment.MoveToVertices(space);
         Scheme = model.CheckedScheme(space);
-        species =
-        [
-            .. model.Species.Select((one, i) => new SpeciesEquation(one, model.Fields.Count + i, space, model.Solver)),
-        ];
+        if (model.SpeciesSet is { } set)
+        {
+            bool[] isFollowed =
+            [
+                .. model.AllFields.Select((_, field) => model.IsAdaptive && model.Clones.Contains(field)),
+            ];
+            double Trace(int field) => isFollowed[field] ? InterfaceIndicator.TraceOf(model, set.Size(field)) : 0;
+            species = new SpeciesSystem(set, environment, space, model.Solver, model.Timetable.Order, Trace);
+            Array.ForEach(set.Fields, field => set.Tidy(field, space, history.Values[field]));
+        }
     }
 
     public INodalScheme Scheme { get; }
@@ -36,29 +42,34 @@ internal sealed class Splitting : IDisposable
     /// <summary>What was out of range in the last step, or null. It is no error unless the step is taken.</summary>
     public InputException? Fault { get; private set; }
 
-    public void Start(double[][] fields)
+    /// <summary>Completes the state at time 0, and finds the faults that it shows.</summary>
+    public void Start()
     {
+        double[][] fields = history.Values;
+        Balance(0);
         environment.Evaluate(0, fields);
         Scheme.Start(Own(fields));
         Array.ForEach(Own(fields), field => graph.UpdateGhosts(field));
-        Array.ForEach(species, equation => equation.Check());
         environment.Evaluate(0, fields);
-        foreach ((int place, Species one) in model.Species.Index())
-        {
-            // The first step shows it the new values of the species before it, and these may differ altogether.
-            string[] earlier = environment.Vocabulary.Species[..place];
-            foreach (Coefficient coefficient in (Coefficient[])[one.Diffusion, one.Source, one.Decay])
-            {
-                if (!coefficient.Expression.Variables.Intersect(earlier).Any())
-                {
-                    coefficient.Evaluate(fields);
-                }
-            }
-        }
+        species?.Check(fields);
 
         // No step evaluates at t = 0, where 1/t is no fault.
         environment.Coefficients.FindAll(one => one.Expression.Variables.Contains("t")).ForEach(one => one.Forget());
         environment.Check();
+    }
+
+    /// <summary>Brings the quasi-static species into balance with the present fields.</summary>
+    public void Balance(double time)
+    {
+        try
+        {
+            species?.Balance(time, history.Values);
+        }
+        catch (SolverException)
+        {
+            environment.Check();
+            throw;
+        }
     }
 
     public void Step(in TimeStep step, double[][] next)
@@ -67,22 +78,26 @@ internal sealed class Splitting : IDisposable
         {
             using var timing = Profile.Measure(Phase.Assemble);
             double[][] own = Own(next);
-            environment.Evaluate(step.End, step.Lagged);
-            Scheme.Step(step with { Old = Own(step.Old), Origin = Own(step.Origin), Lagged = Own(step.Lagged) }, own);
-            step.Lagged.CopyTo(newest, 0);
-            for (int field = 0; field < next.Length; field++)
+            if (own.Length > 0)
             {
-                if (field < own.Length)
-                {
-                    graph.UpdateGhosts(next[field]);
-                }
-                else
-                {
-                    species[field - own.Length].Solve(step, newest, next[field]);
-                }
-
-                newest[field] = next[field];
+                environment.Evaluate(step.End, step.Lagged);
+                Scheme.Step(
+                    step with
+                    {
+                        Old = Own(step.Old),
+                        Origin = Own(step.Origin),
+                        Lagged = Own(step.Lagged),
+                    },
+                    own
+                );
             }
+
+            foreach (double[] field in own)
+            {
+                graph.UpdateGhosts(field);
+            }
+
+            species?.Advance(step, history.Slopes, history.Steps.Last, next);
         }
         catch (SolverException) when (model.Timetable.Tolerance is null)
         {
@@ -97,7 +112,7 @@ internal sealed class Splitting : IDisposable
     public void Dispose()
     {
         Scheme.Dispose();
-        Array.ForEach(species, equation => equation.Dispose());
+        species?.Dispose();
     }
 
     /// <summary>The model's own fields come first, and are all that its scheme sees.</summary>

@@ -1,17 +1,18 @@
-using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Elements;
+using ParallelTumour.Runtime;
 using static ParallelTumour.Elements.Lanes;
 
-namespace ParallelTumour.Elements;
+namespace ParallelTumour.Models.HeleShaw;
 
 /// <summary>
 /// The origin of a step of second order is negative wherever a field has fallen to under a quarter in one step. From
-/// there a scheme could not keep a density or a concentration above 0.
+/// there a scheme could not keep a density above 0. Death never does that, as <see cref="Death"/> sees to, so it
+/// happens only in the faint tail of a front.
 /// </summary>
-public static class Positivity
+internal static class Positivity
 {
     /// <summary>Collective. Raises negative values to 0, and scales the others so that the integral stays.</summary>
-    /// <param name="mayBeNegative">If this is true on any rank, the field has a sign of its own, and is left.</param>
-    public static void Restore(P1Space space, double[] field, bool mayBeNegative = false)
+    public static void Restore(P1Space space, double[] field)
     {
         Lanes above = 0;
         Lanes below = 0;
@@ -22,9 +23,9 @@ public static class Positivity
             below -= Min(content, 0);
         }
 
-        Span<double> totals = [above.Sum(), below.Sum(), mayBeNegative ? 1 : 0];
-        Team.Sum(totals);
-        if (totals[1] == 0 || totals[2] > 0)
+        Span<double> totals = [above.Sum(), below.Sum()];
+        Together.Sum(totals);
+        if (totals[1] == 0)
         {
             return;
         }

@@ -1,8 +1,7 @@
-using ParallelTumour.Expressions;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 
-namespace ParallelTumour.Simulation;
+namespace ParallelTumour.Expressions;
 
 /// <summary>
 /// Finds pulses that a step would pass over. A step sees an expression of t at its ends alone, so the estimate of its
@@ -79,10 +78,7 @@ internal sealed class PulseDetector
 
     private double Search(Probe probe, double start, double end)
     {
-        probe.Enclose(new Enclosure(start), probe.First);
-        probe.Enclose(new Enclosure(end), probe.Last);
-        probe.Enclose(new Enclosure(start, end), probe.Whole);
-        double earliest = end;
+        probe.Survey(start, end);
         for (int part = 0; part < probe.Whole.Length; part++)
         {
             Enclosure ends = probe.First[part].With(probe.Last[part]);
@@ -91,14 +87,20 @@ internal sealed class PulseDetector
                 + Math.Abs(probe.Last[part].High - probe.First[part].High);
             double slack = 0.05 * change + tolerance * Math.Max(-ends.Low, ends.High);
             var seen = new Enclosure(ends.Low - slack, ends.High + slack);
-            if (probe.Whole[part].Leaves(seen))
+            bisections = 0;
+            if (
+                probe.Whole[part].Leaves(seen)
+                && !probe.OnlyShifts(part)
+                && Bisect(probe, part, seen, start, end) is { } within
+            )
             {
-                bisections = 0;
-                earliest = Bisect(probe, part, seen, start, earliest) ?? earliest;
+                // The later parts need be searched only up to here, which spares most of a long train of pulses.
+                end = within;
+                probe.Survey(start, end);
             }
         }
 
-        return earliest;
+        return end;
     }
 
     /// <summary>A time between two others at which a part leaves what has been seen of it, or null.</summary>
@@ -138,19 +140,24 @@ internal sealed class PulseDetector
             return scratch[part];
         }
 
-        public void Enclose(Enclosure times, Span<Enclosure> parts)
+        public void Survey(double start, double end)
+        {
+            Enclose(new Enclosure(start), First);
+            Enclose(new Enclosure(end), Last);
+            Enclose(new Enclosure(start, end), Whole);
+        }
+
+        /// <summary>Whether a part adds something constant to another, which has been searched already.</summary>
+        public bool OnlyShifts(int part) =>
+            expression.Code[part] is { Operation: Operation.Add or Operation.Subtract } sum
+            && (IsFlat(Whole[sum.A]) || IsFlat(Whole[sum.B]));
+
+        private static bool IsFlat(Enclosure range) => range.High - range.Low < 1e-100;
+
+        private void Enclose(Enclosure times, Span<Enclosure> parts)
         {
             variables[time] = times;
-            for (int i = 0; i < parts.Length; i++)
-            {
-                ref readonly Instruction next = ref expression.Code[i];
-                parts[i] = next.Operation switch
-                {
-                    Operation.Number => new Enclosure(next.Number),
-                    Operation.Variable => variables[next.A],
-                    _ => Enclosure.Apply(next, parts[next.A], parts[next.B], parts[next.C]),
-                };
-            }
+            expression.Enclose(variables, parts);
         }
     }
 }

@@ -1,0 +1,117 @@
+using ParallelTumour.Expressions;
+using static ParallelTumour.Expressions.Term;
+
+namespace ParallelTumour.Biology.Reactions;
+
+/// <summary>The right sides at a time within the step, and at a state.</summary>
+internal delegate Term[] Rates(Term time, Term[] state);
+
+/// <summary>One step, and its distance from an embedded step of one order less.</summary>
+/// <param name="RoundOff">
+/// The size below which cancellation in a rate leaves no digits; null if it is not known.
+/// </param>
+internal sealed record OdeStep(Term[] Next, Term[] Error, Term[]? RoundOff = null);
+
+/// <summary>
+/// A method of order 3 for ordinary differential equations, written out as straight-line code. Both methods keep every
+/// linear invariant of the equations.
+/// </summary>
+/// <param name="Step">From the time and the state, which are variables, over a length.</param>
+/// <param name="MeanOfDecay">What its quadrature makes of the mean of exp(−z s) from s = 0 to 1.</param>
+internal sealed record OdeMethod(Func<Rates, Term, Term[], Term, OdeStep> Step, Func<Term, Term> MeanOfDecay)
+{
+    /// <summary>Explicit, by Bogacki and Shampine.</summary>
+    public static OdeMethod RungeKutta { get; } =
+        new(BogackiShampine, z => 2.0 / 9 + 1.0 / 3 * Exp(-0.5 * z) + 4.0 / 9 * Exp(-0.75 * z));
+
+    /// <summary>Linearly implicit and L-stable: RODAS3, by Sandu and others.</summary>
+    public static OdeMethod Rosenbrock { get; } = new(Rodas, z => 2.0 / 3 - 1.0 / 6 * z + 1.0 / 3 * Exp(-z));
+
+    private static OdeStep BogackiShampine(Rates rates, Term t, Term[] y, Term h)
+    {
+        Term[] Each(Func<int, Term> value) => [.. Enumerable.Range(0, y.Length).Select(value)];
+        Term[] k1 = rates(t, y);
+        Term[] k2 = rates(t + 0.5 * h, Each(i => y[i] + 0.5 * h * k1[i]));
+        Term[] k3 = rates(t + 0.75 * h, Each(i => y[i] + 0.75 * h * k2[i]));
+        Term[] next = Each(i => y[i] + 2.0 / 9 * h * (k1[i] + 1.5 * k2[i] + 2 * k3[i]));
+        Term[] k4 = rates(t + h, next);
+
+        // The usual estimate is blind where h times the rate is −1. The second term sees that.
+        return new(
+            next,
+            Each(i =>
+                Max(
+                    Abs(1.0 / 72 * h * (6 * k2[i] + 8 * k3[i] - 5 * k1[i] - 9 * k4[i])),
+                    Abs(1e-4 * h * (k2[i] - k1[i]))
+                )
+            )
+        );
+    }
+
+    private static OdeStep Rodas(Rates rates, Term t, Term[] y, Term h)
+    {
+        Term[] Each(Func<int, Term> value) => [.. Enumerable.Range(0, y.Length).Select(value)];
+        Term[] f = rates(t, y);
+        Term[] drift = Each(i => h * f[i].Slope(t));
+        Term[][] jacobian = Array.ConvertAll(f, rate => Each(j => rate.Slope(y[j])));
+        Term perStep = 1 / h;
+        Term[][] matrix = [.. jacobian.Select((row, i) => Each(j => i == j ? 2 * perStep - row[j] : -row[j]))];
+        Factorise(matrix);
+
+        Term[] k1 = Solve(matrix, Each(i => f[i] + 0.5 * drift[i]));
+        Term[] k2 = Solve(matrix, Each(i => f[i] + 4 * perStep * k1[i] + 1.5 * drift[i]));
+        Term[] third = Each(i => y[i] + 2 * k1[i]);
+        Term[] f3 = rates(t + h, third);
+        Term[] k3 = Solve(matrix, Each(i => f3[i] + perStep * (k1[i] - k2[i])));
+        Term[] embedded = Each(i => third[i] + k3[i]);
+        Term[] f4 = rates(t + h, embedded);
+        Term[] k4 = Solve(matrix, Each(i => f4[i] + perStep * (k1[i] - k2[i] - 8.0 / 3 * k3[i])));
+
+        Term Terms(int i) => jacobian[i].Zip(y, (slope, value) => Abs(slope * value)).Aggregate((a, b) => a + b);
+        return new(
+            Each(i => embedded[i] + k4[i]),
+            Each(i => Abs(k4[i])),
+            Each(i => 1e-9 * Terms(i) / (perStep + Abs(jacobian[i][i])))
+        );
+    }
+
+    /// <summary>LU in place, with the pivots inverted. A zero pivot spoils the step, which is then shortened.</summary>
+    private static void Factorise(Term[][] matrix)
+    {
+        for (int k = 0; k < matrix.Length; k++)
+        {
+            matrix[k][k] = 1 / matrix[k][k];
+            foreach (Term[] row in matrix[(k + 1)..].Where(row => !row[k].IsZero))
+            {
+                row[k] *= matrix[k][k];
+                for (int j = k + 1; j < row.Length; j++)
+                {
+                    row[j] -= row[k] * matrix[k][j];
+                }
+            }
+        }
+    }
+
+    private static Term[] Solve(Term[][] factors, Term[] x)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                x[i] -= factors[i][j] * x[j];
+            }
+        }
+
+        for (int i = x.Length - 1; i >= 0; i--)
+        {
+            for (int j = i + 1; j < x.Length; j++)
+            {
+                x[i] -= factors[i][j] * x[j];
+            }
+
+            x[i] *= factors[i][i];
+        }
+
+        return x;
+    }
+}
