@@ -31,6 +31,15 @@ internal static partial class ColumnNames
     /// <summary>How an expression can name this heading: Tumour_volume.</summary>
     public static string Identifier(string heading) => Gaps().Replace(WithoutUnit(heading), "_").Trim('_');
 
+    /// <summary>What a heading has in brackets at its end, or else all of it.</summary>
+    public static string UnitOrName(string heading) =>
+        heading.Length <= LongestHeading && Unit().Match(heading) is { Success: true } unit
+            ? unit.Groups[1].Value[1..^1]
+            : heading;
+
+    /// <summary>Whether it is empty, or is what pandas or R make of an empty one.</summary>
+    public static bool IsMissing(string heading) => heading.Length == 0 || MadeUp().IsMatch(heading);
+
     private static string WithoutUnit(string heading) => Unit().Replace(heading, "");
 
     /// <summary>Unicode has two each of mu, phi, epsilon and theta, which look alike.</summary>
@@ -45,6 +54,9 @@ internal static partial class ColumnNames
 
     [GeneratedRegex(@"(?<=\S)\s*(\([^()]*\)|\[[^\[\]]*\])$")]
     private static partial Regex Unit();
+
+    [GeneratedRegex(@"^(Unnamed: |\.\.\.)[0-9]+$")]
+    private static partial Regex MadeUp();
 
     [GeneratedRegex(@"[^\p{L}\p{Nd}]+")]
     private static partial Regex Gaps();

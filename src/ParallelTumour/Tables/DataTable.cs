@@ -4,45 +4,73 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Tables;
 
 /// <summary>
-/// A table of data as a laboratory saves it: text with commas, semicolons or tabs, or an Excel workbook. Rows count
-/// from 0 under the header, and leave out the empty ones. Only <see cref="Load"/> is collective.
+/// A table of data as a laboratory saves it: text with commas, semicolons, tabs or blanks, or an Excel workbook. Rows
+/// count from 0 under the header, and leave out the empty ones. Only <see cref="Load"/> is collective.
 /// </summary>
 internal sealed class DataTable
 {
     public const int LargestSize = 32 << 20;
 
+    /// <summary>The name of a column that a table of several titled blocks gets, with each row's title.</summary>
+    public const string BlockColumn = "block";
+
     private const string Kind = "table";
     private const int RowsToJudgeBy = 400;
 
     private readonly string origin;
-    private readonly int headerLine;
     private DecimalMarks? marks;
 
-    private DataTable(Sheet sheet, string path, IReadOnlyCollection<string> wanted)
+    private DataTable(Sheet sheet, string path, IReadOnlyCollection<string> wanted, WideLayout? wide)
     {
         origin = sheet.Name is null ? path : $"{path}, sheet {Quote(sheet.Name)}";
         Separator = sheet.Separator;
-        int start = sheet.FindHeader(wanted).Index;
-        Row header = sheet.Rows[start];
-        headerLine = header.Line;
-        Columns =
-        [
-            .. header
-                .Cells.Select((cell, index) => new DataColumn(this, index, cell.Text))
-                .Where(column => column.Name.Length > 0),
-        ];
-        Rows = [.. sheet.Rows.Skip(start + 1).Where((row, i) => !IsAside(row, header, isFirst: i == 0))];
-        if (Rows.FirstOrDefault(row => row.Cells.Skip(header.Cells.Length).Any(cell => !cell.IsEmpty)) is { } wide)
+        Body = new TableBody(sheet, wide?.FindHeader(sheet, wanted, origin) ?? sheet.FindHeader(wanted).Index, origin);
+        (Row header, List<Row> rows) = wide?.Lengthen(Body, origin) ?? (Body.Header, Body.Rows);
+        bool titled = rows.DistinctBy(row => row.Block).Count() > 1;
+        if (titled && !header.Cells.Any(cell => ColumnNames.Fit(cell.Text, BlockColumn) > 0))
         {
-            throw new InputException(
-                $"{origin}, row {wide.Line}: found {wide.Cells.Length} cells, but the header in row {headerLine} has "
-                    + $"{header.Cells.Length}."
-                    + (Separator == ',' ? " With decimal commas, separate the cells by semicolons." : "")
-            );
+            int width = header.Cells.Length;
+            rows =
+                rows.Count * (width + 1L) <= 2 * Sheet.MostCells
+                    ? rows.ConvertAll(row =>
+                        row with
+                        {
+                            Cells =
+                            [
+                                .. Enumerable.Range(0, width).Select(at => row[at]),
+                                new Cell(row.Block ?? "first"),
+                            ],
+                        }
+                    )
+                    : throw new InputException(
+                        $"{path} has more than {Sheet.MostCells:N0} cells, the limit for a table."
+                    );
+            header = header with { Cells = [.. header.Cells, new Cell(BlockColumn)] };
         }
+
+        (Header, Rows) = (header, rows);
+        AllColumns =
+        [
+            .. header.Cells.Select(
+                (cell, index) => new DataColumn(this, index, ColumnNames.IsMissing(cell.Text) ? "" : cell.Text)
+            ),
+        ];
+        Columns = [.. AllColumns.Where(column => column.Name.Length > 0)];
     }
 
+    /// <summary>Those that have a heading.</summary>
     public IReadOnlyList<DataColumn> Columns { get; }
+
+    public IReadOnlyList<DataColumn> AllColumns { get; }
+
+    /// <summary>The file, and in a workbook the sheet.</summary>
+    public string Origin => origin;
+
+    public string HeaderPlace => $"{origin}, row {Header.Line}";
+
+    internal Row Header { get; }
+
+    internal TableBody Body { get; }
 
     public int RowCount => Rows.Count;
 
@@ -59,18 +87,44 @@ internal sealed class DataTable
         Parse(InputFile.Read(path, Kind, LargestSize), path, wanted, sheet);
 
     /// <summary>Collective. The same, with rank 0 reading the file for all.</summary>
-    public static DataTable Load(string path, IReadOnlyCollection<string> wanted, string? sheet = null)
-    {
-        byte[]? bytes = Together.OnRoot(() => InputFile.Read(path, Kind, LargestSize));
-        return Parse(Team.Size == 1 ? bytes! : Team.Broadcast<byte>(bytes), path, wanted, sheet);
-    }
+    public static DataTable Load(string path, IReadOnlyCollection<string> wanted, string? sheet = null) =>
+        Parse(Share(path), path, wanted, sheet);
+
+    /// <summary>
+    /// Collective. The same for a caller that keeps titled blocks apart, by <see cref="RefusePooling"/>.
+    /// </summary>
+    /// <param name="wide">Null for a table with a row for each time.</param>
+    public static DataTable LoadBlocks(
+        string path,
+        IReadOnlyCollection<string> wanted,
+        string? sheet,
+        WideLayout? wide
+    ) => ParseBlocks(Share(path), path, wanted, sheet, wide);
 
     public static DataTable Parse(byte[] bytes, string path, IReadOnlyCollection<string> wanted, string? sheet = null)
+    {
+        DataTable table = ParseBlocks(bytes, path, wanted, sheet, wide: null);
+        table.RefusePooling(Enumerable.Range(0, table.RowCount), "Save each as a table of its own.");
+        foreach (string doubt in table.Body.Doubts.Take(1))
+        {
+            Notices.Warn($"table {path}", $"in {table.Origin}, {doubt}");
+        }
+
+        return table;
+    }
+
+    public static DataTable ParseBlocks(
+        byte[] bytes,
+        string path,
+        IReadOnlyCollection<string> wanted,
+        string? sheet,
+        WideLayout? wide
+    )
     {
         Sheet chosen = Workbook.Is(bytes)
             ? ChooseSheet(Workbook.Read(bytes, path), path, wanted, sheet)
             : ChooseSeparator(DelimitedText.Decode(bytes, path), path, wanted);
-        return chosen.Fault is { } fault ? throw new InputException(fault) : new DataTable(chosen, path, wanted);
+        return chosen.Fault is { } fault ? throw new InputException(fault) : new DataTable(chosen, path, wanted, wide);
     }
 
     /// <summary>A user's text, short and on one line, for a message.</summary>
@@ -82,9 +136,18 @@ internal sealed class DataTable
     /// The column of this name, or null. Failing an exact match, a unit in brackets, letter case, and an underscore for
     /// a space make no difference.
     /// </summary>
-    public DataColumn? Find(string name)
-    {
-        DataColumn[] best =
+    public DataColumn? Find(string name) =>
+        FindAll(name) switch
+        {
+            [var one, var other, ..] => throw new InputException(
+                $"{HeaderPlace}: the columns {Quote(one.Name)} and {Quote(other.Name)} could both be {Quote(name)}. "
+                    + "Rename one."
+            ),
+            var found => found.FirstOrDefault(),
+        };
+
+    /// <summary>The columns that fit the name best.</summary>
+    public DataColumn[] FindAll(string name) =>
         [
             .. Columns
                 .GroupBy(column => ColumnNames.Fit(column.Name, name))
@@ -92,13 +155,6 @@ internal sealed class DataTable
                 .MaxBy(equals => equals.Key)
                 ?? Enumerable.Empty<DataColumn>(),
         ];
-        return best.Length < 2
-            ? best.FirstOrDefault()
-            : throw new InputException(
-                $"{origin}, row {headerLine}: the columns {Quote(best[0].Name)} and {Quote(best[1].Name)} could both "
-                    + $"be {Quote(name)}. Rename one."
-            );
-    }
 
     /// <summary>As <see cref="Find"/>, but the column must be there.</summary>
     public DataColumn Column(string name) => Find(name) ?? throw new InputException(Lacks(name));
@@ -108,22 +164,38 @@ internal sealed class DataTable
     {
         string hint =
             Columns.Count == 1 ? " Separate the cells by commas, semicolons or tabs."
+            : Columns.Count(column => new Cell(column.Name).IsData || Durations.Seconds(column.Name) is not null) > 1
+                ? " If these are times, a fit reads the table with layout = \"wide\"."
             : Spelling.Nearest(name, Columns.Select(column => column.Name)) is { } near
                 ? $" Did you mean {Quote(near)}?"
             : "";
-        return $"{origin} has no column {Quote(name)}. Its header, in row {headerLine}, has "
+        return $"{origin} has no column {Quote(name)}. Its header, in row {Header.Line}, has "
             + string.Join(", ", Columns.Take(15).Select(column => Quote(column.Name)))
             + $"{(Columns.Count > 15 ? " and more" : "")}.{hint}";
     }
 
     /// <summary>The file, and the row's number as an editor shows it.</summary>
-    public string Place(int row) => $"{origin}, row {Rows[row].Line}";
+    public string Place(int row) =>
+        $"{origin}, row {Rows[row].Line}{(Rows[row].Under is { } heading ? $", under {Quote(heading)}" : "")}";
 
-    /// <summary>A comment, a row of units under the names, or the header again where files were joined.</summary>
-    private static bool IsAside(Row row, Row header, bool isFirst) =>
-        row[0].Text.StartsWith("# ", StringComparison.Ordinal)
-        || (isFirst && !row.Cells.Any(cell => cell.StartsAsNumber))
-        || row.Cells.SequenceEqual(header.Cells);
+    /// <summary>Refuses rows that stand under different titles, such as Control and Treated.</summary>
+    public void RefusePooling(IEnumerable<int> rows, string cure)
+    {
+        if (rows.DistinctBy(row => Rows[row].Block).Take(2).ToArray() is [var one, var other])
+        {
+            throw new InputException(
+                $"{Place(other)}: a second block starts here, under the title {Quote(Rows[other].Block ?? "")}, and "
+                    + $"would be pooled with {(Rows[one].Block is { } title ? Quote(title) : "the first")}. {cure} If "
+                    + "the title is only a remark, start it with \"# \"."
+            );
+        }
+    }
+
+    private static byte[] Share(string path)
+    {
+        byte[] Read() => InputFile.Read(path, Kind, LargestSize);
+        return Team.Size == 1 ? Read() : Team.Broadcast<byte>(Together.OnRoot(Read));
+    }
 
     private static Sheet ChooseSeparator(string text, string path, IReadOnlyCollection<string> wanted)
     {
@@ -136,7 +208,37 @@ internal sealed class DataTable
                 return (matches, sheet.Rows[header].Filled > 1, sheet.Regularity(header));
             })
             ?? throw Empty(path);
-        return DelimitedText.Cut(text, best.Separator!.Value, path);
+        return (best.Rows.All(row => row.Filled == 1) ? CutAtBlanks(text, path, wanted) : null)
+            ?? DelimitedText.Cut(text, best.Separator!.Value, path);
+    }
+
+    /// <summary>
+    /// Blanks cannot show an empty cell, so this is null unless all rows have the same number of cells.
+    /// </summary>
+    private static Sheet? CutAtBlanks(string text, string path, IReadOnlyCollection<string> wanted)
+    {
+        Sheet sheet = DelimitedText.Cut(text, ' ', path);
+        if (sheet.Rows.Count == 0)
+        {
+            return null;
+        }
+
+        int header = sheet.FindHeader(wanted).Index;
+        int[] widths =
+        [
+            .. sheet
+                .Rows.Skip(header + 1)
+                .Where(row => row[0].Text is not ['#', ..])
+                .Select(row => row.Cells.Length)
+                .Distinct(),
+        ];
+        return
+            widths is [var width]
+            && sheet.Rows[header].Filled > 1
+            && width - sheet.Rows[header].Cells.Length is 0 or 1
+            && sheet.Rows[header].Cells.All(cell => cell.Text is not ['(' or '[', ..])
+            ? sheet
+            : null;
     }
 
     private static Sheet ChooseSheet(List<Sheet> sheets, string path, IReadOnlyCollection<string> wanted, string? name)

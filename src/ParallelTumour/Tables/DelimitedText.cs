@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.RegularExpressions;
 using System.Text.Unicode;
 using CsvHelper;
 using ParallelTumour.Runtime;
@@ -6,7 +7,7 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Tables;
 
 /// <summary>A table saved as text, in whichever encoding and with whichever separator.</summary>
-internal static class DelimitedText
+internal static partial class DelimitedText
 {
     /// <summary>A comma comes last, since it also stands in numbers and names.</summary>
     public static IReadOnlyList<char> Separators { get; } = ['\t', ';', ','];
@@ -33,12 +34,17 @@ internal static class DelimitedText
         bool isMalformed = false;
         var options = new CsvReaderOptions
         {
-            Separator = separator,
+            Separator = separator == ' ' ? '\t' : separator,
             HasHeader = false,
             TrimWhitespace = true,
             TrackLineNumbers = true,
             OnMalformedRecord = _ => isMalformed = true,
         };
+        text =
+            separator == ' '
+                ? Blanks().Replace(text, run => run.Groups["between"].Success ? "\t" : run.Groups["quoted"].Value)
+                : text;
+        HashSet<int> quoted = QuotedLines(text, mostRows);
         using CsvReader reader = CsvReader.FromText(text, options);
         List<Row> rows = [];
         string? fault = null;
@@ -53,7 +59,10 @@ internal static class DelimitedText
             var row = new Row(
                 (int)reader.LineNumber,
                 [.. Enumerable.Range(0, reader.FieldCount).Select(i => new Cell(reader.GetString(i).Trim()))]
-            );
+            )
+            {
+                OpensWithQuote = quoted.Contains((int)reader.LineNumber),
+            };
 
             // A stray quote, as in 5" dish, does no harm, unless it has swallowed the lines after it.
             if (isMalformed && row.Cells.Any(cell => cell.Text.AsSpan().ContainsAny('\r', '\n')))
@@ -69,4 +78,24 @@ internal static class DelimitedText
 
         return new Sheet(rows) { Separator = separator, Fault = fault };
     }
+
+    /// <summary>The numbers of the lines, among the first so many, that start with a quote.</summary>
+    private static HashSet<int> QuotedLines(string text, int most)
+    {
+        HashSet<int> quoted = [];
+        using var lines = new StringReader(text);
+        for (int number = 1; number <= most && lines.ReadLine() is { } line; number++)
+        {
+            if (line.StartsWith('"'))
+            {
+                quoted.Add(number);
+            }
+        }
+
+        return quoted;
+    }
+
+    /// <summary>A text in quotes, or a run of blanks at the start of a line, at its end or between two cells.</summary>
+    [GeneratedRegex(@"(?<quoted>""[^""\r\n]*"")|(?<![^\r\n]) +|(?> +)(?![^\r\n])|(?<between> +)")]
+    private static partial Regex Blanks();
 }

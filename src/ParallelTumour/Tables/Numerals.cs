@@ -12,7 +12,7 @@ internal enum DecimalMarks
     Comma = 2,
 }
 
-/// <summary>Numbers as they are written around the world: 1234.5, 1,234.5, 1.234,5 and 1 234,5.</summary>
+/// <summary>Numbers as they are written around the world: 1234.5, 1,234.5, 1.234,5, 1 234,5 and 12 %.</summary>
 internal static partial class Numerals
 {
     /// <summary>
@@ -23,6 +23,12 @@ internal static partial class Numerals
         text = text.Replace('−', '-').Replace('–', '-');
         return (Parse(text), Parse(text.Replace('.', '\0').Replace(',', '.').Replace('\0', ',')));
     }
+
+    /// <summary>Null for what is no number, or could be either of two.</summary>
+    public static double? Sure(string text) =>
+        Readings(text) is var (point, comma) && (point is null || comma is null || point == comma)
+            ? point ?? comma
+            : null;
 
     public static DecimalMarks MarksIn(IEnumerable<Cell> cells) =>
         cells
@@ -37,12 +43,17 @@ internal static partial class Numerals
             )
             .Aggregate(DecimalMarks.None, (all, marks) => all | marks);
 
-    private static double? Parse(string text) =>
-        Number().IsMatch(text)
-        && double.Parse(Grouping().Replace(text, ""), CultureInfo.InvariantCulture) is var value
-        && double.IsFinite(value)
-            ? value
+    /// <summary>A percentage is a fraction, as a spreadsheet holds it.</summary>
+    private static double? Parse(string text)
+    {
+        string digits = text.EndsWith('%') ? text[..^1].TrimEnd() : text;
+        return
+            Number().IsMatch(digits)
+            && double.Parse(Grouping().Replace(digits, ""), CultureInfo.InvariantCulture) is var value
+            && double.IsFinite(value)
+            ? value / (digits == text ? 1 : 100)
             : null;
+    }
 
     [GeneratedRegex(@"^[-+]?(([0-9]+|[1-9][0-9]{0,2}([,'’\p{Zs}][0-9]{3})+)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?\z")]
     private static partial Regex Number();

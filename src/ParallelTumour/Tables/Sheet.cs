@@ -1,16 +1,20 @@
 namespace ParallelTumour.Tables;
 
-/// <summary>A cell's text without the blanks around it; and its number, if a workbook stores it as one.</summary>
-internal readonly record struct Cell(string Text, double? Stored = null)
-{
-    public bool IsEmpty => string.IsNullOrEmpty(Text);
-
-    public bool StartsAsNumber => Text.AsSpan().TrimStart("+-−.,") is [>= '0' and <= '9', ..];
-}
-
 /// <param name="Line">Its number in an editor or a spreadsheet, from 1.</param>
 internal sealed record Row(int Line, Cell[] Cells)
 {
+    /// <summary>The title over it, if the table has one.</summary>
+    public string? Block { get; init; }
+
+    /// <summary>For a cell of a wide table that has become a row, its heading.</summary>
+    public string? Under { get; init; }
+
+    public bool OpensWithQuote { get; init; }
+
+    public bool IsComment => this[0].Text.StartsWith("# ", StringComparison.Ordinal);
+
+    public bool HasData => Cells.Any(cell => cell.IsData);
+
     public int Filled => Cells.Count(cell => !cell.IsEmpty);
 
     public Cell this[int column] => column < Cells.Length ? Cells[column] : new Cell("");
@@ -21,7 +25,7 @@ internal sealed record Sheet(IReadOnlyList<Row> Rows)
 {
     public const int MostCells = 5_000_000;
 
-    private const int LatestHeader = 200;
+    public const int LatestHeader = 200;
 
     /// <summary>In a workbook; otherwise null.</summary>
     public string? Name { get; init; }

@@ -1,9 +1,8 @@
-using System.IO.Compression;
-using System.Security;
 using System.Text;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tables;
 using ParallelTumour.Tests.Support;
+using static ParallelTumour.Tests.Tables.Workbooks;
 
 namespace ParallelTumour.Tests.Tables;
 
@@ -30,6 +29,8 @@ public class DataTableTests
     [TestCase("Radius\n\n\"\",\"Line\",\"Day\",\"Radius\"\n1,A,1,\"10,5\"\n2,A,\"2,5\",NaN\n3,B,4,\"1250,25\"\n")]
     [TestCase("Line, Day, Radius\n,d,µm\n5\" dish, 1, 1.05e1\n# lost\nA, 2.5, -\nLine,Day,Radius\nB,4,\"1,250.25\",\n")]
     [TestCase("Note,Day,Radius\n\"two\nlines\",1,10.5\n,2.5,\n,4,1250.25\n\x1a")]
+    [TestCase("\"Day\" \"Radius\"\n\"1\" 1 10.5\n\"3\" 2.5 NA\n\"a b\" 4 1250.25\n")]
+    [TestCase("  Day   Radius \r\n    1     10.5\r\n  2.5       NA\r\n    4  1250.25\r\n")]
     public void EveryDialectInEveryEncodingGivesTheCleanTable(string text)
     {
         Encoding[] encodings =
@@ -71,7 +72,13 @@ public class DataTableTests
     [TestCase("Day,Radius\n1,2024-03-01\n", "days since")]
     [TestCase("Day,Radius\n1,1e999\n", "expected a number")]
     [TestCase("Title\nDay,Radus\n1,2\n", "in row 2, has \"Day\", \"Radus\". Did you mean \"Radus\"?")]
-    [TestCase("Day Radius\n1 2\n", "Separate the cells")]
+    [TestCase("Day|Radius\n1|2\n", "Separate the cells")]
+    [TestCase("Day Radius\n1 2\n2\n", "Separate the cells")]
+    [TestCase("Day;Radius\n4;798\n6;1.133\n", "row 3, column \"Radius\": 1.133 could mean 1.133 or 1133")]
+    [TestCase("Day\tRadius\n4\t798\n6\t1.133\n", "could mean")]
+    [TestCase("Day,Radius\n1,2,5\n2,3,5\n", "decimal commas")]
+    [TestCase("Radius\n#REF!\n2\n", "row 2, column \"Radius\": expected a number, found \"#REF!\"")]
+    [TestCase("A\nDay,Radius\n1,2\nB\n1,3\n", "row 5: a second block")]
     [TestCase("Day,Radius (a),Radius (b)\n1,2,3\n", "could both be")]
     [TestCase("\n \n", "is empty")]
     public void AFaultIsNamedWithItsRow(string text, string message) =>
@@ -83,6 +90,8 @@ public class DataTableTests
     [TestCase("Day;Radius\n1;1,250\n", 1.25)]
     [TestCase("Day,Radius\n1,1.250\n", 1.25)]
     [TestCase("Day,Radius\n1.5,\"1,250\"\n", 1250)]
+    [TestCase("Day;Radius\n1.5;1.250\n", 1.25)]
+    [TestCase("Day;Radius\n1;12,5 %\n", 0.125)]
     [TestCase("Radius\n−0,5\n", -0.5)]
     public void TheTableTellsThousandsFromDecimals(string text, double value) =>
         Assert.That(
@@ -124,53 +133,4 @@ public class DataTableTests
         Assert.That(Numbers(table, "Day"), Is.EqualTo(new double?[] { 1, 2.5, 4 }));
         Assert.That(Numbers(table, "Radius"), Is.EqualTo(new double?[] { 10.5, null, 1250.25 }));
     }
-
-    /// <summary>The least that makes a workbook, with sheets S1, S2 and so on.</summary>
-    private static byte[] Xlsx(params object[][][] sheets)
-    {
-        const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
-        const string Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        var bytes = new MemoryStream();
-        using (var archive = new ZipArchive(bytes, ZipArchiveMode.Create))
-        {
-            void Add(string name, string xml)
-            {
-                ZipArchiveEntry entry = archive.CreateEntry(name, CompressionLevel.NoCompression);
-                entry.LastWriteTime = DateTimeOffset.UnixEpoch.AddYears(30);
-                using var writer = new StreamWriter(entry.Open());
-                writer.Write(xml);
-            }
-
-            string Each(Func<int, string> xml) => string.Concat(Enumerable.Range(1, sheets.Length).Select(xml));
-            Add(
-                "xl/workbook.xml",
-                $"<workbook xmlns='{Main}' xmlns:r='{Links}'><sheets>"
-                    + Each(n => $"<sheet name='S{n}' sheetId='{n}' r:id='r{n}'/>")
-                    + "</sheets></workbook>"
-            );
-            Add(
-                "xl/_rels/workbook.xml.rels",
-                "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
-                    + Each(n => $"<Relationship Id='r{n}' Type='{Links}/worksheet' Target='worksheets/sheet{n}.xml'/>")
-                    + "</Relationships>"
-            );
-            foreach ((int n, object[][] rows) in sheets.Index())
-            {
-                string body = string.Concat(
-                    rows.Select((row, i) => $"<row r='{i + 1}'>{string.Concat(row.Select(CellXml))}</row>")
-                );
-                Add(
-                    $"xl/worksheets/sheet{n + 1}.xml",
-                    $"<worksheet xmlns='{Main}'><sheetData>{body}</sheetData></worksheet>"
-                );
-            }
-        }
-
-        return bytes.ToArray();
-    }
-
-    private static string CellXml(object cell) =>
-        cell is string text
-            ? $"<c t='inlineStr'><is><t>{SecurityElement.Escape(text)}</t></is></c>"
-            : $"<c><v>{cell}</v></c>";
 }

@@ -16,6 +16,10 @@ internal sealed class MeasuredTable
     private const int MostGroups = 1000;
 
     private readonly CaseTable fit;
+    private readonly TableAccount account;
+    private readonly RowFormula train;
+    private readonly DataColumn? group;
+    private readonly bool isWide;
 
     /// <summary>Collective.</summary>
     /// <param name="observed">The names of the columns to compare.</param>
@@ -26,52 +30,88 @@ internal sealed class MeasuredTable
         string? sheet = fit.Has("sheet") ? fit.Text("sheet", "the name of a sheet in quotes") : null;
         string? grouping = fit.Has("group") ? fit.Text("group", "the name of a column in quotes") : null;
         Time = new RowFormula(fit, "time", isSteady ? 0 : null);
-        var train = new RowFormula(fit, "train", fallback: 1);
+        train = new RowFormula(fit, "train", fallback: 1);
         CaseTable where = fit.Table("where");
+        isWide = fit.Has("layout") && fit.Choice("layout", ["long", "wide"]) == "wide";
+        Unit? unit = Units.Read(fit.File.Root).Time;
         if (fit.File.Missing is { } missing)
         {
             throw missing;
         }
 
-        string[] wanted = [.. observed, .. Time.ColumnNames, .. train.ColumnNames, .. where.Keys, grouping ?? ""];
-        Table = Located("data", () => DataTable.Load(path, wanted, sheet));
+        WideLayout? wide =
+            !isWide ? null
+            : observed is [var only] ? new WideLayout([.. Time.Variables], only)
+            : throw fit.Error("layout", $"a wide table holds one quantity, but fit.observe has {observed.Length}.");
+        string[] others = [.. NamesIn("inputs"), .. NamesIn("doses")];
+        string[] wanted =
+        [
+            .. observed,
+            .. Time.ColumnNames,
+            .. train.ColumnNames,
+            .. where.Keys,
+            .. others,
+            grouping ?? "",
+        ];
+        Table = Located("data", () => DataTable.LoadBlocks(path, wanted, sheet, wide));
+        account = new TableAccount(Table);
         Time.Bind(Table);
         train.Bind(Table);
-        Observed = [.. observed.Select(name => Column(fit.Table("observe"), name, name))];
-        DataColumn? group = grouping is null ? null : Column(fit, "group", grouping);
-
-        ChosenRows = Chosen(where);
-        int[] rows = [.. ChosenRows.Where(row => Observed.Any(column => !column.IsBlank(row)))];
-        int[] lacking =
+        Replicates[] replicates =
         [
-            .. rows.Where(row =>
-                Time.Inputs(row) is null || train.Inputs(row) is null || group?.Text(row) is "" or "NA"
+            .. observed.Select(name =>
+                Replicates.Find(Table, name) ?? throw fit.Table("observe").Error(name, Table.Lacks(name))
             ),
         ];
-        if (lacking.Length > 0)
+        Observed = [.. replicates.Select(quantity => quantity.Columns[0])];
+        DataColumn[] measured = [.. replicates.SelectMany(quantity => quantity.Columns)];
+        group = grouping is null ? null : Column(fit, "group", grouping);
+        DataColumn[] filters = [.. where.Keys.Select(key => Column(where, key, key))];
+        DataColumn[] keys =
+        [
+            .. Time.Columns.Concat(train.Columns).Concat(filters).Append(group).OfType<DataColumn>().Distinct(),
+        ];
+
+        int[] rows = [.. Enumerable.Range(0, Table.RowCount).Where(row => measured.Any(column => Holds(column, row)))];
+        foreach (DataColumn key in keys.Where(key => rows.Any(row => key[row].IsEmpty) && key.FillIfMerged()))
         {
-            Warnings.Add(
-                $"{lacking.Length} row(s) with a measurement have no time or group, and are left out. The first is "
-                    + $"{Table.Place(lacking[0])}. If cells were merged in a spreadsheet, fill in each row."
+            account.Doubt(
+                $"an empty cell of {DataTable.Quote(key.Name)} is given the value above it, as if they were merged."
             );
         }
 
-        rows = [.. rows.Except(lacking)];
+        Time.ReadIn(unit);
+        train.ReadIn(unit);
+        ChosenRows = Chosen(where);
+        account.PassOver(ChosenRows.Except(rows));
+        rows = Sift(rows, measured, filters);
+        account.LeaveOutCells(rows, measured);
+        rows = [.. rows.Where(row => measured.Any(column => Holds(column, row) && !column.IsLeftOut(row)))];
         Dictionary<string, int> groupOf = group is null ? [] : FindGroups(group, rows);
 
         // In an order of their own, so that the order of the rows cannot change a sum's last digit.
         Measurements =
         [
             .. from row in rows
-            let trains = Trains(train, row)
+            let trains = Trains(row)
             let when = Time.Inputs(row)!
-            from column in Observed.Index()
-            where !column.Item.IsBlank(row)
-            let value = column.Item.Number(row)!.Value
+            from column in replicates.Index()
+            from replicate in column.Item.Columns
+            where Holds(replicate, row) && !replicate.IsLeftOut(row)
+            let value = replicate.Number(row)!.Value
             let place = @group is null ? 0 : groupOf[@group.Text(row)]
             orderby column.Index, place, Time.At(when, fit.File.Vocabulary.Constants), value
             select new Measurement(row, place, column.Index, value, when, trains),
         ];
+        Array.ForEach(replicates, quantity => account.Doubt(quantity.Doubt));
+        Account = account.Describe(
+            Measurements.Length,
+            rows,
+            replicates,
+            [.. keys, .. others.SelectMany(Table.FindAll)],
+            [.. Time.Conversions.Union(train.Conversions)]
+        );
+        Notices.Note($"table {path}", Account);
     }
 
     public DataTable Table { get; }
@@ -81,6 +121,7 @@ internal sealed class MeasuredTable
 
     public RowFormula Time { get; }
 
+    /// <summary>The first column of each observed quantity.</summary>
     public DataColumn[] Observed { get; }
 
     /// <summary>Null if the data have none.</summary>
@@ -89,7 +130,13 @@ internal sealed class MeasuredTable
     /// <summary>Column by column.</summary>
     public Measurement[] Measurements { get; }
 
-    public List<string> Warnings { get; } = [];
+    /// <summary>Which rows and columns the fit uses, and which numbers it does not, in words.</summary>
+    public string Account { get; }
+
+    public List<string> Warnings => account.Warnings;
+
+    /// <summary>A merged cell is one measurement, however many rows it spans.</summary>
+    private static bool Holds(DataColumn column, int row) => column[row] is { IsBlank: false, IsCopy: false };
 
     private static bool Matches(DataColumn column, int row, object wanted) =>
         wanted is double number
@@ -100,6 +147,10 @@ internal sealed class MeasuredTable
                     && $"{written}" == (string)wanted
                     && column.TryNumber(row) == written
                 );
+
+    /// <summary>The columns that a table of the section names.</summary>
+    private IEnumerable<string> NamesIn(string key) =>
+        (fit.RawValue(key) as Entries)?.Values.Select(entry => entry.Value).OfType<string>() ?? [];
 
     private DataColumn Column(CaseTable section, string key, string name) =>
         Table.Find(name) ?? throw section.Error(key, Table.Lacks(name));
@@ -141,7 +192,31 @@ internal sealed class MeasuredTable
         return rows;
     }
 
-    private bool Trains(RowFormula train, int row)
+    /// <summary>Of the rows that have a measurement, those that the fit can use and was asked to.</summary>
+    private int[] Sift(int[] rows, DataColumn[] measured, DataColumn[] filters)
+    {
+        bool CanBeChosen(int row) => filters.All(filter => filter[row] is { IsEmpty: false, IsError: false });
+        bool HasGroup(int row) => group?[row] is not ({ Text: "" or "NA" } or { IsError: true });
+        bool IsPlaced(int row) => Time.Inputs(row) is not null && train.Inputs(row) is not null && HasGroup(row);
+
+        rows = account.Keep(rows, rows.Where(CanBeChosen).Union(ChosenRows), "have no value where fit.where looks");
+        rows = account.Keep(rows, ChosenRows, why: null);
+        foreach (DataColumn labels in Table.AllColumns.Except(measured).Except(filters))
+        {
+            rows = account.Keep(rows, Summaries.Without(rows, labels.Text, isWide), "are means or their spread");
+        }
+
+        rows = account.Keep(rows, rows.Where(IsPlaced), "have no time or group");
+        const string Block = DataTable.BlockColumn;
+        foreach (IEnumerable<int> pooled in rows.GroupBy(row => group?.Text(row)))
+        {
+            Table.RefusePooling(pooled, $"Set where = {{ {Block} = \"TITLE\" }}, or group = \"{Block}\".");
+        }
+
+        return rows;
+    }
+
+    private bool Trains(int row)
     {
         double verdict = train.At(train.Inputs(row)!, fit.File.Vocabulary.Constants);
         return double.IsNaN(verdict)

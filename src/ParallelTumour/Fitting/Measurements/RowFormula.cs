@@ -15,6 +15,8 @@ internal sealed partial class RowFormula
 
     // For each variable, its column; null for a constant.
     private DataColumn?[] columns = [];
+    private TimeColumn[] times = [];
+    private double factor = 1;
 
     public RowFormula(CaseTable fit, string key, double? fallback)
     {
@@ -31,12 +33,44 @@ internal sealed partial class RowFormula
 
     public bool UsesConstants => columns.Contains(null);
 
+    /// <summary>The names that are not constants, each once.</summary>
+    public IEnumerable<string> Variables =>
+        expression.Variables.Where(name => !IsConstant(name)).Select(name => Spellings(name).First());
+
+    /// <summary>How cells were converted, in words.</summary>
+    public List<string> Conversions { get; } = [];
+
     public void Bind(DataTable table) => columns = [.. expression.Variables.Select(name => Find(table, name))];
 
-    /// <summary>The row's value in each of <see cref="Columns"/>; null if one is blank.</summary>
+    /// <summary>
+    /// Reads dates and durations in the case's unit of time, by default days. If the expression is one column alone and
+    /// the case has a unit, a unit in that column's heading is converted too.
+    /// </summary>
+    public void ReadIn(Unit? unit)
+    {
+        times = [.. Columns.Select(column => new TimeColumn(column, unit?.Size ?? Durations.Day))];
+        string into = $"read in units of {unit?.Name ?? "day"}";
+        Conversions.AddRange(
+            times
+                .Where(time => time.IsConverted)
+                .Select(time => $"{DataTable.Quote(time.Column.Name)} has {time.Reading}, {into}.")
+        );
+        if (
+            times is [{ IsConverted: false, Column: { TimeUnit: { } own } column }]
+            && expression.Text.Trim() == ColumnNames.First()
+            && unit is not null
+            && own != unit.Size
+        )
+        {
+            factor = own / unit.Size;
+            Conversions.Add($"{DataTable.Quote(column.Name)} is {into}, so it is multiplied by {factor:G6}.");
+        }
+    }
+
+    /// <summary>The row's value in each of <see cref="Columns"/>; null if one is blank or left out.</summary>
     public double[]? Inputs(int row)
     {
-        double?[] values = [.. Columns.Select(column => column.Number(row))];
+        double?[] values = [.. times.Select(time => time.At(row))];
         return values.Contains(null) ? null : [.. values.Select(value => value!.Value)];
     }
 
@@ -48,7 +82,7 @@ internal sealed partial class RowFormula
             values[variable] = columns[variable] is null ? constants[expression.Variables[variable]] : inputs[next++];
         }
 
-        return expression.Evaluate(values);
+        return factor * expression.Evaluate(values);
     }
 
     [GeneratedRegex(@"(?<![\p{L}_0-9.])[\p{L}_][\p{L}_0-9]*")]
