@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Text;
 using ParallelTumour.Images;
+using ParallelTumour.Images.Formats;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tables;
 
@@ -26,18 +27,24 @@ internal static class LabelsCommand
             Description = "The order and axes of a tensor's six volumes, if the file does not say.",
         };
         convention.AcceptOnlyFromAmong([.. TensorLayout.Conventions]);
+        var space = new Option<string>("--space") { Description = "Which way an STL surface's axes point." };
+        space.AcceptOnlyFromAmong([.. StlReader.Spaces]);
         var command = new Command("labels", "List an image's labels, with their volumes and centroids in millimetres.")
         {
             image,
             output,
             spacing,
             convention,
+            space,
         };
         command.SetAction(parsed =>
             Invocation.Alone(() =>
                 List(
-                    parsed.GetRequiredValue(image),
-                    parsed.GetValue(spacing),
+                    ImageFile.Open(
+                        parsed.GetRequiredValue(image),
+                        parsed.GetValue(spacing) is [_, ..] steps ? steps : null,
+                        parsed.GetValue(space)
+                    ),
                     parsed.GetValue(convention),
                     parsed.GetValue(output)
                 )
@@ -71,9 +78,8 @@ internal static class LabelsCommand
         return steps;
     }
 
-    private static void List(string path, double[]? spacing, string? convention, string? output)
+    private static void List(Image image, string? convention, string? output)
     {
-        Image image = ImageFile.Open(path, spacing is [_, ..] ? spacing : null);
         string[] lines =
             image.HoldsTensors || convention is not null
                 ? Properties(ImageSummary.OfTensors(image, convention, "--convention"))
@@ -85,7 +91,7 @@ internal static class LabelsCommand
         }
         else
         {
-            OutputFile.Write(output, inputs: [path], file =>
+            OutputFile.Write(output, inputs: [image.Path], file =>
                 file.Write(Encoding.UTF8.GetBytes(string.Join('\n', lines) + '\n'))
             );
         }

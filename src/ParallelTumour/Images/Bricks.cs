@@ -1,5 +1,6 @@
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
+using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Images;
 
@@ -54,6 +55,13 @@ internal sealed class Bricks
     /// <summary>Not collective. What is no number is 0.</summary>
     public static Bricks Read(Image image)
     {
+        if (image.HasColours)
+        {
+            throw new InputException(
+                $"{image.Path} has colours, which are no values. Choose one with label, or save it in grey."
+            );
+        }
+
         var bricks = new Bricks(image.Lattice);
         float[] values = new float[image.Lattice.Size[0]];
         long bytes = 0;

@@ -31,11 +31,25 @@ internal sealed record Image(string Path, Lattice Lattice, Action<Action<Row>> F
     /// <summary>False if the file does not say how large a voxel is, so that 1 mm was taken.</summary>
     public bool HasSpacing { get; init; } = true;
 
+    /// <summary>Whether the file places its voxels in a patient, rather than along axes of its own.</summary>
+    public bool IsOriented { get; init; }
+
+    /// <summary>Whether its rows may still have the marks of <see cref="Formats.Pixels"/>.</summary>
+    public bool IsPainted { get; init; }
+
+    /// <summary>Whether its values stand for colours, so that they are labels and no measure of anything.</summary>
+    public bool HasColours { get; init; }
+
     /// <summary>What the user should know about how the file was read, or null.</summary>
     public string? Warning { get; init; }
 
     /// <summary>Whether the file has contours or a surface, so that the lattice was made for them.</summary>
     public bool IsOutline { get; init; }
+
+    /// <summary>
+    /// Whether it is a surface that may be in RAS or in LPS, since neither the file nor the user says.
+    /// </summary>
+    public bool HasUnknownSpace => IsOutline && !IsOriented;
 
     /// <summary>For outlines of several segments: some of them alone, on a lattice made for those.</summary>
     public Func<IReadOnlyList<Segment>, Image>? Fill { get; init; }

@@ -10,10 +10,17 @@ namespace ParallelTumour.Images;
 internal static class ImageFile
 {
     /// <param name="spacing">Millimetres from voxel to voxel: one for all indices, or one for each.</param>
-    public static Image Open(string path, double[]? spacing = null)
+    /// <param name="space">For a surface, one of <see cref="StlReader.Spaces"/> in place of the file's own.</param>
+    public static Image Open(string path, double[]? spacing = null, string? space = null)
     {
         path = NiftiReader.Partner(path, ".img", ".hdr") ?? path;
-        Image image = Named(path, () => Directory.Exists(path) ? Folder(path) : Recognise(path));
+        Image image = Named(path, () => Directory.Exists(path) ? Folder(path) : Recognise(path, space));
+        image = image.IsPainted ? Pixels.Resolve(image) with { IsPainted = false } : image;
+        if (space is not null && !(image.IsOutline && image.Fill is null))
+        {
+            throw new InputException($"{path} is no STL surface, so it takes no space.");
+        }
+
         if (image.Warning is { } warning)
         {
             Notices.Warn($"image {path}", warning);
@@ -94,10 +101,15 @@ internal static class ImageFile
         string[] dicom = Array.FindAll(files, file =>
             Start(file) is (var start, not null) && DicomParser.Starts(start)
         );
-        return dicom.Length > 0 ? ScanSeries.OfFolder(folder, dicom) : SliceFolder.Open(folder, files, Picture);
+        return dicom.Length > 0
+            ? ScanSeries.OfFolder(folder, dicom) with
+            {
+                IsOriented = true,
+            }
+            : SliceFolder.Open(folder, files, Picture);
     }
 
-    private static Image Recognise(string path)
+    private static Image Recognise(string path, string? space)
     {
         (byte[] start, long? length) = Start(path);
         bool binaryStl = StlReader.IsBinary(start, length ?? 0);
@@ -105,11 +117,16 @@ internal static class ImageFile
         {
             _ when NiftiHeader.Starts(start) => Unpack(path, stream => NiftiReader.Open(stream, path)),
             _ when NrrdReader.Starts(start) => Unpack(path, stream => NrrdReader.Open(stream, path)),
-            _ when DicomParser.Starts(start) => length is null ? throw Gzipped() : DicomReader.Open(path),
+            _ when DicomParser.Starts(start) => length is null
+                ? throw Gzipped()
+                : DicomReader.Open(path) with
+                {
+                    IsOriented = true,
+                },
             _ when MetaImageReader.Starts(start) => Unpack(path, stream => MetaImageReader.Open(stream, path)),
             _ when Picture(path) is { } picture => picture,
             _ when binaryStl || StlReader.IsText(start) => Unpack(path, stream =>
-                StlReader.Open(stream, path, start, binaryStl)
+                StlReader.Open(stream, path, start, binaryStl, space)
             ),
             _ => throw OtherFormats.Refusal(start, path),
         };

@@ -21,7 +21,8 @@ internal static class LabelTable
 
     private static IEnumerable<LabelMeasure> Measure(Image image, IReadOnlyList<Segment> named)
     {
-        Dictionary<(int Layer, double Label), (double Count, Point Moment)> sums = [];
+        Dictionary<(int Layer, double Label), (double Count, Point Moment, long OnBorder)> sums = [];
+        var border = new Border(image.Lattice.Size);
         Dictionary<(int, double), Segment> segments = [];
         foreach (Segment segment in named)
         {
@@ -38,12 +39,21 @@ internal static class LabelTable
 
             ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(sums, (row.Layer, label), out _);
             sum.Count += count;
+            sum.OnBorder += border.Of(i, count, row.J, row.K);
             sum.Moment += count * new Point(i + (count - 1) / 2.0, row.J, row.K);
             if (sums.Count > MostLabels)
             {
                 throw new InputException($"{image.Path} has more than {MostLabels} values, so it is no segmentation.");
             }
         });
+
+        foreach (((_, double label), (double count, _, long onBorder)) in sums)
+        {
+            if (label > 0 && 2 * onBorder > border.Count && count < image.Lattice.Count)
+            {
+                Border.Warn(image, $"the label {label}", (double)onBorder / border.Count);
+            }
+        }
 
         AffineMap toWorld = image.Lattice.ToWorld;
         (int first, int second) = image.Lattice.InPlane;

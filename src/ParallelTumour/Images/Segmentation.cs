@@ -6,15 +6,20 @@ namespace ParallelTumour.Images;
 /// <summary>Reads an image as labels, and keeps those that were asked for as a mask. Not collective.</summary>
 internal static class Segmentation
 {
-    /// <summary>Without a label, an image with more values than this is taken for a scan or an atlas.</summary>
-    private const int MostLabels = 32;
+    /// <summary>
+    /// Without a label, an image with more values than this is taken for a scan, unless they are blobs.
+    /// </summary>
+    public const int MostLabels = 32;
 
     /// <summary>Equal labels from voxel (i, j, k) on, along the first index.</summary>
     public delegate void RunVisitor(in Row row, double label, int i, int count);
 
     /// <param name="labels">Numbers, and names of segments. With none, all above 0 count.</param>
     /// <param name="key">What the user would set to choose labels.</param>
-    public static Mask Read(Image image, IReadOnlyList<object> labels, string key = "label")
+    /// <param name="mayFillImage">
+    /// Whether a mask that reaches all around the border is usual, as for a block of tissue.
+    /// </param>
+    public static Mask Read(Image image, IReadOnlyList<object> labels, string key = "label", bool mayFillImage = false)
     {
         if (image.HoldsTensors)
         {
@@ -29,6 +34,9 @@ internal static class Segmentation
         HashSet<(int, double)> wanted = [.. missing];
         var mask = new Mask(filled.Lattice);
         var found = new SortedSet<double>();
+        LabelShapes? shapes = chosen.Length == 0 && image.Segments.Count == 0 ? new(filled.Lattice.Size) : null;
+        var border = new Border(filled.Lattice.Size);
+        long onBorder = 0;
         ForEachRun(filled, (in row, label, i, count) =>
         {
             if (found.Count <= MostLabels)
@@ -36,10 +44,12 @@ internal static class Segmentation
                 found.Add(label);
             }
 
+            shapes?.Add(label, i, count, row.J, row.K);
             if (wanted.Count == 0 ? label > 0 : wanted.Contains((row.Layer, label)))
             {
                 missing.Remove((row.Layer, label));
                 mask.Add(i, count, row.J, row.K);
+                onBorder += border.Of(i, count, row.J, row.K);
             }
         });
 
@@ -57,7 +67,7 @@ internal static class Segmentation
             );
         }
 
-        if (chosen.Length == 0 && image.Segments.Count == 0 && found.Count > MostLabels)
+        if (found.Count > MostLabels && shapes is { AreBlobs: false })
         {
             throw new InputException(
                 $"{image.Path} looks like a scan, not a segmentation. Give a mask, or set {key}. The "
@@ -71,6 +81,14 @@ internal static class Segmentation
                 $"image labels {key}",
                 $"{image.Path} has the labels {values}, and all above 0 count. To choose, set {key}."
             );
+        }
+
+        // What an inverted mask leaves out lies away from the border, as a cleft through a block does not.
+        double share = Math.Min(1, (double)onBorder / border.Count);
+        double rest = 1 - (double)mask.Count / filled.Lattice.Count;
+        if (share > 0.5 && rest > 0 && !(mayFillImage && 1 - share > 0.25 * rest))
+        {
+            Border.Warn(image, "the mask", share);
         }
 
         return mask;

@@ -90,7 +90,11 @@ internal static class Files
     }
 
     /// <summary>Each row is stored as its difference from the one above. The chunks' checksums are left 0.</summary>
-    public static byte[] Png(int width, byte depth, byte kind, params byte[][] rows)
+    public static byte[] Png(int width, byte depth, byte kind, params byte[][] rows) =>
+        PaintedPng(width, depth, kind, kind == 3 ? [0, 0, 0, 200, 0, 0, 0, 200, 0, 0, 0, 200] : [], [], rows);
+
+    /// <param name="clear">The chunk tRNS, or nothing.</param>
+    public static byte[] PaintedPng(int width, byte depth, byte kind, byte[] palette, byte[] clear, byte[][] rows)
     {
         static byte[] Big(int value) => BitConverter.GetBytes(BinaryPrimitives.ReverseEndianness(value));
         static byte[] Chunk(string name, byte[] data) => [.. Big(data.Length), .. Join(name, data), 0, 0, 0, 0];
@@ -106,7 +110,8 @@ internal static class Files
             0x89,
             .. "PNG\r\n\x1a\n"u8,
             .. Chunk("IHDR", [.. Big(width), .. Big(rows.Length), depth, kind, 0, 0, 0]),
-            .. kind == 3 ? Chunk("PLTE", [0, 0, 0, 200, 0, 0, 0, 200, 0, 0, 0, 200]) : [],
+            .. palette.Length > 0 ? Chunk("PLTE", palette) : [],
+            .. clear.Length > 0 ? Chunk("tRNS", clear) : [],
             .. Chunk("IDAT", data[..5]),
             .. Chunk("IDAT", data[5..]),
             .. Chunk("IEND", []),

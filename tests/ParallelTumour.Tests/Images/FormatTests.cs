@@ -1,4 +1,6 @@
+using ParallelTumour.Cases;
 using ParallelTumour.Images;
+using ParallelTumour.Images.Sources;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tests.Support;
@@ -64,6 +66,12 @@ public class FormatTests
     {
         ["NRRD"] = Join(Nrrd + "encoding: raw\n\n", Voxels),
         ["gzipped NRRD"] = Join(Nrrd + "encoding: gzip\n\n", Packed(Voxels, gzip: true)),
+        ["NRRD in bzip2"] = Join(
+            Nrrd + "encoding: bzip2\n\n",
+            Convert.FromHexString(
+                "425a683131415926535995bab3ee00000070006000400000042000219a68334d128e6717724538509095bab3ee"
+            )
+        ),
         ["layers"] = Join(Layered, []),
         ["MetaImage"] = Join(Meta + "ElementDataFile = LOCAL\n", Voxels),
         ["compressed MetaImage"] = Join(
@@ -71,6 +79,38 @@ public class FormatTests
             Packed(Voxels, gzip: false)
         ),
         ["PNG"] = Png(3, 16, 0, Voxels[12..18], Voxels[18..]),
+        ["palette PNG"] = PaintedPng(
+            3,
+            8,
+            3,
+            [255, 0, 0, 0, 0, 0],
+            [255, 0],
+            [
+                [1, 0, 1],
+                [1, 1, 1],
+            ]
+        ),
+        ["colour PNG"] = Png(2, 8, 6, [7, 0, 7, 255, 9, 0, 9, 0]),
+        ["planar BigTIFF"] = PictureTests.Page(
+            3,
+            2,
+            [
+                [1, 0, 0, 0, 0, 0],
+                new byte[6],
+                [0, 0, 0, 0, 0, 1],
+            ],
+            "",
+            (262, 2),
+            (274, 6)
+        ),
+        ["one-page TIFF"] = PictureTests.Page(
+            3,
+            2,
+            [
+                [1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1],
+            ],
+            "ImageJ=1\nimages=2\ncf=0\nc0=0\nc1=2"
+        ),
         ["TIFF"] = Tiff(
             3,
             2,
@@ -108,6 +148,7 @@ public class FormatTests
         [
             Sound["NRRD"],
             Sound["gzipped NRRD"],
+            Sound["NRRD in bzip2"],
             Packed(Sound["NRRD"], gzip: true),
             Join(Nrrd.ReplaceLineEndings("\r\n") + "encoding: ASCII\r\n\r\n0 0 0 0 0 0\r\n0 0 0 0 300 300", []),
             Join("\uFEFF" + Nrrd + "encoding: raw\nbyte skip: -1\ndata file: a b.raw", []),
@@ -120,6 +161,40 @@ public class FormatTests
             File.WriteAllBytes(sandbox["image"], file);
             Expect([.. LabelTable.Of(ImageFile.Open(sandbox["image"]))], (300, 6, new(-10.5, -23, 27)));
         }
+    }
+
+    [TestCase("space dimension: 2\nspace directions: (0.5,0) (0,2)\nspace origin: (10,20)", -10.5, -22)]
+    [TestCase("spacings: 0.5 2\naxis mins: 10 20", 10.75, 23)]
+    [TestCase("spacings: 0.5 2\naxis mins: 10 20\ncenters: node node", 10.5, 22)]
+    [TestCase("axis mins: 10 20\naxis maxs: 11.5 22\ncenterings: cell node", 10.75, 22)]
+    public void FlatNrrdLiesWhereItsHeaderSays(string fields, double x, double y) =>
+        Expect(
+            Labels(
+                Join(
+                    $"NRRD0004\ntype: uchar\ndimension: 2\nsizes: 3 2\nencoding: raw\n{fields}\n\n",
+                    [0, 0, 0, 0, 1, 0]
+                )
+            ),
+            (1, 1, new(x, y))
+        );
+
+    [TestCase("solid", "", true, 1)]
+    [TestCase("solid", ", space = 'LPS'", false, -1)]
+    [TestCase("solid SPACE=LPS", ", space = 'RAS'", false, 1)]
+    [TestCase("solid SPACE=LPS", "", false, -1)]
+    public void SurfaceOfUnknownAxesWarnsBesideAScan(string header, string keys, bool warns, double x)
+    {
+        using var sandbox = new Sandbox();
+        File.WriteAllBytes(sandbox["a.stl"], BinaryStl(header, Octahedron(new(1, 2, 3), new(100, 1, 0.1))));
+        File.WriteAllBytes(sandbox["b.nrrd"], Sound["NRRD"]);
+        CaseTable root = new CaseFile(
+            sandbox["case.toml"],
+            $"a = {{ image = 'a.stl'{keys} }}\nb.image = 'b.nrrd'",
+            []
+        ).Root;
+        Point Centre(string name) => new ImageSource(root, root.Table(name)).Read(image => image.Lattice.Bounds.Centre);
+        Assert.That(Said(() => Assert.That(Centre("a").X, Is.EqualTo(x).Within(1e-4))), Is.Empty);
+        Assert.That(Said(() => Centre("b")).Contains("Set a.space", StringComparison.Ordinal), Is.EqualTo(warns));
     }
 
     [Test]
@@ -262,14 +337,14 @@ public class FormatTests
                 "gdcmconv --raw"
             ),
             (new DicomFiles(DicomFiles.Explicit, Delimited: true).File("SM"), "microscope slide", "TIFF or PNG"),
-            (Join(Nrrd + "encoding: bzip2\n\n", Voxels), "\"bzip2\"", "unu save"),
+            (Join(Nrrd + "encoding: hex\n\n", Voxels), "\"hex\"", "unu save"),
             (Tiff(3, 2, 16, 50_000, tiled: false, "", Voxels[..12]), "Zstandard", "tiffcp"),
             (
                 Tiff(3, 2, 16, 1, tiled: false, "ImageJ=1\nchannels=2", Voxels[..12], Voxels[12..]),
                 "2 channels",
                 "Save the one"
             ),
-            (Png(1, 8, 2, [255, 0, 0]), "colours", "convert FILE"),
+            (Png(1, 16, 2, [255, 0, 0, 0, 0, 0]), "colours", "convert FILE"),
             ([0xff, 0xd8, 0xff, 0xe0], "JPEG", "convert FILE"),
             (Join(Meta.Replace('\n', '\r'), []), "carriage return", "Unix line ends"),
             ([0xff, 0xfe, 78, 0], "UTF-16", "UTF-8"),

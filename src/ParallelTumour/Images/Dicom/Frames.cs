@@ -47,7 +47,7 @@ internal sealed class Frames
 
         // Only padding may follow: more means that the size of a frame is wrong.
         long needed = ((long)Count * Rows * Columns * bits + 7) / 8;
-        if (file.PixelBytes is { } stored && stored - needed is < 0 or > 3)
+        if (file.PixelBytes is { } stored && (stored < needed || stored > needed + Math.Max(3, needed / Count / 32)))
         {
             throw new ImageFault($"it has {stored} bytes of pixels, where its frames take {needed}");
         }

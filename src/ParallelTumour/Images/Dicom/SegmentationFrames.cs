@@ -108,7 +108,7 @@ internal sealed class SegmentationFrames
             ?? throw new ImageFault("it does not say how thick its slice is");
 
         // Frames that share one gap, wider than a slice can be, are separate lesions.
-        if (step > Slab.Thickest && candidates[^1] < step / 2)
+        if (!Fits(stated) && step > Slab.Thickest && candidates[^1] < step / 2)
         {
             step = candidates[^1]!.Value;
         }

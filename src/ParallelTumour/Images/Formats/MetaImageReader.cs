@@ -28,6 +28,7 @@ internal static partial class MetaImageReader
         return new Image(path, lattice, Stored(header, path, lattice.Size).ForEachRow)
         {
             HasSpacing = spacing is not null,
+            IsOriented = dimension > 2,
         };
     }
 

@@ -78,6 +78,8 @@ internal sealed class NiftiHeader
 
     public bool HasSpacing { get; }
 
+    public bool IsOriented => HasQform || HasSform;
+
     public int Axes => Math.Min(3, second ? (int)Read<long>(bytes.AsSpan(16)) : Read<short>(bytes.AsSpan(40)));
 
     private bool HasQform => !analyze && Code(344, Read<short>(bytes.AsSpan(252))) > 0;

@@ -22,6 +22,7 @@ internal static class NiftiReader
             Tensors = header.IsSymmetricMatrix ? TensorLayout.Of("itk", header.Lattice.ToWorld) : null,
             Axes = header.Axes,
             HasSpacing = header.HasSpacing,
+            IsOriented = header.IsOriented,
             Warning = header.Warning,
         };
     }

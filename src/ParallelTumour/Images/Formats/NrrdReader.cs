@@ -39,7 +39,7 @@ internal static partial class NrrdReader
             );
         }
 
-        AffineMap? toWorld = Place(header, sizes.Length, axes);
+        AffineMap? toWorld = Place(header, sizes, axes);
         var lattice = Lattice.Checked([.. axes.Select(axis => sizes[axis])], toWorld ?? Geometry.Upright(1, 1, 1));
         StoredVoxels voxels = Stored(header, path, lattice.Size) with { Layers = (int)layers, Interleaved = list == 0 };
         return new Image(path, lattice, voxels.ForEachRow)
@@ -48,6 +48,7 @@ internal static partial class NrrdReader
             Layers = (int)layers,
             Tensors = tensors,
             HasSpacing = toWorld is not null,
+            IsOriented = header["space"] is not null,
         };
     }
 
@@ -128,8 +129,9 @@ internal static partial class NrrdReader
         Geometry.PointOf(TextHeader.ParseNumbers(text.Trim('(', ')'), key, count));
 
     /// <summary>Null if the file gives no spacing.</summary>
-    private static AffineMap? Place(TextHeader header, int dimension, int[] axes)
+    private static AffineMap? Place(TextHeader header, long[] sizes, int[] axes)
     {
+        int dimension = sizes.Length;
         if (Words(header, "spacedirections", dimension) is { } directions)
         {
             int space = header["space"] is null ? header.WholeNumber("spacedimension", 2, 3) : 3;
@@ -138,20 +140,41 @@ internal static partial class NrrdReader
             [
                 .. Enumerable.Range(0, 3).Select(axis => Unit(Words(header, "spaceunits", space)?[axis % space])),
             ];
+
+            // NRRD has no name for a space of two dimensions, so ITK writes its LPS without one.
             return Geometry
                 .Spanned(origin, [.. axes.Select(axis => Vector(directions[axis], "space direction", space))])
                 .Then(Geometry.Upright(unit[0], unit[1], unit[2]))
-                .Then(ToRas(header["space"]));
+                .Then(space == 2 ? Geometry.FromLps : ToRas(header["space"]));
         }
 
-        double[]? spacings = header.Numbers(dimension, "spacings");
-        if (spacings is null || axes.Any(axis => double.IsNaN(spacings[axis])))
-        {
-            return null;
-        }
+        (double First, double Step)[] places = [.. axes.Select(axis => Along(header, sizes, axis))];
+        return places.Any(place => double.IsNaN(place.Step))
+            ? null
+            : Geometry.Upright(
+                places[0].Step,
+                places[1].Step,
+                places.Length > 2 ? places[2].Step : Math.Abs(places[0].Step)
+            ) with
+            {
+                Origin = Geometry.PointOf([.. places.Select(place => double.IsNaN(place.First) ? 0 : place.First)]),
+            };
+    }
 
-        double[] steps = [.. axes.Select(axis => spacings[axis] * Unit(Words(header, "units", dimension)?[axis]))];
-        return Geometry.Upright(steps[0], steps[1], steps[2 % steps.Length]);
+    /// <summary>
+    /// For an axis without a direction; NaN for what the file does not give. Its least and greatest positions are those
+    /// of the outer faces, or of the outer samples if these are nodes.
+    /// </summary>
+    private static (double First, double Step) Along(TextHeader header, long[] sizes, int axis)
+    {
+        double Field(string key) => header.Numbers(sizes.Length, key)?[axis] ?? double.NaN;
+        bool nodes =
+            (Words(header, "centers", sizes.Length) ?? Words(header, "centerings", sizes.Length))?[axis] == "node";
+        double unit = Unit(Words(header, "units", sizes.Length)?[axis]);
+        double step = double.IsNaN(Field("spacings"))
+            ? (Field("axismaxs") - Field("axismins")) / (sizes[axis] - (nodes ? 1 : 0))
+            : Field("spacings");
+        return (unit * (Field("axismins") + (nodes ? 0 : step / 2)), unit * step);
     }
 
     private static double Unit(string? quoted) =>
@@ -186,9 +209,10 @@ internal static partial class NrrdReader
         {
             "raw" => Packing.None,
             "gzip" or "gz" => Packing.Deflated,
+            "bzip2" or "bz2" => Packing.Bzip2,
             "ascii" or "text" or "txt" => Packing.Text,
             var other => throw new ImageFault(
-                $"its encoding is {TextHeader.Quote(other)}; expected raw, gzip or ascii. {Cure}"
+                $"its encoding is {TextHeader.Quote(other)}; expected raw, gzip, bzip2 or ascii. {Cure}"
             ),
         };
         VoxelType type = TypeOf(header.Required("type"));

@@ -6,9 +6,9 @@ using StbImageSharp;
 namespace ParallelTumour.Images.Formats;
 
 /// <summary>
-/// PNG of grey levels or of indices into a palette. StbImageSharp yields 8-bit colours and checks no checksum, which
-/// would lose labels above 255 and a palette's indices. So it is handed the same data, checked, under a header by which
-/// it leaves them as they are.
+/// PNG of grey levels, colours or indices into a palette. StbImageSharp yields 8-bit colours and checks no checksum,
+/// which would lose labels above 255 and a palette's indices. So it is handed the same data, checked, under a header by
+/// which it leaves them as they are.
 /// </summary>
 internal static class PngReader
 {
@@ -18,6 +18,8 @@ internal static class PngReader
     private const int Depth = 24;
     private const int Kind = 25;
     private const int HeaderEnd = 33;
+
+    private const int Indexed = 3;
 
     public static ReadOnlySpan<byte> Signature => [0x89, (byte)'P', (byte)'N', (byte)'G'];
 
@@ -31,26 +33,62 @@ internal static class PngReader
             BinaryPrimitives.ReadUInt32BigEndian(header.AsSpan(20)),
         ];
         var lattice = Lattice.Checked(sides, Geometry.Upright(1, 1, 1));
-        return lattice.Count <= MostPixels
-            ? new Image(path, lattice, visit => ImageFile.Unpack(path, file => ForEachRow(file, lattice.Size, visit)))
-            {
-                HasSpacing = false,
-            }
-            : throw new ImageFault($"it has {sides[0]} x {sides[1]} pixels; the limit for PNG is {MostPixels:N0}");
+        if (lattice.Count > MostPixels)
+        {
+            throw new ImageFault($"it has {sides[0]} x {sides[1]} pixels; the limit for PNG is {MostPixels:N0}");
+        }
+
+        (byte[] palette, byte[] clear) = ReadColours(stream);
+        bool indexed = header[Kind] == Indexed;
+        double[] key = indexed ? [] : [.. clear.Chunk(2).Select(pair => 256.0 * pair[0] + pair[^1])];
+        var image = new Image(path, lattice, visit =>
+            ImageFile.Unpack(path, file => ForEachRow(file, lattice.Size, key, visit))
+        )
+        {
+            HasSpacing = false,
+            IsPainted = !indexed && (header[Kind] != 0 || key.Length > 0),
+        };
+        return !indexed
+            ? image
+            : Pixels.WithBackground(
+                image,
+                index => palette.Skip(3 * (int)index).Take(3).All(part => part == 0),
+                index => index < clear.Length && clear[(int)index] == 0
+            );
     }
 
-    private static void ForEachRow(Stream file, int[] size, Action<Row> visit)
+    /// <summary>The palette, and what is transparent: each entry's opacity, or without a palette one colour.</summary>
+    private static (byte[] Palette, byte[] Clear) ReadColours(Stream file)
+    {
+        (byte[] palette, byte[] clear) = ([], []);
+        byte[] head = new byte[8];
+        for (file.ReadExactly(head); !head.AsSpan(4).SequenceEqual("IDAT"u8); file.ReadExactly(head))
+        {
+            uint length = BinaryPrimitives.ReadUInt32BigEndian(head);
+            byte[] start = new byte[Math.Min(length, 3 * 256)];
+            file.ReadExactly(start);
+            StoredVoxels.Discard(file, length - start.Length + 4L);
+            palette = head.AsSpan(4).SequenceEqual("PLTE"u8) ? start : palette;
+            clear = head.AsSpan(4).SequenceEqual("tRNS"u8) ? start : clear;
+        }
+
+        return (palette, clear);
+    }
+
+    private static void ForEachRow(Stream file, int[] size, double[] key, Action<Row> visit)
     {
         byte[] header = new byte[HeaderEnd];
         file.ReadExactly(header);
         int depth = header[Depth];
         int channels = (header[Kind], depth) switch
         {
-            (0, 1 or 2 or 4 or 8 or 16) or (3, 1 or 2 or 4 or 8) => 1,
+            (0, 1 or 2 or 4 or 8 or 16) or (Indexed, 1 or 2 or 4 or 8) => 1,
             (4, 8 or 16) => 2,
             (2, 8) => 3,
             (6, 8) => 4,
-            (2 or 6, 16) => throw Pixels.Colours(),
+            (2 or 6, 16) => throw new ImageFault(
+                "its colours have 16 bits; expected 8. Convert it: convert FILE -depth 8 mask.png"
+            ),
             _ => throw new InvalidDataException(),
         };
         byte[] data = ReadData(file, size, channels * depth);
@@ -74,7 +112,7 @@ internal static class PngReader
         {
             type.Decode(pixels.AsSpan(j * size[0] * bytes, size[0] * bytes), samples);
             TensorPrimitives.Divide(samples, stretch, samples);
-            visit(new Row(0, 0, j, 0, Pixels.Grey(samples, channels)));
+            visit(new Row(0, 0, j, 0, Pixels.Merge(samples, channels, depth, key)));
         }
     }
 

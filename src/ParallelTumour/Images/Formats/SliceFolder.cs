@@ -47,6 +47,7 @@ internal static partial class SliceFolder
         )
         {
             HasSpacing = false,
+            IsPainted = slices.Any(slice => slice.IsPainted),
             Warning = Gap(slices) is { } after
                 ? $"the slices of {folder} are not numbered evenly after {after}. Is one missing?"
                 : null,

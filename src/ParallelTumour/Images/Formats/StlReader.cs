@@ -17,6 +17,8 @@ internal static class StlReader
     private const int HeaderLength = 84;
     private const int TriangleLength = 50;
 
+    public static IReadOnlyList<string> Spaces { get; } = ["RAS", "LPS"];
+
     /// <summary>Only its length tells a binary file, whose header may say "solid" too.</summary>
     public static bool IsBinary(ReadOnlySpan<byte> start, long length) =>
         start.Length >= HeaderLength
@@ -29,7 +31,8 @@ internal static class StlReader
         && text.Contains("vertex", StringComparison.OrdinalIgnoreCase);
 
     /// <param name="start">The file's first bytes, where 3D Slicer says which way the axes point.</param>
-    public static Image Open(Stream stream, string path, ReadOnlySpan<byte> start, bool binary)
+    /// <param name="space">One of <see cref="Spaces"/> in place of what the file says, or null.</param>
+    public static Image Open(Stream stream, string path, ReadOnlySpan<byte> start, bool binary, string? space)
     {
         List<Vector3> corners = binary ? ReadBinary(stream) : ReadText(stream);
         Extent box = Extent.Of(corners.Select(ToPoint));
@@ -46,9 +49,14 @@ internal static class StlReader
         double longest = Math.Max(box.Size.X, Math.Max(box.Size.Y, box.Size.Z));
         double step = Math.Max(Math.Cbrt(box.Size.X * box.Size.Y * box.Size.Z / Voxels), longest / 2048);
         Lattice own = Scanlines.Around(box, new Point(step, step, step));
-        Lattice lattice =
-            start.IndexOf("SPACE=LPS"u8) < 0 ? own : own with { ToWorld = own.ToWorld.Then(Geometry.FromLps) };
-        return new Image(path, lattice, visit => Fill(corners, own, oriented, visit)) { IsOutline = true };
+        string header = Encoding.Latin1.GetString(start);
+        space ??= Spaces.FirstOrDefault(name => header.Contains($"SPACE={name}", StringComparison.Ordinal));
+        Lattice lattice = space == "LPS" ? own with { ToWorld = own.ToWorld.Then(Geometry.FromLps) } : own;
+        return new Image(path, lattice, visit => Fill(corners, own, oriented, visit))
+        {
+            IsOutline = true,
+            IsOriented = space is not null,
+        };
     }
 
     private static Point ToPoint(Vector3 corner) => new(corner.X, corner.Y, corner.Z);

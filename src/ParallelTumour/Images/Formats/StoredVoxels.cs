@@ -10,6 +10,8 @@ internal enum Packing
     /// <summary>Gzip or zlib, whichever the data show.</summary>
     Deflated,
 
+    Bzip2,
+
     /// <summary>Numbers between blanks.</summary>
     Text,
 }
@@ -77,7 +79,12 @@ internal sealed record StoredVoxels(string Path, long Start, int[] Size, VoxelTy
                 left -= next == '\n' ? 1 : 0;
             }
 
-            using Stream stream = Packing == Packing.Deflated ? Inflated(stored) : stored;
+            using Stream stream = Packing switch
+            {
+                Packing.Deflated => Inflated(stored),
+                Packing.Bzip2 => new BufferedStream(new Bzip2Stream(stored), 1 << 16),
+                _ => stored,
+            };
             long length = (long)Size[0] * Size[1] * Size[2] * Layers * Type.Width;
 
             // A device has no length, and may have no end.

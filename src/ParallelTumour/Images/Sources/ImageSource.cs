@@ -1,12 +1,13 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Images.Formats;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Images.Sources;
 
 /// <summary>
-/// A table that names an image: { image, label, spacing, length_unit, slice }. Making one reads the keys, and is not
-/// collective; the file is read when its voxels are asked for.
+/// A table that names an image: { image, label, spacing, length_unit, slice, space }. Making one reads the keys, and is
+/// not collective; the file is read when its voxels are asked for.
 /// </summary>
 internal sealed class ImageSource
 {
@@ -18,6 +19,8 @@ internal sealed class ImageSource
     private readonly CaseTable table;
 
     private readonly object[] labels;
+
+    private readonly string? space;
 
     /// <summary>A z in millimetres, <see cref="Largest"/>, or null.</summary>
     private readonly object? slice;
@@ -40,6 +43,7 @@ internal sealed class ImageSource
             step => step is double and > 1e-9 and < 1e9
         );
         Spacing = steps.Length == 0 ? null : [.. steps.Cast<double>()];
+        space = table.Has("space") ? table.Choice("space", StlReader.Spaces) : null;
         LengthUnit = ReadLengthUnit();
         slice = !table.Has("slice")
             ? null
@@ -110,10 +114,22 @@ internal sealed class ImageSource
     }
 
     /// <summary>The voxels that have the table's labels.</summary>
-    public Mask Segment(Image image) => Segmentation.Read(image, labels, table.NameOf("label"));
+    public Mask Segment(Image image) =>
+        Segmentation.Read(
+            image,
+            labels,
+            table.NameOf("label"),
+            mayFillImage: Subject == "organ" || Name.StartsWith("maps.", StringComparison.Ordinal)
+        );
 
     /// <summary>Opens the image on the calling rank. An error about it gets the case's file, line and key.</summary>
-    public T Read<T>(Func<Image, T> read) => Located(() => read(ImageFile.Open(Path, Spacing)));
+    public T Read<T>(Func<Image, T> read) =>
+        Located(() =>
+        {
+            Image image = ImageFile.Open(Path, Spacing, space);
+            Placement.Of(root).Meet(image, table.NameOf("space"));
+            return read(image);
+        });
 
     /// <summary>The same for an image that was made from it.</summary>
     public T Read<T>(Image image, Func<Image, T> read) => Located(() => ImageFile.Named(Path, () => read(image)));
