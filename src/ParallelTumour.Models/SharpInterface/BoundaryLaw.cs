@@ -2,11 +2,7 @@ using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
 
-/// <summary>
-/// The model's conditions on one boundary. Both forms are ∂ₙu + u/a = g and V = Q − ∂ₙu + βκ. The Robin form has a = α
-/// and g = Q. Putting V into the flux form's condition gives a = α + γ and g = α (Q + βκ)/a, which unlike a lagged V is
-/// stable for every α.
-/// </summary>
+/// <summary>The conditions ∂ₙu + u/a = g and V = Q − ∂ₙu + βκ at the points of one boundary.</summary>
 internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
 {
     private readonly double[] speed = new double[surface.Points.Length];
@@ -16,7 +12,7 @@ internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
     public SurfaceFlow Flow { get; } = new(surface, parameters.Beta, parameters.Omega);
 
     /// <summary>The length a.</summary>
-    public double Resistance => parameters.Form == Form.Robin ? parameters.Alpha : parameters.Alpha + parameters.Gamma;
+    public double Resistance => parameters.Resistance;
 
     /// <summary>Q at each point, for the caller to fill.</summary>
     public double[] Birth { get; } = new double[surface.Points.Length];
@@ -33,11 +29,7 @@ internal sealed class BoundaryLaw(Parameters parameters, Surface surface)
         Flow.Refresh();
         for (int point = 0; point < Birth.Length; point++)
         {
-            double q = Birth[point];
-            Supply[point] =
-                parameters.Form == Form.Robin
-                    ? q
-                    : parameters.Alpha * (q + parameters.Beta * Flow.Curvature(point)) / Resistance;
+            Supply[point] = parameters.Supply(Birth[point], Flow.Curvature(point));
         }
     }
 

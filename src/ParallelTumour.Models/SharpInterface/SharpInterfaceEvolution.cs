@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using ParallelTumour.Biology;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.ResultFiles;
@@ -19,7 +18,6 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     private const double Lookahead = 1.25;
     private const double MostOfGap = 0.2;
     private const double MostSliding = 0.5;
-    private const int MostPieces = 2000;
 
     private readonly Parameters parameters;
     private readonly ITumour tumour;
@@ -30,9 +28,9 @@ internal sealed class SharpInterfaceEvolution : IEvolution
     private double closedSince;
 
     /// <summary>Collective.</summary>
-    public SharpInterfaceEvolution(Parameters parameters, Microenvironment environment, ITumour tumour, double time)
+    public SharpInterfaceEvolution(Parameters parameters, Sources sources, ITumour tumour, double time)
     {
-        sources = new Sources(parameters, environment);
+        this.sources = sources;
         sources.Treatment.AverageOver(time, 0);
         this.parameters = parameters;
         this.tumour = tumour;
@@ -66,11 +64,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
         for (int pieces = 0; left > 0 && Ending is null; pieces++)
         {
             double piece = PlanPiece(left);
-            if (pieces + left / piece > MostPieces && pieces > MostPieces / 10)
-            {
-                throw new SolverException("the boundary moves by hundreds of edges in one step");
-            }
-
+            StepPieces.Check(pieces, piece, left);
             left = piece == left ? 0 : left - piece;
             Time = time + step - left;
             tumour.Move(law.Flow.Moves, piece);
@@ -78,13 +72,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
         }
 
         Shortfall = left;
-        if (Ending is not null && left > 0 && step > Time / 10)
-        {
-            Notices.Warn(
-                "long step",
-                $"the run ended within a step of {step:G3}, so its time is rough. A shorter time.step finds it better."
-            );
-        }
+        StepPieces.WarnIfRough(Time, step, left);
     }
 
     public IEnumerable<(string Name, double Value)> Diagnose()
@@ -204,7 +192,7 @@ internal sealed class SharpInterfaceEvolution : IEvolution
 
     private void SolvePressure(double step)
     {
-        sources.Evaluate(Time, law, tumour.Pressure);
+        sources.Evaluate(Time, law.Surface.Points, law.Birth, tumour.Pressure);
         law.Refresh();
         tumour.Solve(law, step);
     }
@@ -216,8 +204,8 @@ internal sealed class SharpInterfaceEvolution : IEvolution
         if (gap < Resolution.Contact * tumour.Size)
         {
             Ending ??=
-                $"the boundary touches itself near {where}. A sharp interface cannot merge or split; model "
-                + "= \"phase-field\" can.";
+                $"the boundary touches itself near {where}. This scheme cannot merge or split; parameters.scheme "
+                + "= \"level-set\" can, and so can model = \"phase-field\".";
         }
     }
 }

@@ -3,7 +3,6 @@ using ParallelTumour.Cases;
 using ParallelTumour.Expressions;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
-using ParallelTumour.Surfaces;
 
 namespace ParallelTumour.Models.SharpInterface;
 
@@ -15,11 +14,12 @@ internal sealed class Sources(Parameters parameters, Microenvironment environmen
 
     public Treatment Treatment => environment.Treatment;
 
-    public void Evaluate(double time, BoundaryLaw law, Pressure pressure)
+    /// <param name="births">Gets Q at the boundary's points.</param>
+    public void Evaluate(double time, Point[] boundary, Span<double> births, Pressure pressure)
     {
-        Surface boundary = law.Surface;
-        birth.Evaluate(time, boundary.Points, boundary.Dimension, law.Birth);
-        death.Evaluate(time, pressure.Mesh.Points, boundary.Dimension, pressure.Death.AsSpan(0, pressure.Graph.Rows));
+        Mesh mesh = pressure.Mesh;
+        birth.Evaluate(time, boundary, mesh.Dimension, births);
+        death.Evaluate(time, mesh.Points, mesh.Dimension, pressure.Death.AsSpan(0, pressure.Graph.Rows));
     }
 
     private sealed class Source(Formula formula, Bound bound, Microenvironment environment)

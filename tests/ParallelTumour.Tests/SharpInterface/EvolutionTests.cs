@@ -134,7 +134,7 @@ public class EvolutionTests
                     20,
                     0.02
                 );
-                Assert.That(touching.Evolution.Ending, Does.Contain("touches itself").And.Contain("phase-field"));
+                Assert.That(touching.Evolution.Ending, Does.Contain("touches itself").And.Contain("level-set"));
                 Assert.That(touching.Time, Is.EqualTo(0.2).Within(0.021));
 
                 using Trial vanishing = new Trial(scheme, Shape("0.25 - sqrt(x^2 + y^2)"), "parameters.beta=1").Advance(

@@ -11,12 +11,16 @@ internal sealed class Trial : IDisposable
 {
     public const string Fitted = Common + "mesh = { dimension = 2, size = 0.1 }";
 
-    public const string Unfitted =
+    public const string Unfitted = Background + "parameters.scheme = \"unfitted\"";
+
+    public const string LevelSet = Background + "parameters.scheme = \"level-set\"";
+
+    private const string Background =
         Common
         + """
-            parameters.scheme = "unfitted"
             mesh = { lower = [-4, -4], upper = [4, 4], cells = [8, 8] }
             adapt = { interface = 0.1, inside = 0.2 }
+
             """;
 
     private const string Common = """

@@ -12,11 +12,10 @@ namespace ParallelTumour.Models.SharpInterface.Fitted;
 /// <summary>
 /// The keys of the fitted scheme. The first mesh is made from initial.tumour, or is a Gmsh file of the tumour.
 /// </summary>
-internal sealed class FittedScheme : Scheme
+internal sealed class FittedScheme : FrontTracking
 {
     private readonly CaseTable mesh;
     private readonly CaseTable given;
-    private readonly Parameters parameters;
     private readonly MeshSource? file;
     private readonly ShapeContour? shape;
     private readonly int dimension;
@@ -24,11 +23,10 @@ internal sealed class FittedScheme : Scheme
     private (Extent Box, double Volume)? survey;
 
     public FittedScheme(CaseTable root, Parameters parameters)
-        : base(root)
+        : base(root, parameters)
     {
         mesh = root.Table("mesh");
         given = root.Table("parameters");
-        this.parameters = parameters;
         UsesDeTurck = given.Choice("mesh_motion", ["harmonic", "deturck"], "harmonic") == "deturck";
         OmegaBar = given.Number("omega_bar", Bound.Positive, 1);
         WorstQuality = mesh.Number("worst_quality", Bound.AtLeast(2), 5);
@@ -92,7 +90,7 @@ internal sealed class FittedScheme : Scheme
 
     public override InputException ShapeError(string problem) => shape?.Error(problem) ?? mesh.Error("file", problem);
 
-    public override ITumour Start()
+    protected override ITumour NewTumour()
     {
         if (file is not null)
         {
@@ -122,7 +120,7 @@ internal sealed class FittedScheme : Scheme
         );
     }
 
-    public override ITumour Resume(SavedState state)
+    protected override ITumour SavedTumour(SavedState state)
     {
         Together.OnRoot(GmshProgram.Require);
         return FittedTumour.Resume(this, state);
@@ -145,14 +143,14 @@ internal sealed class FittedScheme : Scheme
             throw mesh.Error("file", "expected a mesh of triangles or tetrahedra, found one of lines.");
         }
 
-        if (found == 3 && (UsesDeTurck || parameters.Omega != 1))
+        if (found == 3 && (UsesDeTurck || Parameters.Omega != 1))
         {
             throw UsesDeTurck
                 ? given.Error("mesh_motion", "\"deturck\" is for 2D only; expected \"harmonic\" in 3D.")
                 : given.Error(
                     "omega",
                     "this is for 2D only, since a surface is smoothed in another way; expected 1, found "
-                        + $"{parameters.Omega}."
+                        + $"{Parameters.Omega}."
                 );
         }
     }

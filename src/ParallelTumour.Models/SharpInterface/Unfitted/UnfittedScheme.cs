@@ -13,25 +13,16 @@ namespace ParallelTumour.Models.SharpInterface.Unfitted;
 /// <summary>
 /// The keys of the unfitted scheme: a background mesh like any other model's, and a curve that cuts through it.
 /// </summary>
-internal sealed class UnfittedScheme : Scheme
+internal sealed class UnfittedScheme : FrontTracking
 {
     private readonly CaseTable root;
     private readonly MeshSource source;
     private readonly ShapeContour shape;
 
-    public UnfittedScheme(CaseTable root)
-        : base(root)
+    public UnfittedScheme(CaseTable root, Parameters parameters)
+        : base(root, parameters)
     {
-        if (Array.Find(["size", "dimension"], root.Table("mesh").Has) is { } key)
-        {
-            throw root.Table("mesh")
-                .Error(
-                    key,
-                    "the unfitted scheme needs a background mesh. "
-                        + "Give mesh.lower, mesh.upper and mesh.cells instead, or mesh.file."
-                );
-        }
-
+        RequireBackground(root, "unfitted");
         this.root = root;
         source = new MeshSource(root, dimension: 2);
         Sizes = CellSizes.Read(root);
@@ -47,7 +38,7 @@ internal sealed class UnfittedScheme : Scheme
                 .Error(
                     "scheme",
                     $"\"unfitted\" is for 2D only, and the mesh has {source.Measure().Dimension} "
-                        + "dimension(s). In 3D, use \"fitted\"."
+                        + "dimension(s). In 3D, use \"fitted\" or \"level-set\"."
                 );
 
     public override InputException MeshError(string problem) =>
@@ -55,7 +46,7 @@ internal sealed class UnfittedScheme : Scheme
 
     public override InputException ShapeError(string problem) => shape.Error(problem);
 
-    public override ITumour Start()
+    protected override ITumour NewTumour()
     {
         Forest forest = source.Build();
         double diameter = Team.Max(
@@ -67,5 +58,5 @@ internal sealed class UnfittedScheme : Scheme
         return new UnfittedTumour(this, forest, curve, size, drift: null);
     }
 
-    public override ITumour Resume(SavedState state) => UnfittedTumour.Resume(this, state);
+    protected override ITumour SavedTumour(SavedState state) => UnfittedTumour.Resume(this, state);
 }
