@@ -13,7 +13,6 @@ namespace ParallelTumour.Models.PhaseField;
 internal sealed class ObstacleProblem(P1Space space)
 {
     private readonly double[] weights = space.Stiffness;
-    private double lastReaction = double.NaN;
 
     public Graph Graph { get; } = space.Graph;
 
@@ -21,6 +20,9 @@ internal sealed class ObstacleProblem(P1Space space)
 
     /// <summary>b, for the caller to fill.</summary>
     public double[] Right { get; } = space.Graph.NewField();
+
+    /// <summary>c.</summary>
+    public double Rate { get; private set; } = double.NaN;
 
     /// <summary>c M.</summary>
     public double[] Reaction { get; } = space.Graph.NewField();
@@ -38,7 +40,7 @@ internal sealed class ObstacleProblem(P1Space space)
     /// <param name="leastEigenvalue">Of c − Δ, where x is free. A poor estimate costs only sweeps.</param>
     public void SetReaction(double c, double leastEigenvalue)
     {
-        if (c == lastReaction)
+        if (c == Rate)
         {
             return;
         }
@@ -53,7 +55,7 @@ internal sealed class ObstacleProblem(P1Space space)
             stiffest = Max(stiffest, IfPositive(mass, degree / mass, 0));
         }
 
-        lastReaction = c;
+        Rate = c;
         Gap = leastEigenvalue / (leastEigenvalue + Team.Max(stiffest.Largest()));
     }
 

@@ -21,6 +21,9 @@ internal abstract class ObstacleSolver(ObstacleProblem problem, double tolerance
     /// <summary>The first rows of the slices in which, at the last check, x was not at rest in a pure phase.</summary>
     protected ReadOnlySpan<int> Band => band.AsSpan(0, bandLength);
 
+    /// <summary>D⁻¹ r at the last check, in the rows of the <see cref="Band"/>.</summary>
+    protected double[] Steps { get; } = problem.Graph.NewField();
+
     /// <summary>The best over-relaxation (Young).</summary>
     protected double Omega => 2 / (1 + Math.Sqrt(Problem.Gap * (2 - Problem.Gap)));
 
@@ -77,12 +80,16 @@ internal abstract class ObstacleSolver(ObstacleProblem problem, double tolerance
         {
             Lanes value = Load(x, row);
             Lanes flux = graph.Flux(row, problem.Weights, x);
-            Lanes residual = ObstacleProblem.Project(value + problem.JacobiStep(row, value, flux)) - value;
+            Lanes step = problem.JacobiStep(row, value, flux);
+            Lanes residual = ObstacleProblem.Project(value + step) - value;
             Lanes change = IfPositive(Load(problem.InverseDiagonal, row), value - Load(old, row), 0);
             residuals += residual * residual;
             changes += change * change;
-            band[bandLength] = row;
-            bandLength += (Abs(flux) + Abs(residual) + (1 - Abs(value))).Sum() > 0 ? 1 : 0;
+            if (AnyPositive(Abs(flux) + Abs(residual) + (1 - Abs(value))))
+            {
+                band[bandLength++] = row;
+                step.Store(Steps, row);
+            }
         }
 
         Span<double> totals = [residuals.Sum(), changes.Sum()];

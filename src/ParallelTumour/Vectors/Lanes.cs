@@ -116,6 +116,13 @@ public readonly struct Lanes
     internal static Lanes MultiplyAdd(Lanes a, Lanes b, Lanes c) =>
         Fma.IsSupported ? new(Vector512.FusedMultiplyAdd(a.Vector, b.Vector, c.Vector)) : a * b + c;
 
+    [MethodImpl(AggressiveInlining)]
+    internal static Lanes Widen(Vector256<float> values) => new(Vector512.WidenLower(values.ToVector512Unsafe()));
+
+    /// <summary>In single precision, for coefficients whose bytes cost more than their last digits are worth.</summary>
+    [MethodImpl(AggressiveInlining)]
+    internal static Vector256<float> Narrow(Lanes a) => Vector256.Narrow(a.Vector.GetLower(), a.Vector.GetUpper());
+
     internal static int RoundUp(int rows) => (rows + Count - 1) / Count * Count;
 
     // Slice would check as well. But the precompiler cannot see that its failure never returns, and spills every vector

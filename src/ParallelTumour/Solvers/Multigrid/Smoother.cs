@@ -127,16 +127,12 @@ internal abstract class Smoother
     /// <summary>An entry of the stream, in double precision.</summary>
     [MethodImpl(AggressiveInlining)]
     protected static Lanes Entry(ref Vector256<float> entries, int index) =>
-        new(Vector512.WidenLower(Unsafe.Add(ref entries, (uint)index).ToVector512Unsafe()));
+        Widen(Unsafe.Add(ref entries, (uint)index));
 
     /// <summary>The same, for an entry that starts a new stretch of memory.</summary>
     [MethodImpl(AggressiveInlining)]
     protected static Lanes LeadingEntry(ref Vector256<float> entries, int index) =>
         Entry(ref Prefetch.Ahead(ref Unsafe.Add(ref entries, (uint)index)), 0);
-
-    [MethodImpl(AggressiveInlining)]
-    protected static Vector256<float> Narrow(Lanes values) =>
-        Vector256.Narrow(values.Vector.GetLower(), values.Vector.GetUpper());
 
     /// <summary>Zero where the divisor is.</summary>
     [MethodImpl(AggressiveInlining)]
