@@ -99,6 +99,18 @@ def test_the_settings_of_a_restart_hold_for_it_alone(rod):
     assert masses[2] == masses[0] == pytest.approx(np.exp(0.1), rel=1e-3)
 
 
+def test_an_event_ends_a_case_without_a_mesh(process):
+    dish = {key: ROD[key] for key in ["model", "constants", "time"]} | {
+        "species": {"tumour": {"source": "growth*tumour"}},
+        "events": {"doubled": {"when": "tumour > 2", "stop": True}},
+        "initial": {"tumour": 1},
+    }
+    process.restart(case=dish)
+    process["tumour"] = 0.5 * process["tumour"]
+    process.advance(9)
+    assert process.time == pytest.approx(np.log(4) / 0.5, rel=1e-3) and "doubled" in process.ending
+
+
 def test_restarts_after_bad_input(rod):
     with pytest.raises(pt.InputError, match='Did you mean "step"'):
         rod.restart(set={"time.stepp": 1})

@@ -188,12 +188,15 @@ internal sealed class Server(Channel channel, IReadOnlyList<ModelKind> models) :
 
     private void Write(string name, long length)
     {
-        int owned = Snapshot().Mesh.OwnedVertices;
-        if (Team.Sum(owned) is var vertices && length != vertices)
+        // A field on cells is taken too, so that the model can say why it cannot be written.
+        Snapshot snapshot = Snapshot();
+        bool onCells = snapshot.Fields.Any(field => field.OnCells && Spelling.Same(field.Name, name));
+        int owned = onCells ? snapshot.Mesh.OwnedCells : snapshot.Mesh.OwnedVertices;
+        if (Team.Sum(owned) is var total && length != total)
         {
             throw new InputException(
-                $"cannot write {name}: expected {vertices} values, one for each point of the present mesh, "
-                    + $"found {length}."
+                $"cannot write {name}: expected {total} values, one for each {(onCells ? "cell" : "point")} of the "
+                    + $"present mesh, found {length}."
             );
         }
 

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using ParallelTumour.Images;
 using ParallelTumour.Meshes;
@@ -46,16 +45,13 @@ public class ReportPageTests
             schedule.surgery = { times = [2], set = { tumour = "0.01" } }
             schedule.radiation = { times = [3, 4, 5, 6], amount = 2, set = { tumour = "tumour*exp(-dose/100)" } }
             schedule.blood = { times = [3, 4, 5, 6], duration = 0.5 }
+            events.cleared = { when = "volume < 1" }
             mesh = { lower = [0, 0], upper = [40, 40], cells = [16, 16] }
             initial.tumour = "0.9*exp(-((x - 10)^2 + (y - 30)^2)/40)"
             time = { step = 0.1, end = 10 }
             output = { every = 2, diagnostics_every = 0.5, times = [2.1] }
             """;
-        StoredRun results = sandbox.Run(1, sandbox.Write("case.toml", Comment + Treated));
-        JsonNode summary = results.Summary;
-        summary["events"] = JsonNode.Parse("""[{"name": "cleared", "times": [2]}]""");
-        File.WriteAllText(Path.Combine(results.Folder, "summary.json"), summary.ToJsonString());
-        Read("run", Reported(results.Folder));
+        Read("run", Reported(sandbox.Run(1, sandbox.Write("case.toml", Comment + Treated)).Folder));
     }
 
     [Test]
@@ -93,6 +89,25 @@ public class ReportPageTests
         string page = File.ReadAllText(Path.Combine(Reported(results.Folder), "report.html"));
         Assert.That(page, Does.Match("of 101 snapshots are shown"));
         Assert.That(page, Does.Contain("before surgery\">t = 3.3<").And.Contain("after surgery\">t = 3.4<"));
+    }
+
+    [Test]
+    public void ACaseWithoutAMeshIsScrubbedByItsRows()
+    {
+        using var sandbox = new Sandbox();
+        const string Dish = """
+            model = "reaction-diffusion"
+            species.tumour = { source = "0.5*tumour" }
+            events.doubled = { when = "tumour > 2" }
+            events.never = { when = "tumour < 0" }
+            initial.tumour = 1
+            time = { step = 0.5, end = 4 }
+            """;
+        string folder = sandbox.Run(1, sandbox.Write("case.toml", Dish)).Folder;
+        string page = File.ReadAllText(Path.Combine(Reported(folder), "report.html"));
+        Assert.That(page, Does.Contain(">t = 3.5</data>").And.Not.Contain("<h2>Fields"));
+        Assert.That(page, Does.Contain("<th>doubled</th><td>first at t = 1.38"), "the logarithm of 4");
+        Assert.That(page, Does.Contain("<th>never</th><td>has not happened"));
     }
 
     [Test]
@@ -153,16 +168,13 @@ public class ReportPageTests
         File.WriteAllBytes(sandbox["dti.nii"], (Cube with { Size = [40, 40, 3, 6], Volumes = Circling }).ToBytes());
         const string Square = """
             model = "reaction-diffusion"
-            species.tumour = { diffusion = 1 }
+            maps.dti = { image = "dti.nii", slice = 1.5 }
+            species.tumour = { diffusion = 1, anisotropy = "dti" }
             mesh = { lower = [0, 0], upper = [40, 40], cells = [4, 4] }
             initial.tumour = "x/40"
             time = { step = 1, end = 0 }
             """;
-        string folder = sandbox.Run(1, sandbox.Write("case.toml", Square)).Folder;
-        File.AppendAllText(
-            Path.Combine(folder, "case.toml"),
-            $"[maps.dti]\nimage = '{sandbox["dti.nii"]}'\nconvention = '{convention}'\nslice = 1.5\n"
-        );
+        string folder = sandbox.Run(1, sandbox.Write("case.toml", Square), $"maps.dti.convention={convention}").Folder;
         string page = File.ReadAllText(Path.Combine(Reported(folder), "report.html"));
 
         // The cosine of each stick's angle with the radius, in a picture of 480 pixels.
