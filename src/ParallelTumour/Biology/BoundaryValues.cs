@@ -25,6 +25,7 @@ public sealed class BoundaryValues
     private readonly double[] heldValues;
     private readonly double[] heldFirst;
     private readonly double[] heldLast;
+    private readonly double[] reacted;
     private readonly bool changes;
     private readonly bool isUniform;
 
@@ -57,6 +58,7 @@ public sealed class BoundaryValues
         heldValues = new double[held.Length];
         heldFirst = new double[held.Length];
         heldLast = new double[held.Length];
+        reacted = new double[held.Length];
 
         sites = Microenvironment.Of(supplies.Sections).Sites;
         Exchange = space.Graph.NewField();
@@ -94,8 +96,8 @@ public sealed class BoundaryValues
 
             for (int i = 0; i < Held.Length; i++)
             {
-                Include(heldFirst[i]);
-                Include(heldLast[i]);
+                Include(HeldAt(0, i));
+                Include(HeldAt(1, i));
             }
 
             return (least, most);
@@ -153,14 +155,39 @@ public sealed class BoundaryValues
         heldValues.CopyTo(heldLast, 0);
     }
 
-    /// <summary>Sets the held values at a share of the way between the ends. Not collective.</summary>
+    /// <summary>
+    /// Between two half steps of reactions, a held value has had the first and awaits the second. Transport must see it
+    /// so, or the splitting loses an order along the boundary. Not collective.
+    /// </summary>
+    internal void FollowReactions(double[] before, double[] after)
+    {
+        for (int i = 0; i < Held.Length; i++)
+        {
+            // A value that has just jumped says nothing about the reactions at the new one.
+            double change = after[Held[i]] - before[Held[i]];
+            double room = Math.Min(Math.Abs(heldFirst[i]), Math.Abs(heldLast[i]));
+            reacted[i] = Math.Abs(before[Held[i]] - heldFirst[i]) <= 1e-3 * room ? Math.Clamp(change, -room, room) : 0;
+        }
+    }
+
+    /// <summary>Sets the held values that transport sees at a share of its step. Not collective.</summary>
     internal void Hold(double share, double[] field)
     {
         for (int i = 0; i < Held.Length; i++)
         {
-            field[Held[i]] = heldFirst[i] + share * (heldLast[i] - heldFirst[i]);
+            field[Held[i]] = HeldAt(share, i);
         }
     }
+
+    /// <summary>Sets them as they are at the end of a substep. Not collective.</summary>
+    internal void HoldLast(double[] field)
+    {
+        Array.Clear(reacted);
+        Hold(1, field);
+    }
+
+    private double HeldAt(double share, int i) =>
+        heldFirst[i] + share * (heldLast[i] - heldFirst[i]) + (1 - 2 * share) * reacted[i];
 
     private void Evaluate(double time)
     {

@@ -1,4 +1,5 @@
 using ParallelTumour.Cases;
+using ParallelTumour.Runtime;
 using ParallelTumour.Tables;
 
 namespace ParallelTumour.Biology;
@@ -88,10 +89,30 @@ internal static class Doses
             throw section.Error("file", $"{path} has {rows.Count} doses; expected from 1 to {Most}.");
         }
 
-        double[] when = [.. rows.Select(row => Cell(times, row, Bound.Any))];
+        double unit = InCaseUnits(section, times, path);
+        double[] when =
+        [
+            .. rows.Select(row => Cell(times, row, Bound.Any)).Select(time => unit == 1 ? time : Tidy(unit * time)),
+        ];
         return amounts is null
             ? WithAmounts(section, when)
             : [.. rows.Zip(when, (row, time) => new Dose(time, Cell(amounts, row, Bound.NonNegative)))];
+    }
+
+    /// <summary>What 1 in a column is in the case's time. Its heading may name a unit, as "time (h)" does.</summary>
+    private static double InCaseUnits(CaseTable section, DataColumn times, string path)
+    {
+        Unit? own = Units.Read(section.File.Root).Time;
+        if (times.TimeUnit is not null && own is null)
+        {
+            Notices.Warn(
+                $"unit of {section.Name}",
+                $"the times of {path} are taken as they stand, since the case has no units.time to convert "
+                    + $"\"{times.Name}\" to."
+            );
+        }
+
+        return times.TimeUnit / own?.Size ?? 1;
     }
 
     private static double Cell(DataColumn column, int row, Bound bound) =>

@@ -134,7 +134,9 @@ internal sealed class Prediction
         for (int i = 0; i < predicted.Length; i++)
         {
             (int field, _, double[] values) = predicted[i];
-            Lanes perScale = set.Scale(field) > 1e-250 ? 1 / set.Scale(field) : 0;
+            double scale =
+                set.Scale(field) > 0 ? set.Scale(field) : Math.Max(space.Max(next[field]), -space.Min(next[field]));
+            Lanes perScale = scale > 1e-250 ? 1 / scale : 0;
             (Lanes errors, Lanes weights) = ((Lanes)0, (Lanes)0);
             for (int row = 0; row < space.Graph.PaddedRows; row += Count)
             {

@@ -50,8 +50,7 @@ internal sealed class Species
             );
         }
 
-        bool isSupplied = Moves && Supplies.Conditions.Any(supply => supply.Permeability != 0);
-        if (IsQuasiStatic && Decay.Constant == 0 && !isSupplied && !Source.Expression.Variables.Contains(Variable))
+        if (IsQuasiStatic && Decay.Constant == 0 && !IsSupplied && !Source.Expression.Variables.Contains(Variable))
         {
             throw Section.Error(
                 "quasi_static",
@@ -96,6 +95,9 @@ internal sealed class Species
     public bool Drifts => Taxis.Length + Velocity.Length > 0;
 
     public bool Moves => Diffusion.Constant != 0 || Drifts;
+
+    /// <summary>Whether anything passes a boundary.</summary>
+    public bool IsSupplied => Moves && Supplies.Conditions.Any(supply => supply.Permeability != 0);
 
     public bool Reacts => Source.Constant != 0 || Decay.Constant != 0;
 

@@ -1,6 +1,5 @@
 using ParallelTumour.Biology.Reactions;
 using ParallelTumour.Elements;
-using ParallelTumour.Expressions;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.ResultFiles;
 using static ParallelTumour.Elements.Lanes;
@@ -21,6 +20,7 @@ internal sealed class SpeciesSet
     // For each species its greatest size so far, and then for each whether it is held in balance.
     private double[] memory;
     private ReactionNetwork? network;
+    private bool[]? conserved;
 
     /// <param name="first">The place of the first among all fields.</param>
     /// <param name="isWellMixed">Whether the case has no mesh.</param>
@@ -31,7 +31,7 @@ internal sealed class SpeciesSet
         this.environment = environment;
         IsWellMixed = isWellMixed;
         Fields = [.. Enumerable.Range(first, all.Length)];
-        renews = Array.ConvertAll(all, CanGrowFromTraces);
+        renews = Array.ConvertAll(all, Stoichiometry.RenewsItself);
         sizes = new double[all.Length];
         memory = new double[2 * all.Length];
         foreach (Species one in all.Where(one => one.IsUniform))
@@ -58,13 +58,16 @@ internal sealed class SpeciesSet
     /// <summary>Whether its source rises with it from 0, so that the least trace of it matters.</summary>
     public bool RenewsItself(int field) => renews[field - first];
 
+    /// <summary>Whether the reactions keep a sum in which it has a part.</summary>
+    public bool IsConserved(int field) => (conserved ??= Stoichiometry.AreConserved(all))[field - first];
+
     /// <summary>Whether its reactions and its transport take turns. Otherwise they are solved together.</summary>
     public bool IsSplit(int field) => !this[field].IsQuasiStatic && memory[all.Length + field - first] == 0;
 
     /// <summary>From now on its reactions and its transport are solved together.</summary>
     public void Join(int field) => (memory[all.Length + field - first], network) = (1, null);
 
-    /// <summary>Its greatest size at the start of the step.</summary>
+    /// <summary>Its greatest size at the start of the substep.</summary>
     public double Size(int field) => sizes[field - first];
 
     /// <summary>What its errors are measured against. One that cannot come back is not followed as it fades.</summary>
@@ -118,22 +121,5 @@ internal sealed class SpeciesSet
     {
         memory = state?.Tables.ContainsKey(Table) == true ? state.Shared<double>(Table) : new double[2 * all.Length];
         network = null;
-    }
-
-    /// <summary>Tries the slope of the source near 0, with the other names at small and large values.</summary>
-    private static bool CanGrowFromTraces(Species species)
-    {
-        var code = new CodeBuilder();
-        Expression slope = code.Finish(
-            code.Import(species.Source.Expression).Slope(code.Variable(species.Variable)),
-            "",
-            ""
-        );
-        return Enumerable
-            .Range(0, 64)
-            .Any(trial => slope.Evaluate([.. slope.Variables.Select((name, i) => Value(name, trial, i))]) > 0);
-
-        double Value(string name, int trial, int i) =>
-            name == species.Variable ? 1e-9 : Math.Pow(10, 2 * Noise.At(2 * trial, 2 * i, 0, seed: 0) - 1);
     }
 }

@@ -21,10 +21,10 @@ internal sealed class SpeciesSystem : IDisposable
     // A jump is passed in a few of the shortest substeps. More of them mean that they are too long.
     private const int MostForced = 64;
 
-    // How much of a species' transport its reactions may undo in a substep. Stiff diffusion ties it to its boundary
-    // values, and then the whole of that is the error.
+    // How much of a species' transport its reactions may undo in a substep. Stiff diffusion, or a boundary that
+    // supplies it, would have made up for the reactions at once, and then the whole of that is the error.
     private const double MostConflict = 0.01;
-    private const double MostStiffConflict = 0.001;
+    private const double MostStiffConflict = 1e-4;
 
     // PETSc's database holds a few hundred options, so later species share one prefix.
     private const int MostPrefixes = 16;
@@ -42,7 +42,7 @@ internal sealed class SpeciesSystem : IDisposable
     private readonly int own;
     private readonly double[][] slopes;
     private readonly double[][] state;
-    private readonly bool[] feedsAnother;
+    private readonly bool[] isExchanged;
 
     // Room for a step of several substeps: their start, their slopes, and the model's own fields at their end.
     private double[][][]? room;
@@ -83,7 +83,7 @@ internal sealed class SpeciesSystem : IDisposable
         );
         crossDiffusion = new CrossDiffusion(set, environment, space);
         substep = new Substep(fields, environment.Integrals.Names.Length);
-        (slopes, state, feedsAnother) = (new double[fields][], new double[fields][], new bool[fields]);
+        (slopes, state, isExchanged) = (new double[fields][], new double[fields][], new bool[fields]);
         Arrange();
     }
 
@@ -115,7 +115,7 @@ internal sealed class SpeciesSystem : IDisposable
         set.Measure(space, step.Old);
         step.Old.CopyTo(substep.From, 0);
         lastSlopes.CopyTo(slopes, 0);
-        Array.Clear(feedsAnother);
+        Array.Clear(isExchanged);
         substep.Start = step.Start;
         for (int level = 0, forced = 0; ; )
         {
@@ -202,12 +202,13 @@ internal sealed class SpeciesSystem : IDisposable
         foreach (int field in split.Contested)
         {
             double conflict = split.Conflict(field, substep, state);
-            if (conflict <= (fluxes[field]!.Transport.IsStiff(substep.Length) ? MostStiffConflict : MostConflict))
+            bool isTied = set[field].IsSupplied || fluxes[field]!.Transport.IsStiff(substep.Length);
+            if (conflict <= (isTied ? MostStiffConflict : MostConflict))
             {
                 continue;
             }
 
-            if (!(feedsAnother[field] = feedsAnother[field] || split.FeedsAnother(field, state)))
+            if (!(isExchanged[field] = isExchanged[field] || split.IsExchanged(field, state)))
             {
                 set.Join(field);
                 Arrange();
@@ -246,6 +247,7 @@ internal sealed class SpeciesSystem : IDisposable
         }
 
         substep.Start = substep.End;
+        set.Measure(space, substep.From);
     }
 
     private double[] Room(int kind, int field) =>

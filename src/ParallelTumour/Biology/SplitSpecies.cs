@@ -88,7 +88,7 @@ internal sealed class SplitSpecies
 
         foreach (int field in Fields)
         {
-            fluxes[field]?.Boundary.Hold(1, next[field]);
+            fluxes[field]?.Boundary.HoldLast(next[field]);
             space.Graph.UpdateGhosts(next[field]);
             set.Tidy(field, space, next[field]);
             fluxes[field]?.WarnOfCollapse(substep.From[field], next[field], substep.End);
@@ -116,32 +116,50 @@ internal sealed class SplitSpecies
     }
 
     /// <summary>
-    /// Whether much of what a species loses turns into another, in this state. Their sum must then be kept, which only
-    /// integrating them together does.
+    /// Whether a species must be integrated together with others: to keep a sum exactly, or because in this state most
+    /// of what it loses turns into species that give it back.
     /// </summary>
-    public bool FeedsAnother(int field, double[][] state)
+    public bool IsExchanged(int field, double[][] state)
     {
-        var code = new CodeBuilder();
-        Term self = code.Variable(set[field].Variable);
-        Term Slope(int of) =>
-            self * set[of].Rate(code.Variable(set[of].Variable), part => code.Import(part)).Slope(self);
-        double Integral(Term term)
+        if (!set[field].IsSupplied && set.IsConserved(field))
         {
-            Kernel kernel = environment.KernelOf(code.Finish(Term.Max(term, code.Number(0)), "", ""));
-            double[] values = kernel.Run(state);
-            return space.Integrate(vertex => values[kernel.IsUniform ? 0 : vertex]);
+            return true;
         }
 
-        double gained = Integral(
-            Fields.Where(other => other != field).Select(Slope).Aggregate(code.Number(0), Term.Max)
-        );
-        return gained > 0 && gained > 0.1 * Integral(-Slope(field));
+        var code = new CodeBuilder();
+        Species donor = set[field];
+        Term Rate(Species of, Term own)
+        {
+            Term Variable(string name) => name == donor.Variable ? own : code.Variable(name);
+            return of.Rate(Variable(of.Variable), part => code.Import(part, Variable));
+        }
+
+        Term Effect(Species on) => Rate(on, code.Variable(donor.Variable)) - Rate(on, code.Number(0));
+        double Integral(Term term)
+        {
+            Kernel kernel = environment.KernelOf(code.Finish(term, "", ""));
+            double[] values = kernel.Run(state);
+            return space.Integrate(vertex => double.MaxNumber(values[kernel.IsUniform ? 0 : vertex], 0));
+        }
+
+        Species[] receivers =
+        [
+            .. Fields
+                .Where(other => other != field)
+                .Select(other => set[other])
+                .Where(other => other.Reactants.Contains(donor.Variable)),
+        ];
+        bool comesBack = receivers.Any(other => donor.Source.Expression.Variables.Contains(other.Variable));
+        return comesBack
+            && receivers.Sum(other => Integral(Effect(other))) is > 0 and var gained
+            && gained >= 0.5 * Integral(-Effect(donor));
     }
 
     private void Move(int field, Substep substep, double[][] middle, double[] result)
     {
         SpeciesFlux flux = fluxes[field]!;
         flux.Boundary.Span(substep, environment);
+        flux.Boundary.FollowReactions(substep.From[field], moved[field]);
         flux.Assemble(middle);
         try
         {

@@ -347,11 +347,13 @@ internal sealed partial class ExpressionParser
         IReadOnlyDictionary<string, Definition> Definitions
     )
     {
+        private readonly HashSet<string>? normal = Names?.Select(Spelling.Normal).ToHashSet();
+
         public CodeBuilder Code { get; } = new();
 
         /// <summary>The definitions met so far; null while one is being read.</summary>
         public Dictionary<string, Term?> Expanded { get; } = [];
 
-        public bool Allows(string name) => Names?.Any(other => Spelling.Same(other, name)) != false;
+        public bool Allows(string name) => normal?.Contains(name) != false;
     }
 }

@@ -14,6 +14,9 @@ internal sealed class PulseDetector
     // that of t - t, must not be followed for ever.
     private const int MostBisections = 500;
 
+    // A wave whose argument jumps never gets shorter.
+    private const int MostHalvings = 20;
+
     private readonly Probe[] probes;
     private readonly double tolerance;
     private int bisections;
@@ -81,6 +84,13 @@ internal sealed class PulseDetector
         probe.Survey(start, end);
         for (int part = 0; part < probe.Whole.Length; part++)
         {
+            // Over a longer stretch, a wave could pass through all its values and end where it began.
+            for (int halvings = 0; probe.Periods(part) > 0.25 && halvings < MostHalvings; halvings++)
+            {
+                end = (start + end) / 2;
+                probe.Survey(start, end);
+            }
+
             Enclosure ends = probe.First[part].With(probe.Last[part]);
             double change =
                 Math.Abs(probe.Last[part].Low - probe.First[part].Low)
@@ -151,6 +161,20 @@ internal sealed class PulseDetector
         public bool OnlyShifts(int part) =>
             expression.Code[part] is { Operation: Operation.Add or Operation.Subtract } sum
             && (IsFlat(Whole[sum.A]) || IsFlat(Whole[sum.B]));
+
+        /// <summary>How many of its periods a part goes through, if it is periodic.</summary>
+        public double Periods(int part)
+        {
+            Instruction wave = expression.Code[part];
+            double period = wave.Operation switch
+            {
+                Operation.Sin or Operation.Cos or Operation.Tan => Math.Tau,
+                Operation.Mod => Math.Abs(First[wave.B].Low),
+                Operation.Floor => 1,
+                _ => 0,
+            };
+            return period > 0 ? Math.Abs(Last[wave.A].Low - First[wave.A].Low) / period : 0;
+        }
 
         private static bool IsFlat(Enclosure range) => range.High - range.Low < 1e-100;
 

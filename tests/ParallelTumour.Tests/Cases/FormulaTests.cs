@@ -1,5 +1,6 @@
 using System.Text;
 using CsCheck;
+using ParallelTumour.Cases;
 using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tests.Support;
@@ -94,6 +95,57 @@ public class FormulaTests
             "key: ",
             bytes => Evaluate(Encoding.UTF8.GetString(bytes))
         );
+
+    [TestCase("sinh(1) - cosh(1)", -0.36787944117144233)]
+    [TestCase("atanh(tanh(0.3))", 0.3)]
+    [TestCase("erf(x/2)", 0.8427007929497149)]
+    [TestCase("log10(x*z)", 1)]
+    [TestCase("sign(-x) + 10*sign(x - 2)", -1)]
+    [TestCase("floor(-z/x)", -3)]
+    [TestCase("mod(-t, y)", 2)]
+    public void HasTheFurtherFunctions(string text, double value) =>
+        Assert.That(Evaluate(text), Is.EqualTo(value).Within(1e-14));
+
+    [Test]
+    public void ACasesOwnNameWinsOverAFunctions()
+    {
+        var file = new CaseFile("case.toml", "constants.floor = 2.5", []);
+        Assert.That(file.Vocabulary.NumberOf("floor + floor(floor)", "key"), Is.EqualTo(4.5));
+    }
+
+    [Test]
+    public void NoiseHasUnitVarianceAndItsLength()
+    {
+        Formula noise = TestCases.Formula("noise(0.5, 3)");
+        Point[] points =
+        [
+            .. Enumerable.Range(0, 20_000).Select(i => new Point(0.73 * (i % 140) - 50, 0.73 * (i / 140))),
+        ];
+        double Covariance(Formula other, double shift) =>
+            points.Average(point => noise.At(point) * other.At(point + new Point(shift)));
+
+        Assert.That(points.Average(point => noise.At(point)), Is.Zero.Within(0.03));
+        Assert.That(Covariance(noise, 0), Is.EqualTo(1).Within(0.04));
+        Assert.That(Covariance(noise, 0.5), Is.InRange(0.4, 0.6));
+        Assert.That(
+            (Covariance(noise, 2), Covariance(TestCases.Formula("noise(0.5, 4)"), 0)),
+            Is.EqualTo((0.0, 0.0)).Within(0.03)
+        );
+    }
+
+    [TestCase("sin(a)*cos(a)/tan(a) - tanh(a)^2 + exp(-a)*log(a)*sqrt(a)")]
+    [TestCase("a^a + a^3 + abs(-a)*atan(a) + atan2(a, 1 + a^2) + min(a, 1)*max(a^2, 0.1)")]
+    [TestCase("sinh(a)*cosh(a) + atanh(a)*erf(a) + log10(a) + mod(7*a, 1 + a) + if(a > 0, a^2, 0)*sign(a)")]
+    public void ADerivativeIsThatOfDifferences(string text)
+    {
+        var code = new Expressions.CodeBuilder();
+        var function = Expressions.Expression.Parse(text, "key", ["a"]);
+        double slope = code.Finish(code.Import(function).Slope(code.Variable("a")), "", "").Evaluate([0.6]);
+        Assert.That(
+            slope,
+            Is.EqualTo((function.Evaluate([0.600001]) - function.Evaluate([0.599999])) / 2e-6).Within(1e-7)
+        );
+    }
 
     private static double Evaluate(string text) => TestCases.Formula(text).At(new Point(2, 3, 5), 7);
 

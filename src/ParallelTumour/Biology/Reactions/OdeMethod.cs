@@ -68,9 +68,17 @@ internal sealed record OdeMethod(Func<Rates, Term, Term[], Term, OdeStep> Step, 
         Term[] k4 = Solve(matrix, Each(i => f4[i] + perStep * (k1[i] - k2[i] - 8.0 / 3 * k3[i])));
 
         Term Terms(int i) => jacobian[i].Zip(y, (slope, value) => Abs(slope * value)).Aggregate((a, b) => a + b);
+        Term[] next = Each(i => embedded[i] + k4[i]);
+
+        // The method's own estimate, k4, is blind to a rate that changes with time. The distance from the first stage,
+        // a step of order 2, is not. Solving once more damps that in stiff components, where it would be too large.
+        Term[] second = Solve(matrix, Each(i => perStep * (k3[i] + k4[i])));
+
+        // Both are exact for y′ = y², and would step through its pole.
+        Term PassesPole(int i) => Less(perStep, jacobian[i][i]) * Less(next[i] / y[i], 0);
         return new(
-            Each(i => embedded[i] + k4[i]),
-            Each(i => Abs(k4[i])),
+            next,
+            Each(i => Max(Abs(k4[i]), Abs(second[i])) + PassesPole(i) * Abs(next[i])),
             Each(i => 1e-9 * Terms(i) / (perStep + Abs(jacobian[i][i])))
         );
     }

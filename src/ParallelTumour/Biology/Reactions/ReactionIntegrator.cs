@@ -19,7 +19,8 @@ internal sealed class ReactionIntegrator
     // A rate that switches back and forth is followed ever more loosely, down to this.
     private const double SlidingTolerance = 1e-3;
 
-    // As a share of the interval. Such a step is taken whatever its error, which gets past any kink.
+    // As a share of the interval. Such a step is taken whatever its error, which gets past any kink, and off an exact
+    // 0.
     private const double Shortest = 1e-14;
     private const int MostSteps = 2_000_000;
 
@@ -35,6 +36,7 @@ internal sealed class ReactionIntegrator
     private readonly double[][] columns;
     private readonly double[][] values;
     private readonly double[][] starts;
+    private readonly double[][] previous;
     private readonly double[] elapsed;
     private readonly double[] step;
     private readonly double[] vertices;
@@ -59,6 +61,7 @@ internal sealed class ReactionIntegrator
         Array.ForEach(gathered, name => Column(name));
         values = Array.ConvertAll(network.Values, Column);
         starts = Array.ConvertAll(network.Starts, Column);
+        previous = Array.ConvertAll(network.Values, name => Column($"previous {name}"));
         (elapsed, step) = (Column(ReactionNetwork.Elapsed), Column(ReactionNetwork.Step));
         (vertices, rejections) = (Column("vertex"), Column("rejections"));
         columns = [.. inBatch.Values];
@@ -139,7 +142,7 @@ internal sealed class ReactionIntegrator
 
         for (int i = 0; i < values.Length; i++)
         {
-            starts[i][waiting] = values[i][waiting];
+            previous[i][waiting] = starts[i][waiting] = values[i][waiting];
         }
 
         (vertices[waiting], elapsed[waiting], step[waiting], rejections[waiting]) = (
@@ -197,7 +200,8 @@ internal sealed class ReactionIntegrator
         {
             for (int i = 0; i < values.Length; i++)
             {
-                values[i][lane] = isForced ? Force(i, lane, results[i][lane]) : results[i][lane];
+                double next = isForced ? Force(i, lane, results[i][lane]) : results[i][lane];
+                (previous[i][lane], values[i][lane]) = (values[i][lane], next);
             }
 
             if (h >= length - elapsed[lane])
@@ -226,25 +230,28 @@ internal sealed class ReactionIntegrator
     private double Force(int i, int lane, double next)
     {
         double present = values[i][lane];
-        bool isSpent = Math.Abs(present) < 1e-9 * Math.Abs(starts[i][lane]);
-        if (next * present < 0 || (isSpent && !double.IsFinite(next)))
+        double start = Math.Abs(starts[i][lane]);
+        bool changesSign = present != 0 && next / present < 0;
+        if (!changesSign && Math.Abs(next) < 1e300)
         {
-            return 0;
+            return next;
         }
 
-        if (!(Math.Abs(next) < 1e300))
+        Species species = set[network.Fields[i]];
+        bool isUnderWay = elapsed[lane] > 1000 * Shortest * network.Interval.Length;
+        if (isUnderWay && Math.Abs(present) > 1e6 * start && Math.Abs(present) > Math.Abs(previous[i][lane]))
         {
-            Species species = set[network.Fields[i]];
-            Failure ??=
-                Math.Abs(present) > 1e6 * Math.Abs(starts[i][lane]) && present != 0
-                    ? new SolverException($"{species.Section.Name} grows without bound {Where(lane)}")
-                    : new InputException(
-                        $"{(species.Source.Constant is null ? species.Source : species.Decay).Expression.Origin}: "
-                            + $"the rate of {species.Name} is {next} {Where(lane)}; expected a number."
-                    );
+            Failure ??= new SolverException($"{species.Section.Name} grows without bound {Where(lane)}");
+        }
+        else if (!changesSign && !(Math.Abs(present) < 1e-9 * start))
+        {
+            Coefficient rate = species.Source.Constant is null ? species.Source : species.Decay;
+            Failure ??= new InputException(
+                $"{rate.Expression.Origin}: the rate of {species.Name} is {next} {Where(lane)}; expected a number."
+            );
         }
 
-        return next;
+        return 0;
     }
 
     private void Dequeue(int lane, double[][] to)

@@ -19,10 +19,6 @@ internal sealed class ReactionNetwork
     // A species that cannot grow back by itself is followed down to this share of where it started.
     private const double Vanished = 1e-12;
 
-    // From exactly 0 a species may rise like a high power of the time, which no step follows in relative terms. A step
-    // of this share of the interval is taken in that case.
-    private const double Onset = 1e-6;
-
     private readonly Microenvironment environment;
     private readonly SpeciesSet set;
     private readonly Dictionary<string, Func<double>> numbers = [];
@@ -104,10 +100,8 @@ internal sealed class ReactionNetwork
             Term error = step.Error[i] / (Abs(next) + floor + (step.RoundOff?[i] ?? code.Number(0)));
             if (!isWhole)
             {
-                error = If(Less(h, Onset * length) * Less(10 * Abs(y[i]), Abs(next)), code.Number(0), error);
-
-                // Below its floor a value has no digits, and so no sign of its own.
-                next = If(Less(Abs(next), floor) * Less(next * y[i], 0), -next, next);
+                // Below its floor a value has no digits, and so no sign of its own. It only goes on falling.
+                next = If(Less(-next, floor) * Less(next, 0) * (1 - Less(y[i], 0)), 1e-3 * y[i], next);
             }
 
             results[i] = If(Less(Abs(next), Underflow), code.Number(0), next);
