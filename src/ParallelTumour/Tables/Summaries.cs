@@ -2,12 +2,12 @@ using System.Text.RegularExpressions;
 
 namespace ParallelTumour.Tables;
 
-/// <summary>The means and standard deviations that people put beside or below their measurements.</summary>
+/// <summary>The means, spreads and totals that people put beside or below their measurements.</summary>
 internal static partial class Summaries
 {
     /// <summary>
     /// The rows or columns that are measurements, by their labels; or the means, if there are no others. Without a mean
-    /// all stay, since SD may also be a strain of rats or a stable disease.
+    /// spreads stay, since SD may also be a strain of rats or a stable disease.
     /// </summary>
     /// <param name="areLikely">Otherwise "average" or "median" without a spread is taken for a grade or a dose.</param>
     public static T[] Without<T>(T[] items, Func<T, string> label, bool areLikely)
@@ -15,7 +15,9 @@ internal static partial class Summaries
         T[] means = Array.FindAll(items, item => Mean().IsMatch(label(item)));
         if (means.Length == 0)
         {
-            return items;
+            return areLikely && Array.FindAll(items, item => !Total().IsMatch(label(item))) is [_, ..] parts
+                ? parts
+                : items;
         }
 
         T[] others = [.. items.Except(means).Where(item => !Spread().IsMatch(label(item)))];
@@ -30,6 +32,9 @@ internal static partial class Summaries
 
     [GeneratedRegex(@"^(group )?(mean|average|avg|median|mittelwert)(\.|:| \(.*\))?$", RegexOptions.IgnoreCase)]
     private static partial Regex Mean();
+
+    [GeneratedRegex(@"^(grand )?(total|sum|summe):?$", RegexOptions.IgnoreCase)]
+    private static partial Regex Total();
 
     [GeneratedRegex(
         @"^[±%]? ?(n|cv|s\.?d|s\.?e(\.?m)?|std?\.? ?(dev|err|error)?|standard (deviation|error)"

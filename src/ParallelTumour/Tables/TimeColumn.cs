@@ -57,6 +57,15 @@ internal sealed class TimeColumn
         : Enumerable.Range(0, Column.Count).Any(row => Column.Text(row).Count(':') == 1) ? "hours and minutes"
         : "durations";
 
+    /// <summary>Whether its numbers are all those by which a spreadsheet stores the dates of 1982 to 2064.</summary>
+    public bool MayBeSerialDates =>
+        Enumerable
+            .Range(0, Column.Count)
+            .Select(Column.TryNumber)
+            .OfType<double>()
+            .DefaultIfEmpty()
+            .All(number => number is > 30_000 and < 60_000);
+
     /// <summary>Null for a cell without a value, or with one that is left out.</summary>
     public double? At(int row)
     {

@@ -78,6 +78,17 @@ internal sealed partial record WideLayout(IReadOnlyList<string> TimeNames, strin
 
         int[] measured = [.. Enumerable.Range(0, times.Length).Where(at => times[at] is not null)];
         int[] others = [.. Enumerable.Range(0, times.Length).Where(at => times[at] is null && !IsCorner(Heading(at)))];
+        bool MayBeTime(int at) =>
+            (at > measured[0] && at < measured[^1])
+            || header[at] is { IsEmpty: false } cell && (cell.IsBlank || cell.IsError || cell.Text.Any(char.IsDigit));
+        body.Doubts.AddRange(
+            others
+                .Where(at => MayBeTime(at) && rows.Exists(row => row[at].IsData))
+                .Select(at =>
+                    $"the heading {DataTable.Quote(header[at].Text)} of column {at + 1} is no time, so its "
+                    + "numbers are no measurements."
+                )
+        );
         if ((double)rows.Count * measured.Length * (others.Length + 2) > Sheet.MostCells)
         {
             throw new InputException(

@@ -139,7 +139,7 @@ public class MeasuredTableTests
     [TestCase("Day,V|0,10|0,11|#REF!,7|3,20|3,21", "", "no time or group are left out: row 4")]
     [TestCase("Day,V|0,#WERT!|0,10|0,11|3,20|3,21|3,90.*", "", "Prism excludes, are left out: \"90.*\" in row 7")]
     [TestCase("Day,V|0,1000%|0,1100 %|3,2000%|3,2100%", "", "fraction")]
-    [TestCase("Day,V|0,10|0,11|# 1,5|3,20|3,21|Mean,15.5", "", "means or their spread are left out: row 7")]
+    [TestCase("Day,V|0,10|0,11|# 1,5|3,20|3,21|Mean,15.5", "", "means, spreads or totals are left out: row 7")]
     [TestCase("Day,V,Grade|0,10,good|0,11,average|3,20,SD1|3,21,poor", "", "4 measurements")]
     [TestCase("Day\tV|1\t0\t10|2\t0\t11|3\t3\t20|4\t3\t21", "", "one cell short")]
     [TestCase(
@@ -157,6 +157,9 @@ public class MeasuredTableTests
         "fit.where leaves out rows 5 to 6"
     )]
     [TestCase("Arm,Day,|,0,3|A,10,20|A,11,21", $"{Wide} {OnlyA}", "rows 3 to 4")]
+    [TestCase("Mouse,0,3|a,10,20|b,11,21|Total,21,41", Wide, "totals are left out: row 4")]
+    [TestCase("Mouse,0,1?,3|a,10,15,20|b,11,15,21", Wide, "\"1?\" of column 3 is no time")]
+    [TestCase("Arm,Day,V,V|Ab,0,10,11|ab.,1,5,5|Ab,3,20,21", "fit.where.Arm='Ab'", "count as different values")]
     [TestCase(",0 h,72 h|1,10,20|2,11,21", Wide, "durations")]
     [TestCase("Day,X0,X3|a,10,20|b,11,21", Wide, "rows 2 to 3")]
     [TestCase("Mouse,V_d0,V (day 3),Weight|a,10,20,1|b,11,21,1", Wide, "numbers in \"Weight\"")]
@@ -205,6 +208,10 @@ public class MeasuredTableTests
     [TestCase("Mouse,0,3|a,1,dead", Wide, "row 2, under \"3\", column \"V\": expected a number")]
     public void WhatCouldMisleadIsRefused(string lines, string keys, string cause) =>
         Assert.That(() => Read(Text(lines), keys), Throws.TypeOf<InputException>().With.Message.Contains(cause));
+
+    [Test]
+    public void DatesSavedAsNumbersDrawAWarning() =>
+        Assert.That(Read(Text("Day,V|45352,1|45355,2"), "").Said, Does.Contain("looks like dates"));
 
     [Test]
     public void TitlesCanBeGroups() =>

@@ -80,6 +80,7 @@ internal sealed class MeasuredTable
             );
         }
 
+        account.CheckSpelling(keys.Except(Time.Columns));
         Time.ReadIn(unit);
         train.ReadIn(unit);
         ChosenRows = Chosen(where);
@@ -203,7 +204,7 @@ internal sealed class MeasuredTable
         rows = account.Keep(rows, ChosenRows, why: null);
         foreach (DataColumn labels in Table.AllColumns.Except(measured).Except(filters))
         {
-            rows = account.Keep(rows, Summaries.Without(rows, labels.Text, isWide), "are means or their spread");
+            rows = account.Keep(rows, Summaries.Without(rows, labels.Text, isWide), "are means, spreads or totals");
         }
 
         rows = account.Keep(rows, rows.Where(IsPlaced), "have no time or group");

@@ -56,11 +56,23 @@ internal sealed partial class RowFormula
                 .Select(time => $"{DataTable.Quote(time.Column.Name)} has {time.Reading}, {into}.")
         );
         if (
-            times is [{ IsConverted: false, Column: { TimeUnit: { } own } column }]
-            && expression.Text.Trim() == ColumnNames.First()
-            && unit is not null
-            && own != unit.Size
+            times is not [{ IsConverted: false, Column: var column } alone]
+            || expression.Text.Trim() != ColumnNames.FirstOrDefault()
         )
+        {
+            return;
+        }
+
+        if (alone.MayBeSerialDates)
+        {
+            Notices.Warn(
+                $"serial dates {key}",
+                $"{fit.NameOf(key)}: {DataTable.Quote(column.Name)} looks like dates that a spreadsheet saved as "
+                    + "numbers. They are taken as they are. Format them as dates, or subtract the first."
+            );
+        }
+
+        if (column.TimeUnit is { } own && unit is not null && own != unit.Size)
         {
             factor = own / unit.Size;
             Conversions.Add($"{DataTable.Quote(column.Name)} is {into}, so it is multiplied by {factor:G6}.");

@@ -48,6 +48,24 @@ internal sealed class TableAccount
         return [.. rows.Except(lost)];
     }
 
+    /// <summary>Warns of names such as "Control" and "control", which count as two.</summary>
+    public void CheckSpelling(IEnumerable<DataColumn> columns)
+    {
+        foreach (DataColumn column in columns)
+        {
+            IEnumerable<string>? alike = Enumerable
+                .Range(0, column.Count)
+                .Select(column.Text)
+                .Distinct()
+                .GroupBy(text => text.TrimEnd('.'), StringComparer.OrdinalIgnoreCase)
+                .FirstOrDefault(texts => texts.Key.Length > 1 && texts.Count() > 1);
+            if (alike is not null)
+            {
+                Doubt($"{Name(column)} has {Listed(alike.Select(DataTable.Quote))}, which count as different values.");
+            }
+        }
+    }
+
     /// <summary>Notes rows that were chosen, and whose measured cells are all blank.</summary>
     public void PassOver(IEnumerable<int> rows) => empty.AddRange(rows);
 
