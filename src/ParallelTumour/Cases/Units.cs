@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using ParallelTumour.Tables;
 
 namespace ParallelTumour.Cases;
 
@@ -24,22 +25,11 @@ internal sealed partial record Units(Unit? Length, Unit? Time)
         (1000, ["m", "metre", "meter"]),
     ];
 
-    private static readonly (double Size, string[] Names)[] Times =
-    [
-        (1, ["s", "sec", "second"]),
-        (60, ["min", "minute"]),
-        (3600, ["h", "hr", "hour"]),
-        (86_400, ["day", "d"]),
-        (7 * 86_400, ["week", "wk"]),
-        (365.25 / 12 * 86_400, ["month"]),
-        (365.25 * 86_400, ["year", "yr"]),
-    ];
-
     /// <summary>Not collective, and cheap enough for each reader to call.</summary>
     public static Units Read(CaseTable root)
     {
         CaseTable section = root.Table("units");
-        return new Units(Read(section, "length", Lengths, "20 mm"), Read(section, "time", Times, "6 h"));
+        return new Units(Read(section, "length", Lengths, "20 mm"), Read(section, "time", Durations.Units, "6 h"));
     }
 
     private static Unit? Read(CaseTable section, string key, (double Size, string[] Names)[] known, string example)
