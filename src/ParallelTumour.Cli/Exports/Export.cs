@@ -83,10 +83,10 @@ internal sealed record Export(string Folder, string Output)
             var quantity = Quantity.Named(Field, grid, stored);
             _ = quantity.Blocks(grid).FirstOrDefault();
 
-            // Only a sharp interface's curve says more than its field.
+            // Only an unfitted curve says more than its field. A level set's is its field's zero, and may be open.
             bool isSharp = stored.FractionIn(grid) is { Field: not null } tumour && tumour.Healthy == tumour.Tumour;
             StoredMesh[] curves =
-                quantity.Name == Quantity.Tumour && isSharp
+                quantity.Name == Quantity.Tumour && isSharp && !stored.IsLevelSet
                     ? StoredMesh.ReadAll(Path.Combine(Folder, ResultFolder.Boundary))
                     : [];
             return new Source(stored, grid, quantity, Array.Find(curves, curve => curve.Time == grid.Time));

@@ -46,6 +46,9 @@ internal sealed class StoredCase
 
     public string Model => root.RawValue("model") as string ?? "";
 
+    public bool IsLevelSet =>
+        root.RawValueIn("parameters", "scheme") is string scheme && Spelling.Same(scheme, "level-set");
+
     public Units Units => Units.Read(root);
 
     public Symmetry Symmetry => root.Table("mesh").Choice("symmetry", Symmetry.None);
