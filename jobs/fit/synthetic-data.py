@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Writes the data of the two cases here, from finite volume solutions of their equations. Nothing in them was measured."""
+"""Writes the data of the fits here, from separate solutions of their equations. Nothing in them was measured."""
 import gzip
 import math
 import random
@@ -69,5 +69,24 @@ def write_scans(spread=0.4, growth=0.08, origin=(-6, 4), side=120, steps_a_day=8
             write_slice(f"synthetic-day-{day}.nii.gz", ((c > 0.16) + (c > 0.6) for c in seen), side)
 
 
+def write_mice(growth=0.09, spread=0.2, most_kill=0.5, half_level=2, steps_a_day=200):
+    """Four arms of four mice, dosed daily from day 4 to day 15, and measured with 10 % of noise."""
+    lines = ["Synthetic mice: not measured", "Mouse,Day,Volume (cm³),Dose (mg)"]
+    for mouse, dose in enumerate((dose for dose in (0, 0.5, 2, 8) for _ in range(4)), 1):
+        rate, volume, level = chance.lognormvariate(math.log(growth), spread), chance.lognormvariate(math.log(0.15), 0.3), 0
+        for day in range(31):
+            given = dose if 4 <= day <= 15 else 0
+            measured = f"{volume * chance.gammavariate(100, 0.01):.4g}" if day % 2 == 0 else ""
+            if measured or given:
+                lines.append(f"{mouse},{day},{measured},{given or ''}")
+            level += given
+            for _ in range(steps_a_day):
+                middle = level * 0.25**(0.5 / steps_a_day)
+                volume *= math.exp((rate - most_kill * middle / (half_level + middle)) / steps_a_day)
+                level *= 0.25**(1 / steps_a_day)
+    (HERE / "synthetic-mice.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
 write_table()
 write_scans()
+write_mice()

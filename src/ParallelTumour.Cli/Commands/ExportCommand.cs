@@ -31,6 +31,21 @@ internal static class ExportCommand
             Description = "Write the mask, or the surface, of where the field exceeds this.",
             HelpName = "VALUE",
         };
+        var volume = new Option<double?>("--volume")
+        {
+            Description = "Write the mask of this volume in which the field is highest.",
+            HelpName = "MM3",
+        };
+        var margin = new Option<double?>("--margin")
+        {
+            Description = "In place of --volume: as much as the mesh has within this distance of --include.",
+            HelpName = "MM",
+        };
+        var include = new Option<string>("--include")
+        {
+            Description = "A mask that the one of --volume or --margin must hold, such as the visible tumour.",
+            HelpName = "IMAGE",
+        };
         Option<double[]> spacing = LabelsCommand.Spacing();
         var output = new Option<string>("--output")
         {
@@ -45,6 +60,9 @@ internal static class ExportCommand
             time,
             like,
             above,
+            volume,
+            margin,
+            include,
             spacing,
             output,
         };
@@ -57,6 +75,9 @@ internal static class ExportCommand
                         Time = parsed.GetValue(time),
                         Like = parsed.GetValue(like),
                         Above = parsed.GetValue(above),
+                        Volume = parsed.GetValue(volume),
+                        Margin = parsed.GetValue(margin),
+                        Include = parsed.GetValue(include),
                         Spacing = parsed.GetValue(spacing) is [_, ..] steps ? steps : null,
                     }.Write()
                 )

@@ -1,88 +1,101 @@
-using System.CommandLine;
+using ParallelTumour.Cases;
 using ParallelTumour.Cli.Reports;
 using ParallelTumour.Fitting;
+using ParallelTumour.Fitting.Measurements;
+using ParallelTumour.Fitting.Scans;
+using ParallelTumour.Fitting.Search;
 using ParallelTumour.Fitting.Trials;
-using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Recording;
-using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Cli.Commands;
 
 internal sealed class FitCommand(Invocation invocation)
+    : TrialCommand(invocation, CaseFile.Fit, "Find the values with which a case matches measurements, and forecast.")
 {
-    private readonly FolderOptions options = new();
+    private FitCase fit = null!;
+    private Fitter fitter = null!;
+    private FitFiles files = null!;
 
-    public Command Create()
+    protected override TrialRunner Runner => fitter.Runner;
+
+    protected override (string Stage, string Best) Status
     {
-        var command = new Command("fit", "Find the values with which a case matches measurements, and forecast.")
+        get
         {
-            invocation.Case,
-            invocation.Set,
-        };
-        options.AddTo(command);
-        command.SetAction(parsed =>
-        {
-            // Before MPI starts, which on many nodes takes a while.
-            var signals = new StopSignals();
-            return invocation.AsJob(() => Execute(parsed, signals));
-        });
-        return command;
+            Misfit misfit = fit.Measurements.Misfit;
+            IEnumerable<string> Levels(double[] noise) =>
+                misfit
+                    .Blocks.Zip(noise)
+                    .Where(block => block.First.Members is null)
+                    .Select(block => $"{block.Second:G4} in {block.First.Name}");
+            return (
+                fitter.Stage,
+                fitter.Best is { } best ? "least misfit " + string.Join(", ", Levels(misfit.Noise(best.Residuals))) : ""
+            );
+        }
     }
 
-    /// <summary>On rank 0, while the others run its trials.</summary>
-    private static void Conduct(FitCase fit, TrialPool teams, TrialLog log, ResultFolder folder)
+    protected override Plan Read(RunRequest request)
     {
-        var files = new FitFolder(folder);
-        var progress = new FitProgress(fit, teams);
-        var fitter = new Fitter(fit, teams, log, progress.Show);
-        files.WriteUnfinished(fitter, "running");
-        progress.Begin();
-        FitResult? result;
-        try
-        {
-            result = fitter.Run();
-        }
-        catch (TumourException failure) when (failure is not StorageException)
-        {
-            files.WriteUnfinished(fitter, "failed", failure.Message);
-            throw;
-        }
+        fit = FitCase.Read(request);
+        return new Plan(fit.Request, fit.Problem.Case, fit.RanksPerRun, fit.Measurements.Probe);
+    }
 
-        if (result is null)
-        {
-            string reason =
-                teams.Interruption == Interruption.Signal
-                    ? "a signal asked it to stop"
-                    : "its wall time is nearly over";
-            files.WriteUnfinished(fitter, "stopped", reason);
-            progress.Stop(fitter, reason, folder);
-            return;
-        }
+    protected override string Prepare(TrialPool teams, TrialLog log, StudyFolder folder, Action onRound)
+    {
+        fitter = new Fitter(fit, teams, log, onRound);
+        files = new FitFiles(folder);
+        return $"Finding {fitter.Unknowns.All.Count} value(s) from "
+            + $"{fit.Measurements.Misfit.Measurements:N0} measurements";
+    }
 
+    protected override void WriteUnfinished(string status, string? message = null) =>
+        files.WriteUnfinished(fitter, status, message);
+
+    protected override string? Complete(StudyFolder folder)
+    {
+        FitResult result = fitter.Run(folder[StudyFolder.BestRun]);
         files.WriteForecast(result.Forecast);
-        new FitReport(fit, fitter, result).Write(folder);
+        new FitReport(fit, Runner, result).Write(folder);
         files.WriteFinished(fitter, result);
-        progress.Finish(fitter, result, folder);
+
+        Terminal.Say($"Fitted in {Effort()}. With 95 % intervals:");
+        SayValues(result.Estimates);
+        SayAgreement(result.Forecast);
+        Terminal.Say($"AIC {result.Likelihood.Aic:F1}. The numbers are in {folder[FitFiles.Summary]}.");
+        Array.ForEach(result.Warnings, warning => Notices.Warn(warning, warning));
+        return null;
     }
 
-    private int Execute(ParseResult parsed, StopSignals signals)
+    private static void SayValues(Estimate[] estimates)
     {
-        double seconds = options.WallTime(parsed);
-        (FitCase fit, InputLog inputs) = Read(parsed);
-        using ResultFolder folder = options.Claim(parsed, fit.Request.CasePath);
-        TrialLog? log = new FitFolder(folder).Begin(fit, inputs, options.Resumes(parsed));
-        using var teams = new TrialPool(fit.Request, fit.Measurements.Probe, fit.RanksPerRun, seconds, signals);
-        teams.Direct(() => Conduct(fit, teams, log!, folder));
-        return Team.Any(teams.Interruption != Interruption.None) ? RunCommand.Stopped : 0;
+        int width = estimates.Max(estimate => estimate.Unknown.Name.Length);
+        foreach (Estimate estimate in estimates)
+        {
+            Terminal.Say(
+                $"  {estimate.Unknown.Name.PadRight(width)}  {estimate.Value, -11:G5} "
+                    + $"{estimate.Lower:G5} to {estimate.Upper:G5}"
+                    + (estimate.Spread is { } spread ? $"  (the median; spread {spread:G3})" : "")
+                    + (estimate.IsIdentifiable ? "" : $"  ({estimate.Verdict})")
+            );
+        }
     }
 
-    /// <summary>The log of inputs is closed before the trials, which would hash every file again.</summary>
-    private (FitCase, InputLog) Read(ParseResult parsed)
+    private static void SayAgreement(Forecast forecast)
     {
-        RunRequest request = invocation.ReadRequest(parsed);
-        using var inputs = new InputLog();
-        return (FitCase.Read(request), inputs);
+        foreach (string column in forecast.Scans.Length == 0 ? forecast.Columns : [])
+        {
+            string test = forecast.Rms(column, trains: false) is { } rms ? $", {rms:G4} in the forecast" : "";
+            Terminal.Say($"RMS of {column}: {forecast.Rms(column, trains: true):G4} in training{test}.");
+        }
+
+        foreach (ScanMatch match in forecast.Scans)
+        {
+            Terminal.Say(
+                $"Dice {match.Dice:F3} with {match.Scan.Name} at t = {match.Time:G6}, above {match.Above:G3}"
+                    + (match.Scan.Trains ? "." : $", forecast; {match.DiceUnchanged:F3} if nothing changed.")
+            );
+        }
     }
 }

@@ -26,6 +26,13 @@ internal sealed record Export(string Folder, string Output)
 
     public double? Above { get; init; }
 
+    /// <summary>These three make it a <see cref="TargetVolume"/>.</summary>
+    public double? Volume { get; init; }
+
+    public double? Margin { get; init; }
+
+    public string? Include { get; init; }
+
     public double[]? Spacing { get; init; }
 
     /// <summary>The voxels that are held at a time.</summary>
@@ -43,10 +50,17 @@ internal sealed record Export(string Folder, string Output)
             throw new InputException($"--above: expected a number, found {level}.");
         }
 
+        if (TargetFault(ending) is { } fault)
+        {
+            throw new InputException(fault);
+        }
+
         Source source = Open();
         string written = "";
-        OutputFile.Write(Output, inputs: [Like ?? "", .. source.Case.Images.Select(image => image.Path)], file =>
-            written = ending == ".stl" ? WriteSurface(source, file) : WriteImage(source, file, ending)
+        OutputFile.Write(
+            Output,
+            inputs: [Like ?? "", Include ?? "", .. source.Case.Images.Select(image => image.Path)],
+            file => written = ending == ".stl" ? WriteSurface(source, file) : WriteImage(source, file, ending)
         );
         return $"Wrote {Output}: {source.Quantity.Name} at t = {source.Grid.Time:G6}, {written}.";
     }
@@ -62,6 +76,22 @@ internal sealed record Export(string Folder, string Output)
                 $"--time: there is no snapshot at t = {time}. The nearest are at {times}; output.every sets them."
             );
     }
+
+    private string? TargetFault(string ending) =>
+        (Volume, Margin) switch
+        {
+            (null, null) => Include is null
+                ? null
+                : "--include needs --volume or --margin, which say how large the mask is.",
+            (not null, not null) => "--volume and --margin both say how large the mask is. Give one of the two.",
+            (not (null or (> 0 and < double.PositiveInfinity)), _) =>
+                $"--volume: expected mm³ above 0, found {Volume}.",
+            (_, not (null or (>= 0 and < 1e9))) => $"--margin: expected at least 0 mm, found {Margin}.",
+            (null, _) when Include is null => "--margin is measured from a mask. Give that as --include.",
+            _ when Above is not null => "--above sets a level, and --volume or --margin a size. Give one of the two.",
+            _ when ending == ".stl" => "--output: --volume and --margin give a mask; expected .nii.gz, .nii or .nrrd.",
+            _ => null,
+        };
 
     /// <summary>Tries the snapshot's tables at once, since later a failure would be taken for one of writing.</summary>
     private Source Open()
@@ -121,24 +151,26 @@ internal sealed record Export(string Folder, string Output)
         }
 
         // An image of the case keeps the spacing that the case gave it.
-        Image? like = Like is null
-            ? null
-            : ImageFile.Open(
-                Like,
-                Spacing ?? source.Case.Images.FirstOrDefault(image => image.Path == Path.GetFullPath(Like))?.Spacing
+        Image Opened(string path) =>
+            ImageFile.Open(
+                path,
+                Spacing ?? source.Case.Images.FirstOrDefault(image => image.Path == Path.GetFullPath(path))?.Spacing
             );
+        Image? like = (Like ?? Include) is { } pattern ? Opened(pattern) : null;
+        TargetVolume? target = (Volume ?? Margin) is null
+            ? null
+            : new(
+                Volume,
+                Margin,
+                Include is null ? null : ImageFile.Named(Include, () => Segmentation.Read(Opened(Include), []))
+            );
+        bool isMask = Above is not null || target is not null;
         var export = new ImageExport(source, Above) { MostVoxels = MostVoxels };
         Lattice lattice = like?.Lattice ?? export.AroundMesh(Spacing);
         using Stream voxels =
             ending == ".nrrd"
-                ? ImageWriter.Nrrd(file, lattice, isMask: Above is not null)
-                : ImageWriter.Nifti(
-                    file,
-                    lattice,
-                    like?.Axes ?? 3,
-                    isMask: Above is not null,
-                    packed: ending == ".nii.gz"
-                );
-        return export.Write(lattice, voxels);
+                ? ImageWriter.Nrrd(file, lattice, isMask)
+                : ImageWriter.Nifti(file, lattice, like?.Axes ?? 3, isMask, packed: ending == ".nii.gz");
+        return target is null ? export.Write(lattice, voxels) : export.Write(lattice, voxels, target);
     }
 }

@@ -82,10 +82,52 @@ internal sealed class ImageExport
     /// <summary>Writes the voxels, and returns what they are, in words.</summary>
     public string Write(Lattice lattice, Stream voxels)
     {
+        long marked = 0;
+        foreach (Slab slab in Sample(lattice))
+        {
+            foreach (ref float value in slab.Values)
+            {
+                value = float.IsNaN(value) ? 0 : value;
+                marked += value > 0 ? 1 : 0;
+            }
+
+            Write(slab.Values, voxels, isMask: above is not null);
+        }
+
+        string size = $"{string.Join(" x ", lattice.Size)} voxels";
+        return above is null ? size : $"{marked:N0} of {size} above {above}";
+    }
+
+    /// <summary>The same for the mask of a target.</summary>
+    public string Write(Lattice lattice, Stream voxels, TargetVolume target)
+    {
+        if (lattice.Count > TargetVolume.MostVoxels)
+        {
+            throw new InputException(
+                $"--like: a target takes at most {TargetVolume.MostVoxels:N0} voxels, and the "
+                    + $"image has {lattice.Count:N0}."
+            );
+        }
+
+        float[] values = new float[lattice.Count];
+        int filled = 0;
+        foreach (Slab slab in Sample(lattice))
+        {
+            slab.Values.CopyTo(values.AsSpan(filled));
+            filled += slab.Values.Length;
+        }
+
+        string written = target.Choose(lattice, values);
+        Write(values, voxels, isMask: true);
+        return written;
+    }
+
+    /// <summary>Each slab in turn, with NaN beyond the mesh.</summary>
+    private IEnumerable<Slab> Sample(Lattice lattice)
+    {
         PlaneCut? section = SectionOf(lattice);
         var slab = new Slab(lattice, MostVoxels);
         long reached = 0;
-        long marked = 0;
         while (slab.Advance())
         {
             foreach (CellBlock block in source.Quantity.Blocks(source.Grid))
@@ -105,24 +147,16 @@ internal sealed class ImageExport
                 Fill(source.Curve, section!, slab);
             }
 
-            foreach (ref float value in slab.Values)
-            {
-                reached += float.IsNaN(value) ? 0 : 1;
-                value = float.IsNaN(value) ? 0 : value;
-                marked += value > 0 ? 1 : 0;
-            }
-
-            Write(slab.Values, voxels);
+            reached += slab.Values.Length - slab.Values.Count(float.NaN);
+            yield return slab;
         }
 
         CheckOverlap(lattice, section, reached);
-        string size = $"{string.Join(" x ", lattice.Size)} voxels";
-        return above is null ? size : $"{marked:N0} of {size} above {above}";
     }
 
-    private void Write(ReadOnlySpan<float> values, Stream voxels)
+    private static void Write(ReadOnlySpan<float> values, Stream voxels, bool isMask)
     {
-        if (above is null)
+        if (!isMask)
         {
             voxels.Write(MemoryMarshal.AsBytes(values));
             return;

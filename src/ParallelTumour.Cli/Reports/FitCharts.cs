@@ -1,13 +1,14 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Fitting;
 using ParallelTumour.Fitting.Measurements;
+using ParallelTumour.Fitting.Scans;
 
 namespace ParallelTumour.Cli.Reports;
 
 /// <summary>The plots of a fit's report.</summary>
 internal sealed class FitCharts(FitResult result, Units units)
 {
-    private const string Grey = "#556070";
+    private const int MostGroupProfiles = 6;
 
     private readonly string?[] groups = [.. result.Forecast.Curves.Select(curve => curve.Group).Distinct()];
 
@@ -18,12 +19,20 @@ internal sealed class FitCharts(FitResult result, Units units)
             ? Offsets(result.Forecast.Scans)
             : Html.Join(result.Forecast.Curves.GroupBy(curve => curve.Column).Select(column => Residuals([.. column])));
 
-    public Html Profiles() => Html.Join(result.Estimates.Select(Profile));
+    /// <summary>Of a large cohort, the groups' own values are left out unless they are in doubt.</summary>
+    public Html Profiles() =>
+        Html.Join(
+            result
+                .Estimates.Where(one =>
+                    one.Unknown.Group is null || groups.Length <= MostGroupProfiles || !one.IsIdentifiable
+                )
+                .Select(Profile)
+        );
 
     private static double OnClock(Curve curve, double time) => curve.Clock?.At(time) ?? time;
 
     private static Series Level(IEnumerable<double> across, double height) =>
-        new([across.Min(), across.Max()], [height, height], Grey) { Kind = SeriesKind.Dashed };
+        new([across.Min(), across.Max()], [height, height], FitMarkup.Grey) { Kind = SeriesKind.Dashed };
 
     private static SeriesKind Symbol(bool trains) => trains ? SeriesKind.Dots : SeriesKind.Rings;
 
@@ -49,7 +58,7 @@ internal sealed class FitCharts(FitResult result, Units units)
         double[] Heights(Func<Prediction, double> of) => [.. curve.Predictions.Select(of)];
         return Chart.Figure(
             TimeTitle(curve),
-            curve.Column,
+            curve.Title,
             $"<b>{curve.Column}</b>{(curve.Group is null ? "" : $" in the group {curve.Group}")}",
             [
                 new Series(times, Heights(at => at.Lower), Colour(curve)) { Upper = Heights(at => at.Upper) },
@@ -71,7 +80,7 @@ internal sealed class FitCharts(FitResult result, Units units)
             : Chart.Legend(curves.Select(curve => (curve.Group!, Colour(curve))));
         return Chart.Figure(
             TimeTitle(curves[0]),
-            $"residual of {curves[0].Column}",
+            $"residual of {curves[0].Title}",
             $"<b>{curves[0].Column}</b>{legend}",
             [Level(symbols.SelectMany(series => series.X), 0), .. symbols]
         );
@@ -81,28 +90,28 @@ internal sealed class FitCharts(FitResult result, Units units)
     {
         Series Patches(ScanMatch match, int index) =>
             new(
-                [.. match.Offsets.Select(_ => match.Scan.Time)],
-                [.. match.Offsets.Select(offset => -offset)],
+                [.. match.Simulated.Offsets.Select(_ => match.Time)],
+                [.. match.Simulated.Offsets.Select(offset => -offset)],
                 Palette.Category(index)
             )
             {
                 Kind = Symbol(match.Scan.Trains),
             };
         Html legend = Chart.Legend(
-            scans.Select((match, index) => ($"{match.Scan.Name} above {match.Scan.Above:G3}", Palette.Category(index)))
+            scans.Select((match, index) => ($"{match.Scan.Name} above {match.Above:G3}", Palette.Category(index)))
         );
         return Chart.Figure(
             TimeTitle(null),
             Axis.Titled("distance", units.Length?.Name),
             $"How far each patch of a scan's outline lies outside the simulated one{legend}",
-            [Level(scans.Select(match => match.Scan.Time), 0), .. scans.Select(Patches)]
+            [Level(scans.Select(match => match.Time), 0), .. scans.Select(Patches)]
         );
     }
 
     private Html Profile(Estimate estimate)
     {
         double[] values = [.. estimate.Profile.Select(point => point.Value)];
-        double limit = result.Uncertainty.Quantile;
+        double limit = estimate.Quantile;
 
         // A point far up the slope would flatten the part that matters.
         double[] distances =
@@ -114,7 +123,7 @@ internal sealed class FitCharts(FitResult result, Units units)
             Marks = [(estimate.Lower, estimate.Upper, "95 % interval")],
         };
         Html plot = chart.Draw(Level(values, limit), new Series(values, distances, Palette.Category(0)));
-        string verdict = estimate.IsIdentifiable ? "" : " is not fixed by the data";
+        string verdict = estimate.IsIdentifiable ? "" : $": {estimate.Verdict}";
         return $"<figure>{plot}<figcaption><b>{estimate.Unknown.Name}</b>{verdict}</figcaption></figure>";
     }
 }

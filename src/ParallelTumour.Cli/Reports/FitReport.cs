@@ -1,13 +1,16 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Fitting;
 using ParallelTumour.Fitting.Measurements;
+using ParallelTumour.Fitting.Scans;
+using ParallelTumour.Fitting.Trials;
 using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
+using static ParallelTumour.Cli.Reports.FitMarkup;
 
 namespace ParallelTumour.Cli.Reports;
 
 /// <summary>report.html of a fit: the values, the forecast, and the evidence on how far to trust them.</summary>
-internal sealed class FitReport(FitCase fit, Fitter fitter, FitResult result)
+internal sealed class FitReport(FitCase fit, TrialRunner runner, FitResult result)
 {
     /// <summary>A larger table of correlations is of no use to the eye. fit.json has them all.</summary>
     private const int MostCorrelated = 16;
@@ -16,19 +19,20 @@ internal sealed class FitReport(FitCase fit, Fitter fitter, FitResult result)
 
     private Forecast Forecast => result.Forecast;
 
-    public void Write(ResultFolder folder)
+    public void Write(StudyFolder folder)
     {
         var charts = new FitCharts(result, units);
         Html scans = Html.Join(Forecast.Scans.Select(match => ScanPictures.Of(match, units)));
         Html body = $"""
-            <dl>{Html.Join(Facts().Select(Fact))}</dl>
-            {Html.Join(
-                result.Warnings.Select(warning => Page.Remark(char.ToUpperInvariant(warning[0]) + warning[1..]))
-            )}
+            {Facts(Figures())}
+            {Remarks(result.Warnings)}
             <h2>Values</h2>
             {Values()}
-            <p>{result.Failures}</p>
+            {Html.Join(result.Estimates.Where(estimate => estimate.Spread is not null).Select(Population))}
+            <p>{runner.Failures}</p>
+            {(Forecast.Scans is [] ? Html.Empty : Overlaps())}
             <h2>Fit and forecast</h2>
+            <p>{Forecast.Account}</p>
             <p>Dots are the measurements that were trained on, and rings the others. The band should hold 95 % of new
             measurements, if the model is right.</p>
             <div class="charts">{charts.Curves()}</div>
@@ -45,28 +49,35 @@ internal sealed class FitReport(FitCase fit, Fitter fitter, FitResult result)
         Page.Write(folder[ResultFolder.Report], new DirectoryInfo(folder.Path).Name, body);
     }
 
-    private static Html Fact((string Name, string Value) fact) =>
-        $"<div><dt>{fact.Name}</dt><dd>{fact.Value}</dd></div>";
-
-    private static Html Cell(string text) => $"""<td style="padding-left:1.5rem">{text}</td>""";
-
-    private static Html Row(string heading, params IEnumerable<string> cells) =>
-        $"<tr><th>{heading}</th>{Html.Join(cells.Select(Cell))}</tr>";
+    private static Html Population(Estimate median)
+    {
+        (double spread, double value) = (median.Spread!.Value, median.Value);
+        (double low, double high) = median.Unknown.IsLogarithmic
+            ? (value * Math.Exp(-1.96 * spread), value * Math.Exp(1.96 * spread))
+            : (value - 1.96 * spread, value + 1.96 * spread);
+        return $"""
+            <p><b>{median.Unknown.Name}</b> is the median of a {(
+                median.Unknown.IsLogarithmic ? "log-normal" : "normal"
+            )}
+            population with a spread of {spread:G3}. So 95 % of its members lie between {low:G3} and {high:G3}.</p>
+            """;
+    }
 
     private static Html Profiles(FitCharts charts) =>
         $"""
             <h2>Profiles</h2>
             <p>How much worse the fit is, in standard errors, when one value is held and the others are fitted anew. The
-            95 % interval, shaded, ends where this crosses the dashed line. The curve is foreseen from the slopes at the
-            nearest simulated point.</p>
+            95 % interval, shaded, ends where this crosses the dashed line. The curve is predicted from the Jacobian at
+            the nearest simulated point.</p>
             <div class="charts">{charts.Profiles()}</div>
             """;
 
-    private IEnumerable<(string Name, string Value)> Facts()
+    private IEnumerable<(string Name, string Value)> Figures()
     {
         yield return ("model", fit.Problem.ModelName);
-        yield return ("runs", $"{fitter.Runner.Runs:N0}");
+        yield return ("runs", $"{runner.Runs:N0}");
         yield return ("wall time", Progress.Format(ProcessClock.Elapsed));
+        yield return ("AIC", $"{result.Likelihood.Aic:F1}");
         foreach (string column in Forecast.Scans.Length == 0 ? Forecast.Columns : [])
         {
             yield return ($"RMS of {column}, trained", $"{Forecast.Rms(column, trains: true):G4}");
@@ -95,10 +106,32 @@ internal sealed class FitReport(FitCase fit, Fitter fitter, FitResult result)
                 $"{estimate.Value:G5}",
                 $"{estimate.Lower:G5} to {estimate.Upper:G5}",
                 $"{estimate.Unknown.Lower:G5} to {estimate.Unknown.Upper:G5}",
-                estimate.IsIdentifiable ? "yes" : "no"
+                estimate.IsIdentifiable ? "yes"
+                    : estimate.IsComplete ? "no"
+                    : "not known"
             );
-        Html heading = Row("key", "value", "95 % interval", "range searched", "fixed by the data");
-        return $"<table>{heading}{Html.Join(result.Estimates.Select(Line))}</table>";
+        return Table(
+            Row("key", "value", "95 % interval", "range searched", "fixed by the data"),
+            result.Estimates.Select(Line)
+        );
+    }
+
+    private Html Overlaps()
+    {
+        static Html Line(ScanMatch match) =>
+            Row(
+                $"{match.Scan.Name} above {match.Above:G3}",
+                $"{match.Time:G5}",
+                match.Scan.Trains ? "trained on" : "forecast",
+                $"{match.Dice:F3}",
+                match.Scan.Trains ? "" : $"{match.DiceUnchanged:F3}"
+            );
+        return $"""
+            <h2>Overlap with the scans</h2>
+            {Table(Row("scan", "time", "use", "Dice", "Dice if unchanged"), Forecast.Scans.Select(Line))}
+            <p>The last column takes the last scan that was trained on as the forecast. A model that does not beat
+            this has added nothing.</p>
+            """;
     }
 
     private Html Correlations()
@@ -112,7 +145,7 @@ internal sealed class FitReport(FitCase fit, Fitter fitter, FitResult result)
         return $"""
             <h2>Correlations</h2>
             <p>Near 1 or −1, two values trade against each other: the data fix a combination better than either.</p>
-            <table>{Row("", axes[1..].Select(axis => $"{axis}."))}{Html.Join(axes.Select(Line))}</table>
+            <div class="wide">{Table(Row("", axes[1..].Select(axis => $"{axis}.")), axes.Select(Line))}</div>
             """;
     }
 }

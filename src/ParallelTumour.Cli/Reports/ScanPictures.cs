@@ -1,5 +1,5 @@
 using ParallelTumour.Cases;
-using ParallelTumour.Fitting.Measurements;
+using ParallelTumour.Fitting.Scans;
 using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Cli.Reports;
@@ -9,6 +9,7 @@ internal static class ScanPictures
 {
     private const int Pixels = 360;
     private const string Simulated = "#d62728";
+    private const string Unchanged = "#1f5fb4";
 
     // Shades of Palette.Greys.
     private const byte Label = 150;
@@ -19,22 +20,25 @@ internal static class ScanPictures
             ("the scan's label", "#959595"),
             ("the rest of the mesh", "#eaeaea"),
             ("the simulated outline", Simulated),
+            ("the last scan that was trained on", Unchanged),
         ]);
 
     public static Html Of(ScanMatch match, Units units)
     {
         Scan scan = match.Scan;
-        string time = units.Time?.After($"{scan.Time:G6}") ?? $"{scan.Time:G6}";
+        Html figures = Html.Join(match.Simulated.Sections.Select(section => Figure(match, section, units)));
+        string time = units.Time?.After($"{match.Time:G6}") ?? $"{match.Time:G6}";
         return $"""
-            <h3>{scan.Name} at t = {time}, above {scan.Above:G3}: Dice {match.Dice:F3}, {(
+            <h3>{scan.Name} at t = {time}, above {match.Above:G3}: Dice {match.Dice:F3}, {(
                 scan.Trains ? "trained on" : "forecast"
             )}</h3>
-            <div class="row">{Html.Join(match.Sections.Select(section => Figure(scan, section, units)))}</div>
+            <div class="row">{figures}</div>
             """;
     }
 
-    private static Html Figure(Scan scan, CrossSection section, Units units)
+    private static Html Figure(ScanMatch match, CrossSection section, Units units)
     {
+        Scan scan = match.Scan;
         Extent box = section.Box();
         var view = new View(box, section.Normal, box.Lower[section.Normal], Pixels);
         byte Shade(Point point) =>
@@ -48,8 +52,10 @@ internal static class ScanPictures
                 .Select(pixel => Shade(view.CentreOf(pixel % view.Width, pixel / view.Width))),
         ];
         string outline = OutlineRaster.Around(view, point => section.DepthAt(point) > 0);
+        string before = scan.Trains ? "" : OutlineRaster.Around(view, match.Baseline.Mask.Contains);
         Html content = $"""
             {Png.Image(view, shades, Palette.Greys)}
+            <path fill="none" stroke="{Unchanged}" stroke-width="1.5" d="{before}"/>
             <path fill="none" stroke="{Simulated}" stroke-width="2" d="{outline}"/>
             """;
         string plane = scan.Mask.Dimension == 2 ? "" : $"{"xyz"[section.Normal]} = {view.Level:G4}";

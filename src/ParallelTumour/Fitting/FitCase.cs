@@ -1,5 +1,6 @@
 using ParallelTumour.Cases;
 using ParallelTumour.Fitting.Measurements;
+using ParallelTumour.Fitting.Scans;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 
@@ -7,19 +8,16 @@ namespace ParallelTumour.Fitting;
 
 /// <summary>A case with its [fit] section and its measurements, read in full and found sound.</summary>
 /// <param name="Starts">From how many points to descend.</param>
+/// <param name="CoarseMesh">The override that gives the mesh of the first search, or null.</param>
 internal sealed record FitCase(
     RunRequest Request,
     Problem Problem,
     IMeasurements Measurements,
     int RanksPerRun,
-    int Starts
+    int Starts,
+    string? CoarseMesh
 )
 {
-    /// <summary>
-    /// Trials side by side scale perfectly and a team does not, so a team is no larger than memory asks.
-    /// </summary>
-    private const long CellsPerRank = 2_000_000;
-
     /// <summary>Collective.</summary>
     public static FitCase Read(RunRequest request)
     {
@@ -31,11 +29,12 @@ internal sealed record FitCase(
             );
         }
 
+        request = GroupInputs.Completed(request);
         var first = new FirstState(request);
         return first.Problem.Case.Read(root =>
         {
             CaseTable fit = root.Table(CaseFile.Fit);
-            int ranks = fit.WholeNumber("ranks_per_run", 1, int.MaxValue, (int)(1 + first.Cells / CellsPerRank));
+            int ranks = first.RanksPerRun(fit);
             int starts = fit.WholeNumber("starts", 1, 1000, fallback: 3);
             IMeasurements measurements = (fit.Has("data"), fit.Has("scans")) switch
             {
@@ -47,7 +46,14 @@ internal sealed record FitCase(
                     "this key is missing; expected a table's path in quotes, or else [[fit.scans]]."
                 ),
             };
-            return new FitCase(request, first.Problem, measurements, ranks, starts);
+            return new FitCase(
+                request,
+                first.Problem,
+                measurements,
+                ranks,
+                starts,
+                Fitting.CoarseMesh.Read(fit, first)
+            );
         });
     }
 }

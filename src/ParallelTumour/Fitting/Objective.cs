@@ -7,36 +7,39 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Fitting;
 
 /// <summary>Turns the points that the search asks for into trials, and their results into residuals.</summary>
-internal sealed class Objective(IMeasurements measurements, TrialRunner runner) : IObjective
+/// <param name="changes">Overrides for every trial, such as those of a coarser mesh.</param>
+internal sealed class Objective(IMeasurements measurements, TrialRunner runner, string[] changes) : IObjective
 {
     private readonly Dictionary<string, Vector<double>?> residuals = [];
+    private readonly List<Vector<double>> succeeded = [];
+    private readonly int[] keys = FirstAxes(measurements.Unknowns, unknown => unknown.Key);
+    private readonly int[] groups = FirstAxes(measurements.Unknowns, unknown => unknown.Group);
+
+    public IEnumerable<Vector<double>> Points => succeeded;
 
     public Misfit Misfit => measurements.Misfit;
 
     /// <summary>The best point so far.</summary>
     public (Vector<double> Point, Vector<double> Residuals)? Best { get; private set; }
 
-    /// <summary>The points that gave no residuals.</summary>
-    public int Failures { get; private set; }
-
-    public TumourException? FirstFailure { get; private set; }
+    private Unknowns Unknowns => measurements.Unknowns;
 
     public Vector<double>? this[Vector<double> point] => residuals[Key(point)];
 
-    public bool IsLocal(int axis) => measurements.Unknowns.All[axis].Group is not null;
+    public int? GroupOf(int axis) => Unknowns.All[axis].Group is null ? null : groups[axis];
 
-    public double Increment(int axis, double position) => measurements.Unknowns.All[axis].Increment(position);
+    public int KeyOf(int axis) => keys[axis];
+
+    public double Increment(int axis, double position) => Unknowns.All[axis].Increment(position);
 
     public void Compute(IReadOnlyList<Vector<double>> points)
     {
         Vector<double>[] wanted = [.. points.DistinctBy(Key).Where(point => !residuals.ContainsKey(Key(point)))];
-        foreach (
-            (Vector<double> point, Course? course) in wanted.Zip(
-                Follow([.. wanted.Select(point => (point, Purpose.Fit))])
-            )
-        )
+        Course?[] courses = Follow([.. wanted.Select(point => new Inquiry(point, Purpose.Fit))]);
+        foreach ((Vector<double> point, Course? course) in wanted.Zip(courses))
         {
             Vector<double>? found = residuals[Key(point)] = course is null ? null : ResidualsOf(course);
+            succeeded.AddRange(found is null ? [] : [point]);
             if (found is not null && (Best is not { } best || Misfit.Deviance(found) < Misfit.Deviance(best.Residuals)))
             {
                 Best = (point, found);
@@ -46,80 +49,70 @@ internal sealed class Objective(IMeasurements measurements, TrialRunner runner) 
 
     /// <summary>Runs the trials of some points in one batch. A point gives null if any of its trials fails.</summary>
     /// <exception cref="TumourException">If a trial for <see cref="Purpose.Forecast"/> fails.</exception>
-    public Course?[] Follow((Vector<double> Point, Purpose Purpose)[] points)
+    public Course?[] Follow(Inquiry[] inquiries)
     {
-        Vector<double>? best = points.FirstOrDefault(wanted => wanted.Purpose == Purpose.Forecast).Point;
-        Trial[]?[] trials = [.. points.Select(wanted => TrialsOf(wanted.Point, wanted.Purpose, best))];
+        Trial[]?[] trials = [.. inquiries.Select(TrialsOf)];
         var results = new Queue<TrialResult>(runner.Run([.. trials.SelectMany(own => own ?? [])]));
         return
         [
-            .. points.Zip(trials, (wanted, own) =>
-                own is null ? null : CourseOf(wanted.Point, wanted.Purpose, [.. own.Select(_ => results.Dequeue())])
+            .. inquiries.Zip(trials, (inquiry, own) =>
+                own is null ? null : Checked(new Course(inquiry, [.. own.Select(_ => results.Dequeue())]))
             ),
         ];
     }
 
-    private static string Key(Vector<double> point) => string.Join(' ', point);
+    private static string Key(Vector<double> point) => string.Join(' ', point.Select(BitConverter.DoubleToInt64Bits));
 
-    private Trial[]? TrialsOf(Vector<double> point, Purpose purpose, Vector<double>? best)
+    /// <summary>For each axis, the first that is like it.</summary>
+    private static int[] FirstAxes(Unknowns unknowns, Func<Unknown, string?> likeness)
+    {
+        List<string?> all = [.. unknowns.All.Select(likeness)];
+        return [.. all.Select(one => all.IndexOf(one))];
+    }
+
+    private Trial[]? TrialsOf(Inquiry inquiry)
     {
         try
         {
-            return measurements.Trials(point, purpose, best);
+            Trial[] trials = measurements.Trials(inquiry);
+            return changes is [] ? trials : [.. trials.Select(trial => trial.With(changes))];
         }
-        catch (InputException fault) when (purpose != Purpose.Forecast)
+        catch (InputException fault) when (inquiry.Purpose != Purpose.Forecast)
         {
-            Fail(point, InputException.Code, fault.Message);
+            Fail(inquiry, inquiry.Point, InputException.Code, fault.Message);
             return null;
         }
     }
 
-    private Course? CourseOf(Vector<double> point, Purpose purpose, TrialResult[] results)
+    private Course? Checked(Course course)
     {
-        if (Array.Find(results, result => result.Failure is not null) is not { } failed)
-        {
-            return new Course(point, results);
-        }
-
-        if (purpose == Purpose.Forecast)
+        TrialResult[] failed = Array.FindAll(course.Results, result => result.Failure is not null);
+        if (failed is [var first, ..] && course.Inquiry.Purpose == Purpose.Forecast)
         {
             throw TumourException.From(
-                failed.FailureCode,
-                $"the best values are {Describe(point)}, but the forecast with them fails: {failed.Failure}"
+                first.FailureCode,
+                $"the best values are {Unknowns.Describe(course.Point)}, but the forecast with "
+                    + $"them fails: {first.Failure}"
             );
         }
 
-        Fail(point, failed.FailureCode, failed.Failure!);
-        return null;
+        Array.ForEach(failed, result => Fail(result, course.Point, result.FailureCode, result.Failure!));
+        return failed is [] ? course : null;
     }
 
     private Vector<double>? ResidualsOf(Course course)
     {
-        double[] found = measurements.Residuals(course.Point, course.Results);
+        double[] found = measurements.Residuals(course);
         if (found.All(residual => Math.Abs(residual) < 1e100))
         {
             return CreateVector.Dense(found);
         }
 
-        Fail(
-            course.Point,
-            SolverException.Code,
-            "fit.observe gives no finite number, or with proportional noise none above 0."
-        );
+        const string Cause = "fit.observe gives no finite number, or with proportional noise none above 0.";
+        Fail(course, course.Point, SolverException.Code, Cause);
         return null;
     }
 
-    private void Fail(Vector<double> point, int code, string message)
-    {
-        Failures++;
-        FirstFailure ??= TumourException.From(code, $"with {Describe(point)}: {message}");
-    }
-
-    private string Describe(Vector<double> point) =>
-        string.Join(
-            ", ",
-            measurements
-                .Unknowns.All.Take(12)
-                .Select((unknown, axis) => $"{unknown.Name} = {unknown.ValueAt(point[axis]):G5}")
-        );
+    private void Fail(object subject, Vector<double> point, int code, string message) =>
+        runner.Fail(subject, code, () => $"with {Unknowns.Describe(point)}: {message}");
 }

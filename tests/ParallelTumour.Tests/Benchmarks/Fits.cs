@@ -1,4 +1,3 @@
-using MathNet.Numerics.Distributions;
 using ParallelTumour.Fitting;
 using ParallelTumour.Fitting.Trials;
 using ParallelTumour.Runtime;
@@ -21,55 +20,22 @@ internal static class Fits
         1000 * Capacity / (1 + (Capacity / start - 1) * Math.Exp(-Rate * day));
 
     /// <summary>Collective. Null on all ranks but the first.</summary>
-    public static FitResult Run(RunRequest request)
+    public static FitResult Run(RunRequest request, string runFolder = null) => Counted(request, runFolder).Result;
+
+    /// <summary>The same, with the account of its trials.</summary>
+    public static (FitResult Result, TrialRunner Runner) Counted(RunRequest request, string runFolder = null)
     {
         FitCase fit = FitCase.Read(request);
         using var teams = new TrialPool(
-            request,
+            fit.Request,
             fit.Measurements.Probe,
             fit.RanksPerRun,
             double.PositiveInfinity,
             new StopSignals()
         );
+        var fitter = new Fitter(fit, teams, new TrialLog(), () => { });
         FitResult result = null;
-        teams.Direct(() => result = new Fitter(fit, teams, new TrialLog(), _ => { }).Run());
-        return result;
-    }
-
-    /// <summary>
-    /// On one rank. Fits seeded data of eight days, and gives for each key the share of intervals that hold its true
-    /// value, and the share of measurements of the next four days that lie in the band.
-    /// </summary>
-    public static Dictionary<string, double> Coverage(int sets, string noise)
-    {
-        using var sandbox = new Sandbox();
-        double[] truth = [Rate, Capacity, Start];
-        List<(string Name, bool Held)> verdicts = [];
-        for (int seed = 0; seed < sets; seed++)
-        {
-            var random = new Random(seed);
-            double Measure(int day) =>
-                Normal.Sample(random, Logistic(day), noise == "constant" ? 40 : 0.08 * Logistic(day));
-            IEnumerable<string> rows = Enumerable.Range(0, 39).Select(row => $"{row / 3 * 24},{Measure(row / 3)}");
-            string data = sandbox.Write("data.csv", string.Join('\n', rows.Prepend("Hour,N")));
-            FitResult result = Run(
-                TestCases.Request(Case, $"fit.data={data}", $"fit.noise={noise}", "fit.train=Hour <= 192")
-            );
-            verdicts.AddRange(
-                result.Estimates.Zip(truth, (found, value) =>
-                    (found.Unknown.Name, found.Lower <= value && value <= found.Upper)
-                )
-            );
-            verdicts.AddRange(
-                result
-                    .Forecast.Readings("N")
-                    .Where(reading => !reading.Trains)
-                    .Select(reading => ("band", reading.IsInBand))
-            );
-        }
-
-        return verdicts
-            .GroupBy(verdict => verdict.Name)
-            .ToDictionary(same => same.Key, same => same.Average(verdict => verdict.Held ? 1.0 : 0));
+        teams.Direct(() => result = fitter.Run(runFolder));
+        return (result, fitter.Runner);
     }
 }

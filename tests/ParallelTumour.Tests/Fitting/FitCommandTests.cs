@@ -57,6 +57,8 @@ public class FitCommandTests
             job.WaitForExit();
         }
 
+        Assert.That((string)Summary("broken")["status"], Is.EqualTo("running"));
+        Assert.That((int)Summary("broken")["runs"], Is.Positive);
         File.AppendAllText(sandbox["broken/trials.log"], "{\"Trial\":{\"Overr");
         Finished resumed = sandbox.Tumour(1, Arguments("broken", "--resume"));
         Assert.That(resumed.ExitCode, Is.Zero, resumed.Errors);

@@ -28,10 +28,11 @@ public class FitTests
             double[] Values(FitResult result) =>
                 [.. result.Estimates.SelectMany(found => new[] { found.Value, found.Lower, found.Upper })];
 
+            // SciPy's least squares on the exact solution.
             FitResult plain = Fit();
             Assert.That(
                 plain.Estimates.Select(found => found.Value),
-                Is.EqualTo(new[] { Fits.Rate, Fits.Capacity, Fits.Start }).Within(5).Percent
+                Is.EqualTo(new[] { 0.58582, 2.01284, 0.10553 }).Within(0.3).Percent
             );
             Assert.That(plain.Warnings, Is.Empty);
 
@@ -51,9 +52,17 @@ public class FitTests
             Estimate cramped = Fit("fit.vary.\"constants.capacity\"=[0.5, 1.8]").Estimates[1];
             Assert.That((cramped.Value, cramped.IsOnBound, cramped.IsIdentifiable), Is.EqualTo((1.8, true, false)));
 
-            FitResult wary = Fit("species.tumour.diffusion=0.8 - rate");
+            var (wary, trials) = Fits.Counted(
+                TestCases.Request(
+                    Fits.Case,
+                    $"fit.data={clean}",
+                    "time.step=0.25",
+                    "mesh={ lower = [0], upper = [1], cells = [2] }",
+                    "species.tumour.diffusion=0.8 - rate"
+                )
+            );
             Assert.That(wary.Estimates[0].Value, Is.EqualTo(plain.Estimates[0].Value).Within(1).Percent);
-            Assert.That(wary.Failures, Does.Contain("species.tumour.diffusion"));
+            Assert.That(trials.Failures, Does.Contain("species.tumour.diffusion"));
 
             (string Override, string Message)[] faults =
             [

@@ -8,14 +8,13 @@ namespace ParallelTumour.Tests.Fitting;
 /// <summary>The search and its intervals, on functions whose answers are known.</summary>
 public class SearchTests
 {
-    private static readonly double[] Times = Generate.LinearSpaced(30, 0, 1);
-    private static readonly double[] Errors = [.. Normal.Samples(new Random(3), 0, 1).Take(Times.Length)];
+    private static readonly double[] Times = Curve.Times;
 
     [Test]
-    public void ALineHasTheTextbooksValuesIntervalsAndBand()
+    public void ALineHasTheTextbooksValuesAndIntervals()
     {
         var line = new Curve((p, t) => p[0] + p[1] * t, [0.4, 0.6], noise: 0.05);
-        Solution solution = Solve(line, 0.9, 0.1);
+        Solution solution = line.Solve(0.9, 0.1);
 
         (double intercept, double slope) = Fit.Line(Times, line.Data);
         double variance = Times.Zip(line.Data, (t, y) => Math.Pow(intercept + slope * t - y, 2)).Sum() / 28;
@@ -24,17 +23,13 @@ public class SearchTests
         Assert.That(solution.Best.Point, Is.EqualTo(new[] { intercept, slope }).Within(0.03 * margin));
         Assert.That(solution.Intervals[1].Lower, Is.EqualTo(slope - margin).Within(0.02 * margin));
         Assert.That(solution.Intervals[1].Upper, Is.EqualTo(slope + margin).Within(0.02 * margin));
-        Assert.That(
-            solution.Uncertainty.Margin(CreateVector.Dense([1.0, 3]), solution.Uncertainty.Noise[0]),
-            Is.EqualTo(2.0484 * Math.Sqrt(variance * (1 + 1.0 / 30 + 2.5 * 2.5 / spread))).Within(1).Percent
-        );
     }
 
     [Test]
     public void ALopsidedIntervalIsThatOfAnExhaustiveProfile()
     {
         var decay = new Curve((p, t) => 2 * p[0] * Math.Exp(-30 * p[1] * t), [0.5, 0.2], noise: 0.25);
-        ConfidenceInterval found = Solve(decay, 0.2, 0.7).Intervals[1];
+        ConfidenceInterval found = decay.Solve(0.2, 0.7).Intervals[1];
 
         // The amplitude is linear, so its best value for each rate is known.
         double Squares(double rate)
@@ -57,7 +52,7 @@ public class SearchTests
     public void FactorsOfAProductAreNotFixed([Values(0, 0.001, 0.05)] double noise)
     {
         var growth = new Curve((p, t) => p[2] + Math.Exp((0.5 + p[0]) * (0.5 + p[1]) * t), [0.5, 0.5, 0.3], noise);
-        Solution solution = Solve(growth, 0.3, 0.4, 0.8);
+        Solution solution = growth.Solve(0.3, 0.4, 0.8);
 
         Assert.That(
             solution.Intervals[..2].Select(interval => (interval.Upper ?? 1) - (interval.Lower ?? 0)),
@@ -76,16 +71,16 @@ public class SearchTests
                 : p[1] * Math.Sin(25 * p[0] * t) + 0.002 * Math.Sin(3000 * p[0] + 2000 * p[1] + 9 * t);
         var wave = new Curve(Wave, [0.7, 0.6], noise: 0.02);
 
-        Assert.That(Solution.Find(wave, CreateVector.Dense([0.1, 0.5]), 1, _ => { }).Best.Point[0], Is.LessThan(0.5));
-        Assert.That(Solve(wave, 0.1, 0.5).Best.Point, Is.EqualTo(new[] { 0.7, 0.6 }).Within(0.02));
-        Assert.That(Solve(wave, 0.1, 0.9).Best.Point, Is.EqualTo(new[] { 0.7, 0.6 }).Within(0.02));
+        Assert.That(MultiStart.Run(wave, CreateVector.Dense([0.1, 0.5]), starts: 1)[0].Point[0], Is.LessThan(0.5));
+        Assert.That(wave.Solve(0.1, 0.5).Best.Point, Is.EqualTo(new[] { 0.7, 0.6 }).Within(0.02));
+        Assert.That(wave.Solve(0.1, 0.9).Best.Point, Is.EqualTo(new[] { 0.7, 0.6 }).Within(0.02));
     }
 
     [Test]
     public void AMirrorImageThatFitsAsWellIsFound()
     {
         var even = new Curve((p, t) => Math.Pow(p[0] - 0.5, 2) * t, [0.8], noise: 0.002);
-        ConfidenceInterval interval = Solve(even, 0.9).Intervals[0];
+        ConfidenceInterval interval = even.Solve(0.9).Intervals[0];
         Assert.That(interval.Rival, Is.Not.Null);
         Assert.That((interval.Lower, interval.Upper), Is.EqualTo((0.2, 0.8)).Within(0.02));
     }
@@ -93,7 +88,7 @@ public class SearchTests
     [Test]
     public void AValueBeyondItsRangeEndsOnTheBound()
     {
-        Solution solution = Solve(new Curve((p, t) => p[0] + p[1] * t, [0.4, 1.3], noise: 0.01), 0.5, 0.5);
+        Solution solution = new Curve((p, t) => p[0] + p[1] * t, [0.4, 1.3], noise: 0.01).Solve(0.5, 0.5);
         Assert.That(solution.Best.Point, Is.EqualTo(new[] { 0.55, 1 }).Within(0.01));
         Assert.That(solution.Intervals[1].Upper, Is.Null);
     }
@@ -113,46 +108,69 @@ public class SearchTests
                     Vector<double> errors =
                         correlation.Cholesky().Factor * CreateVector.Random<double>(30, new Normal(0, 0.02, random));
                     var level = new Curve((p, _) => p[0], [.. errors + 0.5], assumed);
-                    return Solution.Find(level, CreateVector.Dense([0.3]), 1, _ => { }).Intervals[0]
-                        is { Lower: < 0.5, Upper: > 0.5 };
+                    return level.SolveFrom(1, 0.3).Intervals[0] is { Lower: < 0.5, Upper: > 0.5 };
                 });
 
         Assert.That(Held(correlation), Is.InRange(180, 199));
         Assert.That(Held(null), Is.LessThan(150));
     }
 
-    private static Solution Solve(Curve curve, params double[] start) =>
-        Solution.Find(curve, CreateVector.Dense(start), 3, _ => { });
-
-    /// <summary>
-    /// A model that gives NaN fails. Asking for a point that was not computed is a fault of the search.
-    /// </summary>
-    private sealed class Curve(Func<double[], double, double> model, double[] data, Matrix<double> correlation)
-        : IObjective
+    [Test]
+    public void PreciseDataGetTheirNarrowInterval()
     {
-        private readonly Dictionary<string, Vector<double>> computed = [];
+        var growth = new Curve((p, t) => p[0] * Math.Exp(4 * p[1] * t), [0.3, 0.6], noise: 1e-4);
+        ConfidenceInterval found = growth.Solve(0.8, 0.2).Intervals[1];
 
-        public Curve(Func<double[], double, double> model, double[] truth, double noise)
-            : this(model, [.. Times.Zip(Errors, (t, error) => model(truth, t) + noise * error)], null) { }
+        Matrix<double> slopes = CreateMatrix.Dense(30, 2, (i, axis) =>
+            Math.Exp(2.4 * Times[i]) * (axis == 0 ? 1 : 1.2 * Times[i])
+        );
+        Vector<double> errors = 1e-4 * CreateVector.Dense(Curve.Errors);
+        Vector<double> left = errors - slopes * slopes.QR().Solve(errors);
+        double margin = 2.0484 * Math.Sqrt(left * left / 28 * slopes.TransposeThisAndMultiply(slopes).Inverse()[1, 1]);
+        Assert.That(found.Upper - found.Lower, Is.EqualTo(2 * margin).Within(3).Percent);
+    }
 
-        public double[] Data => data;
-
-        public Misfit Misfit { get; } = new([new Block("y", data.Length, 1e-5)]) { Correlation = correlation };
-
-        public Vector<double> this[Vector<double> point] => computed[string.Join(' ', point)];
-
-        public void Compute(IReadOnlyList<Vector<double>> points)
+    [Test]
+    public void AShortColumnKeepsItsOwnDegreesOfFreedom()
+    {
+        // The last five values are a line of their own, with more noise.
+        static double Model(double[] p, double t) => t < 0.85 ? p[0] * t : p[1] + 10 * p[2] * (t - 0.93);
+        double[] data =
+        [
+            .. Times.Zip(Curve.Errors, (t, error) => Model([0.5, 0.5, 0.5], t) + (t < 0.85 ? 0.01 : 0.04) * error),
+        ];
+        var both = new Curve(Model, data, null)
         {
-            foreach (Vector<double> point in points)
-            {
-                Assert.That(point, Is.All.InRange(0.0, 1.0));
-                Vector<double> residuals = CreateVector.Dense(data.Length, i => model([.. point], Times[i]) - data[i]);
-                computed[string.Join(' ', point)] = residuals.Exists(double.IsNaN) ? null : residuals;
-            }
-        }
+            Misfit = new([new Block("dense", 25, 1e-9), new Block("sparse", 5, 1e-9)]),
+        };
+        ConfidenceInterval found = both.Solve(0.3, 0.3, 0.3).Intervals[2];
 
-        public bool IsLocal(int axis) => false;
+        double[] x = [.. Times[25..].Select(t => 10 * (t - 0.93))];
+        (double intercept, double slope) = Fit.Line(x, data[25..]);
+        double variance = x.Zip(data[25..], (t, y) => Math.Pow(intercept + slope * t - y, 2)).Sum() / 3;
+        double margin = 3.1824 * Math.Sqrt(variance / x.Sum(t => Math.Pow(t - x.Average(), 2)));
+        Assert.That((found.Lower, found.Upper), Is.EqualTo((slope - margin, slope + margin)).Within(0.03 * margin));
+    }
 
-        public double Increment(int axis, double position) => 0.01;
+    [Test]
+    public void AProfileThatRunsIntoFailedTrialsSaysSo()
+    {
+        double[] data = [.. Times.Select((t, i) => 0.45 * t + (i % 2 == 0 ? 0.3 : -0.3))];
+        var cliff = new Curve((p, t) => p[0] > 0.55 ? double.NaN : p[0] * t, data, null);
+        ConfidenceInterval found = cliff.Solve(0.3).Intervals[0];
+        Assert.That((found.Down.Kind, found.Up.Kind), Is.EqualTo((EndKind.Found, EndKind.TrialsFail)));
+        Assert.That(found.Up.Point[0], Is.InRange(0.5, 0.55));
+    }
+
+    [Test]
+    public void TheLikelihoodOfALineIsThatOfLeastSquares()
+    {
+        var line = new Curve((p, t) => p[0] + p[1] * t, [0.4, 0.6], noise: 0.05);
+        (double intercept, double slope) = Fit.Line(Times, line.Data);
+        double variance = Times.Zip(line.Data, (t, y) => Math.Pow(intercept + slope * t - y, 2)).Average();
+        double expected = Times
+            .Zip(line.Data, (t, y) => Normal.PDFLn(intercept + slope * t, Math.Sqrt(variance), y))
+            .Sum();
+        Assert.That(Likelihood.Of(line.Solve(0.9, 0.1).Best).Aic, Is.EqualTo(2 * 3 - 2 * expected).Within(0.02));
     }
 }

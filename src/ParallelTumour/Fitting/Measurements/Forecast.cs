@@ -1,3 +1,6 @@
+using MathNet.Numerics;
+using ParallelTumour.Fitting.Scans;
+
 namespace ParallelTumour.Fitting.Measurements;
 
 /// <summary>A value at a model time, with the 95 % band for a new measurement of it.</summary>
@@ -16,6 +19,9 @@ internal sealed record Reading(int Row, double Measured, bool Trains, Prediction
 /// <param name="Group">Null if the data have no groups.</param>
 internal sealed record Curve(string? Group, string Column, Prediction[] Predictions, Reading[] Readings)
 {
+    /// <summary>The quantity as an axis names it, with its unit.</summary>
+    public string Title { get; init; } = Column;
+
     /// <summary>The data's own measure of time, if they have one: its name, and its value at a model time.</summary>
     public (string Name, Func<double, double> At)? Clock { get; init; }
 }
@@ -26,6 +32,12 @@ internal sealed record Forecast(Curve[] Curves, (string? Group, string Text)[] C
 {
     /// <summary>In the order of the scans; none for a table.</summary>
     public ScanMatch[] Scans { get; init; } = [];
+
+    /// <summary>Of a fit to scans: what the best run needs for its map of probability, as JSON.</summary>
+    public string? OutlineErrors { get; init; }
+
+    /// <summary>Of a fit to a table: which of its rows and columns were used, in words.</summary>
+    public string? Account { get; init; }
 
     /// <summary>What the user should know about the data, or about how the model meets them.</summary>
     public string[] Warnings { get; init; } = [];
@@ -49,6 +61,23 @@ internal sealed record Forecast(Curve[] Curves, (string? Group, string Text)[] C
         double gap = power * digits.FirstOrDefault(digit => digit * power <= end / 30, 1);
         IEnumerable<double> round = end > 0 ? Enumerable.Range(0, (int)(end / gap) + 1).Select(i => Tidy(i * gap)) : [];
         return [.. round.Where(time => time < end).Concat(given).Append(end).Distinct().Order()];
+    }
+
+    /// <summary>Linear between the pairs, and beyond them. One pair gives a shift.</summary>
+    public static Func<double, double> Through(IEnumerable<(double From, double To)> pairs)
+    {
+        (double From, double To)[] knots = [.. pairs.DistinctBy(pair => pair.From)];
+        if (knots.All(knot => knot.From == knot.To))
+        {
+            return time => time;
+        }
+
+        Dictionary<double, double> exact = knots.ToDictionary();
+        Func<double, double> between =
+            knots.Length == 1
+                ? time => time + knots[0].To - knots[0].From
+                : Interpolate.Linear(knots.Select(knot => knot.From), knots.Select(knot => knot.To)).Interpolate;
+        return time => exact.TryGetValue(time, out double known) ? known : between(time);
     }
 
     /// <summary>Without round-off, so that equal times are equal.</summary>

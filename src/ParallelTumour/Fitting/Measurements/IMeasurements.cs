@@ -13,31 +13,34 @@ internal interface IMeasurements
 
     /// <summary>The simulations that a point needs.</summary>
     /// <exception cref="Runtime.InputException">If its values give no times to simulate.</exception>
-    /// <param name="best">For a band: the point whose forecast it surrounds.</param>
-    Trial[] Trials(Vector<double> point, Purpose purpose, Vector<double>? best = null);
+    Trial[] Trials(Inquiry inquiry);
 
     IProbe Probe(Trial trial);
 
     /// <summary>Model less data, from the results of <see cref="Trials"/>. They need not be finite.</summary>
-    double[] Residuals(Vector<double> point, TrialResult[] results);
+    double[] Residuals(Course course);
 
-    Forecast Forecast(Course best, Sensitivity sensitivity, Uncertainty uncertainty);
+    /// <summary>What turns the log likelihood of normal residuals into that of the data.</summary>
+    double LikelihoodShift(Vector<double> residuals) => 0;
+
+    Forecast Forecast(Surroundings best);
+}
+
+/// <summary>A point, and what is wanted there.</summary>
+internal sealed record Inquiry(Vector<double> Point, Purpose Purpose)
+{
+    /// <summary>For a band: the point whose forecast it surrounds.</summary>
+    public Vector<double>? Best { get; init; }
+
+    /// <summary>The one group that is wanted, or null for all.</summary>
+    public string? Group { get; init; }
 }
 
 /// <summary>The course of time at a point: the results of its trials.</summary>
-internal sealed record Course(Vector<double> Point, TrialResult[] Results);
-
-/// <summary>
-/// The whole course of time at the points that gave the fit's last Jacobian. Slopes from the same points have the same
-/// errors, which then cancel in the band.
-/// </summary>
-/// <param name="Neighbours">At the differences's points; null where a trial failed.</param>
-internal sealed record Sensitivity(FiniteDifferences FiniteDifferences, Course Centre, Course?[] Neighbours)
+internal sealed record Course(Inquiry Inquiry, TrialResult[] Results)
 {
-    public Vector<double> Slopes(Func<Course, double> quantity)
-    {
-        double here = quantity(Centre);
-        Vector<double>? Change(Course? near) => near is null ? null : CreateVector.Dense([quantity(near) - here]);
-        return FiniteDifferences.Slopes(1, [.. Neighbours.Select(Change)]).Row(0);
-    }
+    public Vector<double> Point => Inquiry.Point;
+
+    /// <summary>That of a group, by its place among all groups.</summary>
+    public TrialResult this[int group] => Results[Inquiry.Group is null ? group : 0];
 }

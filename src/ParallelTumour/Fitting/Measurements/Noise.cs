@@ -1,5 +1,4 @@
-using MathNet.Numerics.Distributions;
-using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.RootFinding;
 using ParallelTumour.Fitting.Search;
 
 namespace ParallelTumour.Fitting.Measurements;
@@ -28,39 +27,61 @@ internal static class NoiseLaws
         return double.CopySign(Math.Sqrt(2 * Math.Max(0, ratio - 1 - Math.Log(ratio))), 1 - ratio);
     }
 
+    /// <summary>A value on the scale on which the noise is constant.</summary>
+    /// <param name="best">The best values' own. A billionth of it stands for a population that has died out.</param>
+    public static double Levelled(this Noise noise, double value, double best) =>
+        noise == Noise.Constant ? value
+        : best > 0 ? Math.Log(Math.Max(value / best, 1e-9))
+        : 0;
+
+    /// <summary>The band for a new measurement.</summary>
+    /// <param name="leeway">On the scale of <see cref="Levelled"/>.</param>
     /// <param name="scatter">The standard deviation of a residual.</param>
+    /// <param name="block">The one whose noise this is.</param>
     public static Prediction Predict(
         this Noise noise,
-        double time,
-        double value,
-        Vector<double> slopes,
+        (double Time, double Value) at,
+        Leeway leeway,
         double scatter,
-        Uncertainty uncertainty
+        Uncertainty uncertainty,
+        int block
     )
     {
+        double quantile = uncertainty.Quantile(leeway.Slopes, block, scatter);
         if (noise == Noise.Constant)
         {
-            double margin = uncertainty.Margin(slopes, scatter);
-            return new Prediction(time, value, value - margin, value + margin);
+            (double down, double up) = leeway.Margins(quantile, quantile * scatter, quantile * scatter);
+            return new Prediction(at.Time, at.Value, at.Value - down, at.Value + up);
         }
 
-        double factor = value > 0 ? Math.Exp(uncertainty.Margin(slopes / value, scatter)) : 1;
-        return new Prediction(time, value, value / factor, value * factor);
+        // The gamma distribution is skewed, but its deviance residual is nearly normal, with this mean.
+        double mean = -scatter * scatter / 3;
+        double median = LogRatio(mean);
+        (double below, double above) = leeway.Margins(
+            quantile,
+            median - LogRatio(mean - quantile * scatter),
+            LogRatio(mean + quantile * scatter) - median
+        );
+        return new Prediction(
+            at.Time,
+            at.Value,
+            at.Value * Math.Exp(median - below),
+            at.Value * Math.Exp(median + above)
+        );
     }
 
     /// <summary>
-    /// The F test for lack of fit: the chance that the means of repeats would miss a right model by this much. It is 1
-    /// if there are too few repeats or times to tell.
+    /// The logarithm of measured over simulated that gives a deviance residual of this size and sign.
     /// </summary>
-    /// <param name="repeats">The residuals of each group and time.</param>
-    public static double ChanceOfMisfit(double[][] repeats, int unknowns)
+    private static double LogRatio(double deviation)
     {
-        int within = repeats.Sum(residuals => residuals.Length - 1);
-        int between = repeats.Length - unknowns;
-        double missed = repeats.Sum(residuals => residuals.Length * Math.Pow(residuals.Average(), 2));
-        double scatter = repeats.Sum(residuals => residuals.Sum(residual => residual * residual)) - missed;
-        return within > 0 && between > 0 && scatter > 1e-9 * missed
-            ? 1 - FisherSnedecor.CDF(between, within, missed / between / (scatter / within))
-            : 1;
+        double half = deviation * deviation / 2;
+        return Math.Abs(deviation) < 0.01
+            ? deviation - half / 3
+            : Brent.FindRoot(
+                log => Math.Exp(log) - 1 - log - half,
+                deviation < 0 ? -2 - half : 0,
+                deviation < 0 ? 0 : 2 * Math.Log(2 + deviation)
+            );
     }
 }

@@ -1,10 +1,8 @@
-using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Cases;
 using ParallelTumour.Expressions;
 using ParallelTumour.Fitting.Search;
 using ParallelTumour.Fitting.Trials;
-using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Fitting.Measurements;
 
@@ -20,10 +18,13 @@ internal sealed class TableMeasurements : IMeasurements
     private readonly Expression[] observations;
     private readonly Noise noise;
     private readonly MeasuredTable data;
-    private readonly string?[] groups;
-    private readonly ILookup<int, Measurement> byGroup;
-    private readonly Measurement[] training;
-    private readonly Dictionary<string, IReadOnlyDictionary<string, double>> constants = [];
+    private readonly GroupInputs inputs;
+    private readonly TableGroup[] groups;
+    private readonly TableGroup[] trainingGroups;
+    private readonly Population[] populations;
+
+    // In the order of the residuals: the place of its group among those that train, and its own place in that group.
+    private readonly (Measurement Measurement, int Group, int Place)[] training;
 
     /// <summary>Collective.</summary>
     public TableMeasurements(CaseTable fit, FirstState first)
@@ -37,94 +38,108 @@ internal sealed class TableMeasurements : IMeasurements
             throw fit.Error("observe", "expected a column of the data and what it measures, as in V = \"volume\".");
         }
 
-        string[] known =
-        [
-            .. first.Columns.Select(Spelling.Normal),
-            .. DiagnosticsProbe.Extras,
-            .. fit.File.Vocabulary.Constants.Keys,
-        ];
         observations =
         [
             .. names.Select(name =>
-                Expression.Parse(observe.Text(name, "an expression in quotes"), observe.Locate(name), known)
+                first.OfColumns(observe.Text(name, "an expression in quotes"), observe.Locate(name))
             ),
         ];
         noise = fit.Choice("noise", Noise.Constant);
         data = new MeasuredTable(fit, names, first.Problem.Model.IsSteady);
-        groups = data.Groups ?? [null!];
-        byGroup = data.Measurements.ToLookup(measurement => measurement.Group);
-        training = [.. data.Measurements.Where(measurement => measurement.Trains)];
         Unknowns = new Unknowns(fit, data.Groups);
-        Misfit = new Misfit([.. names.Select((_, column) => BlockOf(column))]);
-        Trials(Unknowns.Start, Purpose.Forecast);
+        populations = Population.Of(Unknowns);
+        Misfit = new Misfit([.. names.Select((_, column) => BlockOf(column)), .. populations.Select(one => one.Block)]);
+        inputs = new GroupInputs(fit, data, Unknowns);
+        groups =
+        [
+            .. Enumerable
+                .Range(0, data.Groups?.Length ?? 1)
+                .Select(group => new TableGroup(group, data, Unknowns, inputs, first, fault =>
+                    fit.Error("time", fault)
+                )),
+        ];
+        trainingGroups = [.. groups.Where(group => group.Trains)];
+        training =
+        [
+            .. from own in trainingGroups.Index()
+            from one in own.Item.Measurements.Index()
+            where one.Item.Trains
+            orderby one.Item.Column
+            select (one.Item, own.Index, one.Index),
+        ];
+        Trials(new Inquiry(Unknowns.Start, Purpose.Forecast));
     }
 
     public Unknowns Unknowns { get; }
 
     public Misfit Misfit { get; }
 
-    private IEnumerable<int> TrainingGroups => training.Select(measurement => measurement.Group).Distinct().Order();
-
-    public Trial[] Trials(Vector<double> point, Purpose purpose, Vector<double>? best = null) =>
+    public Trial[] Trials(Inquiry inquiry) =>
         [
-            .. (purpose == Purpose.Fit ? TrainingGroups : Enumerable.Range(0, groups.Length)).Select(group =>
-                TrialOf(point, group, purpose, best ?? point)
-            ),
+            .. (inquiry.Purpose == Purpose.Fit ? trainingGroups : groups)
+                .Where(group => inquiry.Group is null || inquiry.Group == group.Name)
+                .Select(group => group.TrialFor(inquiry)),
         ];
 
     public IProbe Probe(Trial trial) => new DiagnosticsProbe(observations);
 
-    public double[] Residuals(Vector<double> point, TrialResult[] results)
+    public double[] Residuals(Course course)
     {
-        var runs = TrainingGroups
-            .Zip(results)
-            .ToDictionary(run => run.First, run => (Result: run.Second, TimeOf: Timing(point, run.First)));
+        double[][] times = [.. trainingGroups.Select(group => group.TimesAt(course.Point))];
         return
         [
-            .. training.Select(measurement =>
-            {
-                (TrialResult result, Func<Measurement, double> timeOf) = runs[measurement.Group];
-                return noise.Residual(result.At(timeOf(measurement), measurement.Column), measurement.Value);
-            }),
+            .. training.Select(one =>
+                noise.Residual(
+                    course[one.Group].At(times[one.Group][one.Place], one.Measurement.Column),
+                    one.Measurement.Value
+                )
+            ),
+            .. populations.SelectMany(population => population.Residuals(course.Point)),
         ];
     }
 
-    public Forecast Forecast(Course best, Sensitivity sensitivity, Uncertainty uncertainty)
+    /// <summary>
+    /// By Stirling's formula, a gamma density is the normal one of its deviance residual over the value.
+    /// </summary>
+    public double LikelihoodShift(Vector<double> residuals) =>
+        noise == Noise.Constant
+            ? 0
+            : -training
+                .Zip(residuals, (one, residual) => Math.Log(one.Measurement.Value) + residual * residual / 12)
+                .Sum();
+
+    public Forecast Forecast(Surroundings best)
     {
-        Curve[] curves =
+        Curve[][] columns =
         [
-            .. from column in Enumerable.Range(0, names.Length)
-            from place in Enumerable.Range(0, groups.Length)
-            select CurveOf(column, place, best, sensitivity, uncertainty),
+            .. names.Select((_, column) => groups.Select((_, g) => CurveOf(column, g, best)).ToArray()),
         ];
-        return new Forecast(curves, [.. groups.Zip(best.Results, (group, result) => (group, result.Case!))])
+        return new Forecast(
+            [.. columns.SelectMany(curves => curves)],
+            [.. groups.Select((group, place) => (group.Name, best.Best[place].Case!))]
+        )
         {
-            Warnings = [.. data.Warnings, .. names.Select(name => LackOfFit(name, curves)).OfType<string>()],
+            Account = data.Account,
+            Warnings =
+            [
+                .. data.Warnings,
+                .. inputs.Warnings,
+                .. columns.Select(curves => ResidualTests.Doubt(curves, noise, Unknowns.All.Count)).OfType<string>(),
+            ],
         };
-    }
-
-    /// <summary>Linear between the pairs, and beyond them. One pair gives a shift.</summary>
-    private static Func<double, double> Through(IEnumerable<(double From, double To)> pairs)
-    {
-        (double From, double To)[] knots = [.. pairs.DistinctBy(pair => pair.From)];
-        Dictionary<double, double> exact = knots.ToDictionary();
-        Func<double, double> between =
-            knots.Length == 1
-                ? time => time + knots[0].To - knots[0].From
-                : Interpolate.Linear(knots.Select(knot => knot.From), knots.Select(knot => knot.To)).Interpolate;
-        return time => exact.TryGetValue(time, out double known) ? known : between(time);
     }
 
     private Block BlockOf(int column)
     {
-        Measurement[] own = [.. training.Where(measurement => measurement.Column == column)];
-        if (own.Length <= Unknowns.All.Count)
+        Measurement[] own = [.. data.Measurements.Where(one => one.Trains && one.Column == column)];
+        int values = Unknowns.All.Count - populations.Length;
+        if (own.Length <= values)
         {
             throw fit.Table("observe")
                 .Error(
                     names[column],
                     $"this column has {own.Length} measurement(s) to train on; expected more than the "
-                        + $"{Unknowns.All.Count} value(s) to find, or its noise cannot be told. Check fit.where and "
+                        + $"{values} value(s) to find, or its noise cannot be told. Check fit.where and "
                         + "fit.train, or vary fewer keys."
                 );
         }
@@ -142,112 +157,57 @@ internal sealed class TableMeasurements : IMeasurements
         return new Block(names[column], own.Length, Exactness * (size > 0 ? size : 1));
     }
 
-    /// <summary>
-    /// Every trial lands on all of the data's times that it passes, so a forecast repeats the fit's steps.
-    /// </summary>
-    private Trial TrialOf(Vector<double> point, int group, Purpose purpose, Vector<double> best)
+    private Curve CurveOf(int column, int place, Surroundings around)
     {
-        Func<Measurement, double> timeOf = Timing(point, group);
-        double[] times = [.. byGroup[group].Select(timeOf).Distinct().Order()];
-        string[] overrides = Unknowns.Overrides(point, groups[group]);
-        if (purpose == Purpose.Fit)
+        TableGroup group = groups[place];
+        Vector<double> best = around.Best.Point;
+        double[] measured = group.TimesAt(best);
+        double[] times = Measurements.Forecast.Times(Math.Max(first.End, measured.Max()), measured);
+        double[] values = [.. times.Select(time => around.Best[place].At(time, column))];
+
+        // A new measurement is taken at a time of the laboratory's clock, whose model time may vary with the point.
+        Vector<double> Levelled(Course course)
         {
-            double last = byGroup[group].Where(measurement => measurement.Trains).Max(timeOf);
-            return new Trial(overrides, [.. times.Where(time => time <= last)], purpose);
-        }
-
-        return first.WholeCourse(
-            overrides,
-            times,
-            Measurements.Forecast.Tidy(Retiming(best, point, group)(first.End)),
-            purpose
-        );
-    }
-
-    /// <summary>
-    /// A new measurement is taken at a time of the laboratory's clock. This turns its model time at one point into that
-    /// at another.
-    /// </summary>
-    private Func<double, double> Retiming(Vector<double> from, Vector<double> to, int group)
-    {
-        Func<Measurement, double> before = Timing(from, group);
-        Func<Measurement, double> after = Timing(to, group);
-        return Through(byGroup[group].Select(measurement => (before(measurement), after(measurement))));
-    }
-
-    /// <summary>Gives the model time of a group's measurements.</summary>
-    private Func<Measurement, double> Timing(Vector<double> point, int group)
-    {
-        string[] overrides = data.Time.UsesConstants ? Unknowns.Overrides(point, groups[group]) : [];
-        string key = string.Join('\n', overrides);
-        if (!constants.TryGetValue(key, out IReadOnlyDictionary<string, double>? values))
-        {
-            values = constants[key] = first.ConstantsWith(overrides);
-        }
-
-        return measurement =>
-            Measurements.Forecast.Tidy(data.Time.At(measurement.When, values)) is var time && time is >= 0 and < 1e100
-                ? time
-                : throw fit.Error(
-                    "time",
-                    $"it gives {time} for {data.Table.Place(measurement.Row)}; expected a model time of at least 0."
-                );
-    }
-
-    private Curve CurveOf(int column, int group, Course best, Sensitivity sensitivity, Uncertainty uncertainty)
-    {
-        Func<Measurement, double> timeOf = Timing(best.Point, group);
-
-        var retimed = sensitivity
-            .Neighbours.OfType<Course>()
-            .Union([sensitivity.Centre, best])
-            .ToDictionary(course => course, course => Retiming(best.Point, course.Point, group));
-        Prediction Predict(double time)
-        {
-            double ValueIn(Course course) => course.Results[group].At(retimed[course](time), column);
-            return noise.Predict(
-                time,
-                ValueIn(best),
-                sensitivity.Slopes(ValueIn),
-                uncertainty.Noise[column],
-                uncertainty
+            Func<double, double> retimed = group.Retiming(best, course.Point);
+            return CreateVector.Dense(times.Length, i =>
+                noise.Levelled(course[place].At(retimed(times[i]), column), values[i])
             );
         }
 
-        double[] measured = [.. byGroup[group].Select(timeOf)];
+        Uncertainty uncertainty = around.Uncertainty;
         Prediction[] predictions =
         [
-            .. Measurements.Forecast.Times(Math.Max(first.End, measured.Max()), measured).Select(Predict),
+            .. around
+                .LeewayOf(group.Axes, Levelled)
+                .Select(
+                    (leeway, i) =>
+                        noise.Predict((times[i], values[i]), leeway, uncertainty.Noise[column], uncertainty, column)
+                ),
         ];
         var byTime = predictions.ToDictionary(prediction => prediction.Time);
         Reading[] readings =
         [
-            .. byGroup[group]
-                .Where(one => one.Column == column)
-                .Select(one => new Reading(data.Table.Rows[one.Row].Line, one.Value, one.Trains, byTime[timeOf(one)])),
+            .. from pair in @group.Measurements.Zip(measured)
+            where pair.First.Column == column
+            select new Reading(
+                data.Table.Rows[pair.First.Row].Line,
+                pair.First.Value,
+                pair.First.Trains,
+                byTime[pair.Second]
+            ),
         ];
-        return new Curve(groups[group], names[column], predictions, readings)
+        return new Curve(group.Name, names[column], predictions, readings)
         {
+            Title = data.Observed[column].Name,
             Clock =
                 data.Time.Columns.ToArray() is [var clock] && measured.Distinct().Count() > 1
-                    ? (clock.Name, Through(byGroup[group].Select(one => (timeOf(one), one.When[0]))))
+                    ? (
+                        clock.Name,
+                        Measurements.Forecast.Through(
+                            measured.Zip(group.Measurements, (time, one) => (time, one.When[0]))
+                        )
+                    )
                     : null,
         };
-    }
-
-    private string? LackOfFit(string name, Curve[] curves)
-    {
-        double[][] repeats =
-        [
-            .. from curve in curves
-            where curve.Column == name
-            from repeat in curve.Readings.Where(reading => reading.Trains).GroupBy(reading => reading.Predicted.Time)
-            select repeat.Select(reading => noise.Residual(reading.Predicted.Value, reading.Measured)).ToArray(),
-        ];
-        return NoiseLaws.ChanceOfMisfit(repeats, Unknowns.All.Count) < 0.001
-            ? $"the fit misses the means of {name} by more than the scatter of repeats explains (p < 0.001). "
-                + "Either the model lacks something, or repeats share an error. The intervals assume neither, so "
-                + "they are too narrow."
-            : null;
     }
 }

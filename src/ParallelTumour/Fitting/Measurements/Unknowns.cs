@@ -1,56 +1,39 @@
 using MathNet.Numerics.LinearAlgebra;
 using ParallelTumour.Cases;
-using ParallelTumour.Runtime;
 
 namespace ParallelTumour.Fitting.Measurements;
 
-/// <summary>A value to be found. The search sees its range as the positions from 0 to 1.</summary>
-/// <param name="Group">The one group that it applies to, or null for all.</param>
-internal sealed record Unknown(string Key, string? Group, double Lower, double Upper, double Start)
-{
-    public string Name => Group is null ? Key : $"{Key}[{Group}]";
-
-    /// <summary>A range of a factor of ten or more is searched by its logarithm.</summary>
-    public bool IsLogarithmic => Lower > 0 && Upper >= 10 * Lower;
-
-    /// <summary>To twelve digits, so that the case's own value and the bounds come back as they were written.</summary>
-    public double ValueAt(double position)
-    {
-        double value = IsLogarithmic ? Lower * Math.Pow(Upper / Lower, position) : double.Lerp(Lower, Upper, position);
-        return Math.Clamp(double.Parse($"{value:G12}"), Lower, Upper);
-    }
-
-    public double PositionOf(double value) =>
-        IsLogarithmic ? Math.Log(value / Lower) / Math.Log(Upper / Lower) : (value - Lower) / (Upper - Lower);
-
-    /// <summary>A hundredth of the range; less if that would change a rate or a size by more than 3 %.</summary>
-    public double Increment(double position) =>
-        Lower < 0 ? 0.01 : Math.Clamp(PositionOf(1.03 * ValueAt(position)) - position, 1e-5, 0.01);
-}
-
-/// <summary>The [fit.vary] section: the axes of the search. Not collective.</summary>
+/// <summary>The section [fit.vary] or [optimise.vary]: the axes of the search. Not collective.</summary>
 internal sealed class Unknowns
 {
     private const int MostUnknowns = 300;
-
-    private static readonly string[] WithoutEffect = ["time.end", "output.", "checkpoint.", "fit."];
+    private const int FewestInPopulation = 3;
 
     private readonly List<Unknown> all = [];
-    private readonly Dictionary<string, string> caseValues;
+    private readonly Dictionary<string, (CaseTable Table, string Written)> places = [];
     private readonly IReadOnlyList<string>? groups;
+    private readonly bool isFit;
 
     /// <param name="groups">Null if the data have none.</param>
-    public Unknowns(CaseTable fit, IReadOnlyList<string>? groups)
+    public Unknowns(CaseTable study, IReadOnlyList<string>? groups)
     {
         this.groups = groups;
-        caseValues = fit.File.Values.ToDictionary();
-        Read(fit.Table("vary"), "");
+        isFit = study.Name == CaseFile.Fit;
+        var keys = new NumericKeys(study.File);
+        foreach (
+            var (table, written, dotted) in NumericKeys.In(study.Table("vary"), ["range", "each", "random", "whole"])
+        )
+        {
+            (string key, double start) = keys.Find(table, written, dotted);
+            Add(table, written, key, start);
+        }
+
         if (all.Count is 0 or > MostUnknowns)
         {
-            throw fit.Error(
+            throw study.Error(
                 "vary",
-                $"expected 1 to {MostUnknowns} values to find, found {all.Count}. Under [fit.vary], give each key its "
-                    + "range, as in \"parameters.Q\" = [0.5, 4]."
+                $"expected 1 to {MostUnknowns} values to find, found {all.Count}. Under [{study.Name}.vary], give each "
+                    + "key its range, as in \"parameters.Q\" = [0.5, 4]."
             );
         }
     }
@@ -59,34 +42,27 @@ internal sealed class Unknowns
 
     public Vector<double> Start => CreateVector.Dense(all.Count, axis => all[axis].PositionOf(all[axis].Start));
 
-    /// <summary>The values that a group has at a point, each as KEY=VALUE.</summary>
-    public string[] Overrides(Vector<double> point, string? group) =>
+    /// <summary>The axes whose values a group's simulation takes.</summary>
+    public int[] AxesOf(string? group) =>
         [
-            .. all.Index()
-                .Where(axis => axis.Item.Group is null || axis.Item.Group == group)
-                .Select(axis => $"{axis.Item.Key}={Entry.Format(axis.Item.ValueAt(point[axis.Index]))}"),
+            .. Enumerable
+                .Range(0, all.Count)
+                .Where(axis => !all[axis].IsMedian && (all[axis].Group is null || all[axis].Group == group)),
         ];
 
-    /// <summary>A dotted key that is not in quotes comes as tables within tables.</summary>
-    private void Read(CaseTable table, string prefix)
-    {
-        foreach (string key in table.Keys)
-        {
-            if (table.RawValue(key) is not Entries given)
-            {
-                Add(table, key, prefix + key, RangeAt(table, key), each: false);
-            }
-            else if (given.ContainsKey("range") || given.ContainsKey("each"))
-            {
-                CaseTable details = table.Table(key);
-                Add(table, key, prefix + key, RangeAt(details, "range"), details.Flag("each", false));
-            }
-            else
-            {
-                Read(table.Table(key), $"{prefix}{key}.");
-            }
-        }
-    }
+    /// <summary>The values that a group has at a point, each as KEY=VALUE.</summary>
+    public string[] Overrides(Vector<double> point, string? group) =>
+        [.. AxesOf(group).Select(axis => $"{all[axis].Key}={Entry.Format(all[axis].ValueAt(point[axis]))}")];
+
+    /// <summary>A point in words, cut short if it is long.</summary>
+    public string Describe(Vector<double> point) =>
+        string.Join(
+            ", ",
+            all.Take(12).Select((unknown, axis) => $"{unknown.Name} = {unknown.ValueAt(point[axis]):G5}")
+        );
+
+    /// <summary>An error at the line that varies a key. Throw it.</summary>
+    public Exception Error(string key, string problem) => places[key].Table.Error(places[key].Written, problem);
 
     private static double[] RangeAt(CaseTable table, string key)
     {
@@ -96,55 +72,47 @@ internal sealed class Unknowns
             : throw table.Error(key, $"expected a lower and a clearly higher bound, found [{range[0]}, {range[1]}].");
     }
 
-    private void Add(CaseTable table, string written, string dotted, double[] range, bool each)
+    private void Add(CaseTable table, string written, string key, double start)
     {
-        string key = caseValues.Keys.FirstOrDefault(known =>
-            Spelling.Same(known, dotted) || Spelling.Same(known.Replace("\"", ""), dotted)
-        ) ?? throw table.Error(written, $"the case has no key {dotted}.{Suggestion(dotted)}");
-        if (Fault(key, range, each) is { } fault)
+        CaseTable? details = table.RawValue(written) is Entries ? table.Table(written) : null;
+        double[] range = details is null ? RangeAt(table, written) : RangeAt(details, "range");
+        bool each = isFit && details?.Flag("each", false) == true;
+        var unknown = new Unknown(key, null, range[0], range[1], start)
+        {
+            IsRandom = isFit && details?.Flag("random", false) == true,
+            IsWhole = !isFit && details?.Flag("whole", false) == true,
+        };
+        if (Fault(unknown, each) is { } fault)
         {
             throw table.Error(written, fault);
         }
 
-        var unknown = new Unknown(key, null, range[0], range[1], double.Parse(caseValues[key]));
-        all.AddRange(each ? groups!.Select(group => unknown with { Group = group }) : [unknown]);
+        places[key] = (table, written);
+        all.AddRange(each ? [] : [unknown]);
+        all.AddRange(each || unknown.IsRandom ? groups!.Select(group => unknown with { Group = group }) : []);
     }
 
-    private string? Fault(string key, double[] range, bool each)
-    {
-        if (!double.TryParse(caseValues[key], out double start))
+    private string? Fault(Unknown unknown, bool each) =>
+        unknown switch
         {
-            return $"expected a key whose value is a number, found {caseValues[key]}. Use a name from [constants] in "
-                + "it, and vary that.";
-        }
-
-        if (WithoutEffect.Any(beginning => key.StartsWith(beginning, StringComparison.Ordinal)))
-        {
-            return "this key has no effect on what is compared with the data. Remove it.";
-        }
-
-        if (all.Any(unknown => unknown.Key == key))
-        {
-            return $"{key} is given twice. Remove one.";
-        }
-
-        if (each && groups is null)
-        {
-            return "each = true gives a value to each group, and there are none. Name a column in fit.group.";
-        }
-
-        return start < range[0] || start > range[1]
-            ? $"the search starts from the case's own value, {start}, which is outside [{range[0]}, {range[1]}]. "
-                + "Change the value or the range."
-            : null;
-    }
-
-    private string Suggestion(string dotted) =>
-        (
-            caseValues.Keys.FirstOrDefault(known => Spelling.Same(known.Split('.')[^1], dotted))
-            ?? Spelling.Nearest(dotted, caseValues.Keys)
-        )
-            is { } meant
-            ? $" Did you mean \"{meant}\"?"
-            : " Give it a value in the case, for the search to start from.";
+            _ when unknown.Key.Split('.') is ["fit" or "optimise", ..] =>
+                "a study cannot vary its own keys. Write a name from [constants] there, and vary that.",
+            _ when unknown.Key.Split('.') is ["output" or "checkpoint", ..] || (isFit && unknown.Key == "time.end") =>
+                "this key has no effect on what is compared. Remove it.",
+            _ when places.ContainsKey(unknown.Key) => $"{unknown.Key} is given twice. Remove one.",
+            { IsRandom: true } when each =>
+                "each = true lets the groups differ freely, and random = true ties them to a population. Give one.",
+            _ when (each || unknown.IsRandom) && groups is null =>
+                $"{(each ? "each" : "random")} = true gives a value to each group, and there are none. Name a column "
+                    + "in fit.group.",
+            { IsRandom: true } when groups!.Count < FewestInPopulation =>
+                $"expected at least {FewestInPopulation} groups to tell a population's spread, found {groups.Count}. "
+                    + "Use each = true.",
+            { IsWhole: true } when !double.IsInteger(unknown.Lower) || !double.IsInteger(unknown.Upper) =>
+                $"with whole = true, expected whole bounds, found [{unknown.Lower}, {unknown.Upper}].",
+            _ when unknown.Start < unknown.Lower || unknown.Start > unknown.Upper =>
+                $"the search starts from the case's own value, {unknown.Start}, which is outside [{unknown.Lower}, "
+                    + $"{unknown.Upper}]. Change the value or the range.",
+            _ => null,
+        };
 }

@@ -28,7 +28,14 @@ internal sealed class FiniteDifferences
         Centre = centre;
 
         // The axes of single groups come first, so that their points leave the other groups' trials as they are.
-        Axes = [.. Enumerable.Range(0, centre.Count).Where(axis => axis != held).OrderByDescending(objective.IsLocal)];
+        Axes =
+        [
+            .. Enumerable
+                .Range(0, centre.Count)
+                .Where(axis => axis != held)
+                .OrderBy(axis => objective.GroupOf(axis) is null),
+        ];
+        Vector<double>? gradient = model?.Gradient(residuals);
         Matrix<double>? metric = model?.Curvature.MapIndexed(
             (i, j, value) => i == j ? (1 + 1e-10) * value + LinearModel.LeastCurvature : value
         );
@@ -43,11 +50,15 @@ internal sealed class FiniteDifferences
                 earlier.ForEach(other => way -= other.Dual * way * other.Way);
                 double stiffness = way * metric * way;
                 earlier.Add((way, metric * way / stiffness));
-                length = Math.Min(Math.Max(length, 0.7 / Math.Sqrt(stiffness)), LongestMove / way.InfinityNorm());
+
+                // The ripples are part of the noise. Where that is slight, a long move would measure the curvature.
+                double error = 1 / Math.Sqrt(stiffness);
+                length = Math.Clamp(length, 0.7 * error, 30 * Math.Sqrt(residuals.Count) * error);
+                length = Math.Min(length, LongestMove / way.InfinityNorm());
             }
 
             // Downhill if there is room, so that near a minimum the difference is taken across it.
-            length *= model?.Gradient(residuals).DotProduct(way) > 0 ? -stride : stride;
+            length *= gradient?.DotProduct(way) > 0 ? -stride : stride;
             moves[place] = (centre[axis] + length is >= 0 and <= 1 ? length : -length) * way;
         }
 
@@ -60,6 +71,16 @@ internal sealed class FiniteDifferences
 
     /// <summary>In the order of <see cref="Axes"/>.</summary>
     public Vector<double>[] Points { get; }
+
+    /// <summary>For each axis, the farthest that a point moves along it.</summary>
+    public Vector<double> Reach =>
+        Points.Select(point => (point - Centre).PointwiseAbs()).Aggregate((a, b) => a.PointwiseMaximum(b));
+
+    /// <summary>The position to which the first differences, those without a model, move an axis.</summary>
+    public static double Beside(IObjective objective, Vector<double> centre, int axis) =>
+        objective.Increment(axis, centre[axis]) is var length && centre[axis] + length <= 1
+            ? centre[axis] + length
+            : centre[axis] - length;
 
     /// <summary>Puts a point that has failed on the other side of the centre.</summary>
     public void Turn(int place) => Points[place] = LevenbergMarquardt.Clamp(Centre - moves[place]);

@@ -10,13 +10,19 @@ internal interface IObjective
 {
     Misfit Misfit { get; }
 
+    /// <summary>All that have been computed and have not failed, in the order in which they were asked for.</summary>
+    IEnumerable<Vector<double>> Points { get; }
+
     /// <summary>The residuals at a point that has been computed; null if a trial failed there.</summary>
     Vector<double>? this[Vector<double> point] { get; }
 
     void Compute(IReadOnlyList<Vector<double>> points);
 
-    /// <summary>Whether an axis bears on one group of residuals alone, so that moving it costs one trial.</summary>
-    bool IsLocal(int axis);
+    /// <summary>The one group of residuals that an axis bears on, so that moving it costs one trial; or null.</summary>
+    int? GroupOf(int axis) => null;
+
+    /// <summary>The first of the axes that stand for the same key in different groups.</summary>
+    int KeyOf(int axis) => axis;
 
     /// <summary>The shortest step for a difference quotient: enough to stride over the ripples of a mesh.</summary>
     double Increment(int axis, double position);

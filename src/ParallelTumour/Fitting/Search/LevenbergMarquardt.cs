@@ -6,7 +6,7 @@ namespace ParallelTumour.Fitting.Search;
 /// Levenberg-Marquardt from one start. MathNet's own asks for one point at a time, and has no answer to a failed one.
 /// While steps succeed the Jacobian is kept up by Broyden's rule, which costs no trials.
 /// </summary>
-internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> start)
+internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> start, Misfit misfit)
 {
     /// <summary>The gain in deviance that is not worth a step: that of a tenth of a standard error.</summary>
     private const double Tolerance = 0.01;
@@ -20,6 +20,12 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
     /// </summary>
     private const double Slight = 0.5;
 
+    /// <summary>A gain in deviance that roughness does not excuse: that of three standard errors.</summary>
+    private const double Large = 9;
+
+    /// <summary>The gain in deviance within which a search is near its end.</summary>
+    private const double Near = 30;
+
     /// <summary>
     /// If steps fail that the slopes promise, the objective is more curved than assumed, or rougher. The long stride is
     /// the last, since its slopes are the safer ones to end with.
@@ -30,6 +36,13 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
     private int stride;
     private bool needsJacobian;
     private bool isFresh;
+    private (object? Jacobian, object? Residuals, LinearModel Model) modelled;
+
+    /// <summary>Goes on from a point whose Jacobian is known.</summary>
+    public LevenbergMarquardt(IObjective objective, Linearisation from)
+        : this(objective, from.Point, from.Misfit) => Jacobian = from.Jacobian;
+
+    public Misfit Misfit => misfit;
 
     public Vector<double> Point { get; private set; } = start;
 
@@ -45,6 +58,12 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
     public int Differentiations { get; private set; }
 
     public bool HasConverged { get; private set; }
+
+    /// <summary>The <see cref="Roughness"/> near its end, if a failed step gave cause to measure that.</summary>
+    public double? Ripples { get; private set; }
+
+    /// <summary>Whether it ended although the Jacobian promised a much better fit, since no step got there.</summary>
+    public bool HasStalled { get; private set; }
 
     /// <summary>Where the Jacobian was last measured.</summary>
     public FiniteDifferences? FiniteDifferences { get; private set; }
@@ -71,7 +90,21 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
             : x
         );
 
-    public LinearModel Model() => new(Jacobian!, objective.Misfit.Weights(Residuals!));
+    public LinearModel Model()
+    {
+        if (modelled.Jacobian != (object?)Jacobian || modelled.Residuals != (object?)Residuals)
+        {
+            modelled = (Jacobian, Residuals, new LinearModel(Jacobian!, misfit.Weights(Residuals!)));
+        }
+
+        return modelled.Model;
+    }
+
+    public Linearisation Linearised() => new(Point, Residuals!, Jacobian!, misfit);
+
+    /// <summary>Where its Jacobian would lead a search that has these residuals at this point.</summary>
+    public Vector<double> Aim(Vector<double> point, Vector<double> residuals) =>
+        point + Model().Step(point, Model().Gradient(residuals), radius: 1);
 
     /// <summary>Yields the points that it needs: see <see cref="Lockstep"/>.</summary>
     public IEnumerable<Vector<double>[]> Run()
@@ -137,9 +170,10 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
     private IEnumerable<Vector<double>[]> Step()
     {
         LinearModel model = Model();
-        Vector<double> step = model.Step(Point, Residuals!, radius, Held);
-        double promised = model.Gain(Residuals!, step);
-        double left = model.Gain(Residuals!, model.Step(Point, Residuals!, radius: 1, Held));
+        Vector<double> gradient = model.Gradient(Residuals!);
+        Vector<double> step = model.Step(Point, gradient, radius, Held);
+        double promised = model.Gain(gradient, step);
+        double left = model.Gain(gradient, model.Step(Point, gradient, radius: 1, Held));
         if (left < Slack)
         {
             HasConverged = true;
@@ -167,8 +201,18 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
             next = bent;
         }
 
-        Judge(model, next, Gained(model, next) / promised);
+        double quality = Gained(model, next) / promised;
+        bool isSuspect = quality < 0.25 && isFresh && !isLast && left < Near && Held is null && Ripples is null;
+        Judge(model, next, quality);
         HasConverged = isLast;
+        if (isSuspect)
+        {
+            // Among ripples, shorter steps only find the nearest hollow. A response surface does better from here.
+            var test = new Roughness(Point, model);
+            yield return test.Points;
+            Ripples = test.Of(objective);
+            HasConverged = Ripples > Roughness.Harmless;
+        }
     }
 
     /// <summary>
@@ -177,7 +221,7 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
     /// </summary>
     private Vector<double>? Bend(LinearModel model, Vector<double> step, Vector<double> reached)
     {
-        double promised = model.Gain(Residuals!, step);
+        double promised = model.Gain(model.Gradient(Residuals!), step);
         double gained = Gained(model, reached);
         if (gained >= promised / 2 || objective[reached] is not { } found)
         {
@@ -185,10 +229,11 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
         }
 
         double steep = 10 * (step * model.Curvature * step) / (step * step);
-        Vector<double> back = model.Step(reached, found, step.L2Norm() / 2, Held, leastDamping: steep);
+        Vector<double> pull = model.Gradient(found);
+        Vector<double> back = model.Step(reached, pull, step.L2Norm() / 2, Held, leastDamping: steep);
 
         // The slopes are those of another point, so they get the benefit of some doubt.
-        return 1.2 * model.Gain(found, back) > Math.Max(-gained, promised / 4) ? Clamp(reached + back) : null;
+        return 1.2 * model.Gain(pull, back) > Math.Max(-gained, promised / 4) ? Clamp(reached + back) : null;
     }
 
     /// <param name="quality">The share of the promised gain that came true.</param>
@@ -241,6 +286,7 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
         else
         {
             HasConverged = isFresh;
+            HasStalled = isFresh && left > Large;
         }
 
         needsJacobian = true;
@@ -256,6 +302,6 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
     {
         Point = point;
         Residuals = objective[point]!;
-        Deviance = objective.Misfit.Deviance(Residuals);
+        Deviance = misfit.Deviance(Residuals);
     }
 }

@@ -26,31 +26,35 @@ internal sealed class LinearModel
     public Matrix<double> Curvature { get; }
 
     /// <summary>The inverse of the curvature with <see cref="LeastCurvature"/> added.</summary>
-    public Matrix<double> Inverse()
-    {
-        Evd<double> modes = Curvature.Evd(Symmetricity.Symmetric);
-        Matrix<double> scaled = modes.EigenVectors.MapIndexed(
-            (_, mode, value) => value / (Eigenvalue(modes, mode) + LeastCurvature)
-        );
-        return scaled.TransposeAndMultiply(modes.EigenVectors);
-    }
+    public Matrix<double> Inverse =>
+        field ??= Factor(Curvature, LeastCurvature).Solve(CreateMatrix.DenseIdentity<double>(Curvature.RowCount));
+
+    /// <summary>Half the gradient of the weighted sum of squares.</summary>
+    public Vector<double> Gradient(Vector<double> residuals) =>
+        Jacobian.TransposeThisAndMultiply(residuals.PointwiseMultiply(Weights));
 
     /// <summary>By how much a step should lower the weighted sum of squares.</summary>
-    public double Gain(Vector<double> residuals, Vector<double> step) =>
-        -(2 * Gradient(residuals) + Curvature * step) * step;
+    public double Gain(Vector<double> gradient, Vector<double> step) => -(2 * gradient + Curvature * step) * step;
 
     /// <summary>The Levenberg-Marquardt step within a radius and the unit cube.</summary>
     /// <param name="held">An axis along which not to move.</param>
     /// <param name="leastDamping">Directions of less curvature than this are mostly left alone.</param>
     public Vector<double> Step(
         Vector<double> point,
-        Vector<double> residuals,
+        Vector<double> gradient,
         double radius,
         int? held = null,
         double leastDamping = 0
     )
     {
-        Vector<double> gradient = Gradient(residuals);
+        if (leastDamping == 0 && FreeStep(gradient, held) is var direct && direct.L2Norm() <= radius)
+        {
+            if ((point + direct).ForAll(position => position is >= 0 and <= 1))
+            {
+                return direct;
+            }
+        }
+
         bool IsBlocked(int axis) => gradient[axis] > 0 ? point[axis] <= 0 : point[axis] >= 1;
         List<int> free = [.. Enumerable.Range(0, point.Count).Where(axis => axis != held && !IsBlocked(axis))];
         Vector<double> pinned = CreateVector.Dense<double>(point.Count);
@@ -61,7 +65,7 @@ internal sealed class LinearModel
         {
             Vector<double> step = pinned + Damped(gradient + Curvature * pinned, free, radius, leastDamping);
             Vector<double> clipped = step.MapIndexed((axis, move) => Math.Clamp(move, -point[axis], 1 - point[axis]));
-            best = Gain(residuals, clipped) > Gain(residuals, best) ? clipped : best;
+            best = Gain(gradient, clipped) > Gain(gradient, best) ? clipped : best;
             int worst = (step - clipped).AbsoluteMaximumIndex();
             if (step[worst] == clipped[worst])
             {
@@ -75,29 +79,40 @@ internal sealed class LinearModel
         return best;
     }
 
-    private static double Eigenvalue(Evd<double> modes, int mode) => Math.Max(0, modes.EigenValues[mode].Real);
+    /// <summary>The diagonal grows a little, so that round-off cannot make the matrix indefinite.</summary>
+    private static Cholesky<double> Factor(Matrix<double> curvature, double damping) =>
+        curvature.MapIndexed((i, j, value) => i == j ? (1 + 1e-12) * value + damping : value).Cholesky();
 
-    public Vector<double> Gradient(Vector<double> residuals) =>
-        Jacobian.TransposeThisAndMultiply(residuals.PointwiseMultiply(Weights));
+    /// <summary>The step that neither a radius nor a bound holds back. It needs no new factorisation.</summary>
+    private Vector<double> FreeStep(Vector<double> gradient, int? held)
+    {
+        Vector<double> step = -(Inverse * gradient);
+        if (held is { } axis)
+        {
+            step -= step[axis] / Inverse[axis, axis] * Inverse.Column(axis);
+            step[axis] = 0;
+        }
+
+        return step;
+    }
 
     private Vector<double> Damped(Vector<double> gradient, List<int> free, double radius, double leastDamping)
     {
-        Evd<double> modes = CreateMatrix
-            .Dense(free.Count, free.Count, (i, j) => Curvature[free[i], free[j]])
-            .Evd(Symmetricity.Symmetric);
-        Vector<double> pull = modes.EigenVectors.TransposeThisAndMultiply(
-            CreateVector.Dense(free.Count, i => -gradient[free[i]])
-        );
-        Vector<double> Move(double damping) =>
-            pull.MapIndexed((mode, part) => part / (Eigenvalue(modes, mode) + damping));
-
+        Matrix<double> curvature = CreateMatrix.Dense(free.Count, free.Count, (i, j) => Curvature[free[i], free[j]]);
+        Vector<double> pull = CreateVector.Dense(free.Count, i => -gradient[free[i]]);
         double damping = Math.Max(LeastCurvature, leastDamping);
-        while (Move(damping).L2Norm() > radius)
+        while (true)
         {
-            damping *= 1.2;
-        }
+            Cholesky<double> factor = Factor(curvature, damping);
+            Vector<double> moves = factor.Solve(pull);
+            double length = moves.L2Norm();
+            if (!(length > radius))
+            {
+                return CreateVector.Dense(gradient.Count, axis => free.IndexOf(axis) is >= 0 and var i ? moves[i] : 0);
+            }
 
-        Vector<double> moves = modes.EigenVectors * Move(damping);
-        return CreateVector.Dense(gradient.Count, axis => free.IndexOf(axis) is >= 0 and var i ? moves[i] : 0);
+            // Hebden's iteration, aimed a little within the radius so that it ends.
+            damping += (length / (0.95 * radius) - 1) * length * length / (moves * factor.Solve(moves));
+        }
     }
 }

@@ -4,45 +4,81 @@ using MathNet.Numerics.RootFinding;
 namespace ParallelTumour.Fitting.Search;
 
 /// <summary>
-/// A point whose residuals and slopes are known, so that the fit nearby can be foreseen without trials.
+/// A point whose residuals and Jacobian are known, so that the fit nearby can be predicted without trials. The noise
+/// is held, so the deviance is a quadratic function.
 /// </summary>
-internal sealed class Linearisation(
-    Vector<double> point,
-    Vector<double> residuals,
-    Matrix<double> jacobian,
-    Misfit misfit
-)
+internal sealed class Linearisation
 {
-    private readonly LinearModel model = new(jacobian, misfit.Weights(residuals));
+    private readonly Vector<double> gradient;
 
-    public Vector<double> Point => point;
+    public Linearisation(Vector<double> point, Vector<double> residuals, Matrix<double> jacobian, Misfit misfit)
+        : this(point, residuals, jacobian, misfit, new LinearModel(jacobian, misfit.Weights(residuals))) { }
 
-    public Matrix<double> Jacobian => jacobian;
+    private Linearisation(
+        Vector<double> point,
+        Vector<double> residuals,
+        Matrix<double> jacobian,
+        Misfit misfit,
+        LinearModel model
+    )
+    {
+        Point = point;
+        Residuals = residuals;
+        Jacobian = jacobian;
+        Misfit = misfit;
+        Model = model;
+        Deviance = misfit.Deviance(residuals);
+        gradient = model.Gradient(residuals);
+    }
 
-    public double Deviance { get; } = misfit.Deviance(residuals);
+    public Vector<double> Point { get; }
 
-    /// <summary>The deviance that a short step from here should reach.</summary>
-    public double Hope => misfit.Deviance(Foresee(point + model.Step(point, residuals, radius: 0.05)));
+    public Vector<double> Residuals { get; }
+
+    public Matrix<double> Jacobian { get; }
+
+    public Misfit Misfit { get; }
+
+    public LinearModel Model { get; }
+
+    public double Deviance { get; }
+
+    /// <summary>Whether its Jacobian was measured at another point.</summary>
+    public bool IsBorrowed { get; private init; }
+
+    /// <summary>The same Jacobian at another point.</summary>
+    public Linearisation MovedTo(Vector<double> point, Vector<double> residuals) =>
+        new(point, residuals, Jacobian, Misfit, Model) { IsBorrowed = true };
+
+    /// <summary>The same point with other levels of noise.</summary>
+    public Linearisation Under(Misfit misfit) => new(Point, Residuals, Jacobian, misfit) { IsBorrowed = IsBorrowed };
+
+    public Vector<double> ResidualsAt(Vector<double> point) => Residuals + Jacobian * (point - Point);
 
     /// <summary>
-    /// Whether its slopes will do at another point: they misjudge the residuals there by less than the noise, or by
+    /// Whether its Jacobian will do at another point: it misjudges the residuals there by less than the noise, or by
     /// what a small part of the way there would make up for.
     /// </summary>
     public bool Serves(Vector<double> other, Vector<double> found)
     {
-        Vector<double> unforeseen = found - Foresee(other);
-        double error = unforeseen.PointwiseMultiply(model.Weights).L2Norm();
-        Vector<double> remedy = model.Step(other, unforeseen, radius: 0.1 * (other - point).L2Norm() + 1e-12);
-        return error < 8 && error * error - model.Gain(unforeseen, remedy) < 0.25;
+        Vector<double> unforeseen = found - ResidualsAt(other);
+        double error = unforeseen.PointwiseMultiply(Model.Weights).L2Norm();
+        Vector<double> pull = Model.Gradient(unforeseen);
+        Vector<double> remedy = Model.Step(other, pull, radius: 0.1 * (other - Point).L2Norm() + 1e-12);
+        return error < 8 && error * error - Model.Gain(pull, remedy) < 0.25;
     }
 
+    /// <summary>The best point within a radius, and its deviance.</summary>
+    public (Vector<double> Point, double Deviance) Refit(double radius) => After(Model.Step(Point, gradient, radius));
+
     /// <summary>The best point at which an axis has this position, and its deviance.</summary>
-    public (Vector<double> Point, double Deviance) Refit(int axis, double position)
+    /// <param name="radius">How far the other axes may move.</param>
+    public (Vector<double> Point, double Deviance) Refit(int axis, double position, double radius = 1e3)
     {
-        Vector<double> moved = point.Clone();
+        Vector<double> moved = Point.Clone();
         moved[axis] = position;
-        moved = LevenbergMarquardt.Clamp(moved + model.Step(moved, Foresee(moved), radius: point.Count, axis));
-        return (moved, misfit.Deviance(Foresee(moved)));
+        Vector<double> pull = gradient + (position - Point[axis]) * Model.Curvature.Column(axis);
+        return After(moved - Point + Model.Step(moved, pull, radius, axis));
     }
 
     /// <summary>
@@ -52,19 +88,29 @@ internal sealed class Linearisation(
     public Vector<double>? Extreme(int axis, int side, double limit)
     {
         double Excess(double position) => Refit(axis, position).Deviance - limit;
-        double bound = side > 0 ? 1 : 0;
-        double middle = Math.Clamp(point[axis] + model.Step(point, residuals, radius: point.Count)[axis], 0, 1);
-        if (Excess(bound) <= 0)
+        double inside = Refit(radius: 1e3).Point[axis];
+        if (!(Excess(inside) < 0))
         {
-            return Refit(axis, bound).Point;
+            return null;
         }
 
-        return
-            Excess(middle) < 0
-            && Brent.TryFindRoot(Excess, Math.Min(middle, bound), Math.Max(middle, bound), 1e-4, 100, out double end)
-            ? Refit(axis, end).Point
+        // In standard errors from the lowest point, so that precise data get as many digits as rough ones.
+        double error = Math.Sqrt(Model.Inverse[axis, axis]);
+        double At(double errors) => Math.Clamp(inside + side * errors * error, 0, 1);
+        double beyond = 4;
+        for (; Excess(At(beyond)) < 0; beyond *= 4)
+        {
+            if (At(beyond) == (side > 0 ? 1 : 0))
+            {
+                return Refit(axis, At(beyond)).Point;
+            }
+        }
+
+        return Brent.TryFindRoot(errors => Excess(At(errors)), 0, beyond, 1e-4, 100, out double end)
+            ? Refit(axis, At(end)).Point
             : null;
     }
 
-    private Vector<double> Foresee(Vector<double> other) => residuals + jacobian * (other - point);
+    private (Vector<double>, double) After(Vector<double> step) =>
+        (LevenbergMarquardt.Clamp(Point + step), Deviance - Model.Gain(gradient, step));
 }

@@ -2,43 +2,71 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace ParallelTumour.Fitting.Search;
 
-/// <summary>Consecutive residuals that share one unknown level of noise, as those of one observed column do.</summary>
+/// <summary>Consecutive residuals that share one level of noise, as those of one observed column do.</summary>
 /// <param name="Resolution">The least noise that is believed, so that exact data do not weigh infinitely.</param>
-internal sealed record Block(string Name, int Count, double Resolution);
+internal sealed record Block(string Name, int Count, double Resolution)
+{
+    /// <summary>The standard deviation of its errors; or null, to take it from the residuals at each point.</summary>
+    public double? Noise { get; init; }
+
+    /// <summary>For the groups' distances from the median of a population: the axes of the groups' values.</summary>
+    public int[]? Members { get; init; }
+}
 
 /// <summary>
-/// How badly residuals fit. Each block's noise is estimated with the parameters, so no column counts for more because
-/// of its unit. For one block this is least squares.
+/// How badly residuals fit. Each block is weighed by its own noise, so no column counts for more because of its unit.
+/// For one block this is least squares.
 /// </summary>
-internal sealed class Misfit(IReadOnlyList<Block> blocks)
+internal sealed record Misfit(IReadOnlyList<Block> Blocks)
 {
-    public IReadOnlyList<Block> Blocks => blocks;
+    public int Count => Blocks.Sum(block => block.Count);
 
-    public int Count { get; } = blocks.Sum(block => block.Count);
+    /// <summary>The residuals that come from data, and not from a population.</summary>
+    public int Measurements => Blocks.Where(block => block.Members is null).Sum(block => block.Count);
 
-    /// <summary>Between the residuals' errors; null if they are independent.</summary>
+    /// <summary>Between the residuals' errors; null if they are independent. It is 0 between blocks.</summary>
     public Matrix<double>? Correlation { get; init; }
 
-    /// <summary>The root mean square of each block, and never less than its resolution.</summary>
-    public double[] Noise(Vector<double> residuals)
-    {
-        double[] noise = new double[blocks.Count];
-        for (int b = 0, start = 0; b < blocks.Count; start += blocks[b++].Count)
+    /// <summary>The first residual of a block.</summary>
+    public int StartOf(int block) => Blocks.Take(block).Sum(earlier => earlier.Count);
+
+    /// <summary>The same with each block's noise held, which makes the deviance a weighted sum of squares.</summary>
+    public Misfit Holding(double[] noise) =>
+        this with
         {
-            Vector<double> part = residuals.SubVector(start, blocks[b].Count);
-            noise[b] = double.Hypot(Math.Sqrt(part * part / part.Count), blocks[b].Resolution);
+            Blocks = [.. Blocks.Zip(noise, (block, level) => block with { Noise = level })],
+        };
+
+    /// <summary>The sum of squares of each block.</summary>
+    public double[] Squares(Vector<double> residuals)
+    {
+        double[] squares = new double[Blocks.Count];
+        for (int b = 0, start = 0; b < Blocks.Count; start += Blocks[b++].Count)
+        {
+            Vector<double> part = residuals.SubVector(start, Blocks[b].Count);
+            squares[b] = part * part;
         }
 
-        return noise;
+        return squares;
     }
+
+    /// <summary>Of each block: its own if it is held, or else the root mean square.</summary>
+    public double[] Noise(Vector<double> residuals) => [.. Blocks.Zip(Squares(residuals), NoiseOf)];
 
     /// <summary>−2 log likelihood, up to a constant.</summary>
     public double Deviance(Vector<double> residuals) =>
-        Noise(residuals).Zip(blocks, (noise, block) => 2 * block.Count * Math.Log(noise)).Sum();
+        Blocks
+            .Zip(Squares(residuals), (block, squares) =>
+                block.Noise is { } held ? squares / (held * held) : 2 * block.Count * Math.Log(NoiseOf(block, squares))
+            )
+            .Sum();
 
     /// <summary>What turns each residual into multiples of its noise.</summary>
     public Vector<double> Weights(Vector<double> residuals) =>
         CreateVector.DenseOfEnumerable(
-            Noise(residuals).SelectMany((noise, b) => Enumerable.Repeat(1 / noise, blocks[b].Count))
+            Noise(residuals).SelectMany((noise, b) => Enumerable.Repeat(1 / noise, Blocks[b].Count))
         );
+
+    private static double NoiseOf(Block block, double squares) =>
+        block.Noise ?? double.Hypot(Math.Sqrt(squares / block.Count), block.Resolution);
 }

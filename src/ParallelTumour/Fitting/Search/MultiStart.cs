@@ -14,30 +14,60 @@ internal static class MultiStart
     /// <summary>The searches that went to their end, the best first. None if every start failed.</summary>
     public static LevenbergMarquardt[] Run(IObjective objective, Vector<double> own, int starts)
     {
-        Vector<double>[] spread = starts == 1 ? [] : LatinHypercube(own.Count, 4 * starts);
+        Vector<double>[] spread = starts == 1 ? [] : LatinHypercube(objective, own.Count, 4 * starts);
         objective.Compute([own, .. spread]);
         if (spread.Append(own).All(point => objective[point] is null))
         {
-            spread = LatinHypercube(own.Count, 20 * starts);
+            spread = LatinHypercube(objective, own.Count, 20 * starts);
             objective.Compute(spread);
         }
 
-        LevenbergMarquardt[] searches =
-        [
-            .. spread
-                .Where(point => objective[point] is not null)
-                .OrderBy(point => objective.Misfit.Deviance(objective[point]!))
-                .Prepend(own)
-                .Where(point => objective[point] is not null)
-                .Take(starts)
-                .Select(point => new LevenbergMarquardt(objective, point)),
-        ];
+        return Descend(
+            objective,
+            [
+                .. spread
+                    .Where(point => objective[point] is not null)
+                    .OrderBy(point => objective.Misfit.Deviance(objective[point]!))
+                    .Prepend(own)
+                    .Where(point => objective[point] is not null)
+                    .Take(starts)
+                    .Select(point => new LevenbergMarquardt(objective, point, objective.Misfit)),
+            ]
+        );
+    }
+
+    /// <summary>Goes on from the minima that were found on a coarser mesh, with their Jacobians.</summary>
+    public static LevenbergMarquardt[] Refine(IObjective objective, LevenbergMarquardt[] coarse) =>
+        Descend(
+            objective,
+            [
+                .. coarse.Select(minimum => new LevenbergMarquardt(objective, minimum.Point, objective.Misfit)
+                {
+                    Jacobian = minimum.Jacobian,
+                }),
+            ]
+        );
+
+    /// <summary>Each key has one point in each of as many equal parts. Its groups start alike.</summary>
+    public static Vector<double>[] LatinHypercube(IObjective objective, int axes, int count)
+    {
+        var random = new Random(Seed);
+        int[][] parts = [.. Enumerable.Range(0, axes).Select(_ => Combinatorics.GeneratePermutation(count, random))];
+        Vector<double> Point(int i) =>
+            CreateVector.Dense(axes, axis => (parts[objective.KeyOf(axis)][i] + 0.5) / count);
+        return [.. Enumerable.Range(0, count).Select(Point)];
+    }
+
+    private static LevenbergMarquardt[] Descend(IObjective objective, LevenbergMarquardt[] searches)
+    {
         List<LevenbergMarquardt> alive = [.. searches];
         Lockstep.Run(objective, searches.Select(search => search.Run().TakeWhile(_ => alive.Contains(search))), () =>
         {
             LevenbergMarquardt[] ranked =
             [
-                .. alive.Where(search => search.Jacobian is not null).OrderBy(one => one.Deviance),
+                .. alive
+                    .Where(search => search is { Jacobian: not null, Residuals: not null })
+                    .OrderBy(one => one.Deviance),
             ];
             foreach ((int place, LevenbergMarquardt search) in ranked.Index().Skip(1))
             {
@@ -47,18 +77,7 @@ internal static class MultiStart
                 }
             }
         });
-        return [.. alive.OrderBy(search => search.Deviance)];
-    }
-
-    /// <summary>Each axis has one point in each of as many equal parts.</summary>
-    private static Vector<double>[] LatinHypercube(int axes, int count)
-    {
-        var random = new Random(Seed);
-        int[][] parts = [.. Enumerable.Range(0, axes).Select(_ => Combinatorics.GeneratePermutation(count, random))];
-        return
-        [
-            .. Enumerable.Range(0, count).Select(i => CreateVector.Dense(axes, axis => (parts[axis][i] + 0.5) / count)),
-        ];
+        return [.. alive.Where(search => search.Residuals is not null).OrderBy(search => search.Deviance)];
     }
 
     /// <summary>
@@ -66,14 +85,13 @@ internal static class MultiStart
     /// </summary>
     private static bool Foresees(LevenbergMarquardt better, LevenbergMarquardt other)
     {
-        LinearModel model = better.Model();
-        Vector<double> Aim(LevenbergMarquardt from) => from.Point + model.Step(from.Point, from.Residuals!, radius: 1);
+        Vector<double> Aim(LevenbergMarquardt from) => better.Aim(from.Point, from.Residuals!);
         return (Aim(other) - Aim(better)).L2Norm() < 0.7 * (other.Point - better.Point).L2Norm() + 0.01;
     }
 
     private static bool IsHopeless(LevenbergMarquardt search, LevenbergMarquardt best, IObjective objective)
     {
-        Vector<double> step = search.Model().Step(search.Point, search.Residuals!, radius: 1);
+        Vector<double> step = search.Aim(search.Point, search.Residuals!) - search.Point;
         double hope = objective.Misfit.Deviance(search.Residuals! + search.Jacobian! * step);
         return search.Differentiations >= 3 && hope > best.Deviance + 20 + objective.Misfit.Count / 2.0;
     }

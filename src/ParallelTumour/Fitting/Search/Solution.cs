@@ -3,48 +3,81 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace ParallelTumour.Fitting.Search;
 
-/// <summary>The 95 % interval of one unknown in the unit cube. An end is null where the data set none.</summary>
+/// <summary>The 95 % interval of one unknown in the unit cube.</summary>
 /// <param name="Profile">Positions, with how many standard errors worse they fit, in rising order.</param>
-/// <param name="Rival">A position far outside the profile's interval, at which another minimum fits as well.</param>
+/// <param name="Rival">Another minimum that fits as well, far outside the profile's interval.</param>
 internal sealed record ConfidenceInterval(
-    double? Lower,
-    double? Upper,
+    IntervalEnd Down,
+    IntervalEnd Up,
     (double Position, double Distance)[] Profile,
-    double? Rival
+    Vector<double>? Rival,
+    double? Lower,
+    double? Upper
 );
 
 /// <summary>The best point of an objective, and how well it is known.</summary>
-internal sealed record Solution(LevenbergMarquardt Best, Uncertainty Uncertainty, ConfidenceInterval[] Intervals)
+/// <param name="Search">The descent that ended there.</param>
+internal sealed record Solution(
+    LevenbergMarquardt Search,
+    Linearisation Best,
+    Uncertainty Uncertainty,
+    ConfidenceInterval[] Intervals
+)
 {
     private const int MostRestarts = 3;
+    private const int MostReweightings = 8;
 
     /// <summary>The gain in deviance for which a point of a profile replaces the best.</summary>
     private const double Better = 1;
 
-    /// <summary>Null if no start could be computed.</summary>
-    /// <param name="onStage">Is told what is being done.</param>
-    public static Solution? Find(IObjective objective, Vector<double> start, int starts, Action<string> onStage)
+    /// <summary>The <see cref="Roughness"/> of the objective.</summary>
+    public double Ripples { get; private init; }
+
+    /// <summary>Finds the noise and the intervals.</summary>
+    /// <param name="minima">The ends of a <see cref="MultiStart"/>, the best first.</param>
+    public static Solution Around(IObjective objective, LevenbergMarquardt[] minima)
     {
-        onStage("searching");
-        LevenbergMarquardt[] minima = MultiStart.Run(objective, start, starts);
-        if (minima is not [var best, ..])
+        LevenbergMarquardt search = minima[0];
+        Linearisation best = NoiseLevels.Estimate(search.Linearised());
+        double ripples = search.Ripples ?? RipplesAt(objective, search, best);
+        ResponseSurface? surface = ripples > Roughness.Harmless ? new ResponseSurface(objective, best) : null;
+        return (
+            surface is { IsAffordable: true }
+                ? surface.Refine(end => OfSmooth(surface, end, minima))
+                : OfSmooth(objective, search, minima)
+        ) with
         {
-            return null;
+            Ripples = ripples,
+        };
+    }
+
+    /// <summary>
+    /// Intervals that are shorter than the finite differences need no test, since those stride over ripples.
+    /// </summary>
+    private static double RipplesAt(IObjective objective, LevenbergMarquardt search, Linearisation best)
+    {
+        if (Profiles.AreLinear(objective, search.FiniteDifferences!, new Uncertainty(best)))
+        {
+            return 0;
         }
 
-        onStage("finding the intervals");
+        var test = new Roughness(best.Point, best.Model);
+        objective.Compute(test.Points);
+        return test.Of(objective);
+    }
+
+    private static Solution OfSmooth(IObjective objective, LevenbergMarquardt search, LevenbergMarquardt[] minima)
+    {
         Profiles? earlier = null;
         for (int restarts = 0; ; restarts++)
         {
-            var uncertainty = new Uncertainty(best, objective.Misfit);
-            var profiles = new Profiles(objective, best, uncertainty, earlier);
+            (search, Linearisation best) = Reweigh(objective, search);
+            var uncertainty = new Uncertainty(best);
+            var profiles = new Profiles(objective, search.FiniteDifferences!, uncertainty, earlier);
 
-            // A rough objective can hold a search back, and a profile then walks into lower ground.
-            var further = new LevenbergMarquardt(objective, profiles.Lowest.Point)
-            {
-                Jacobian = profiles.Lowest.Jacobian,
-            };
-            if (restarts < MostRestarts && profiles.Lowest.Hope < best.Deviance - Better)
+            // A curved valley can hold a search back, and a profile then walks into lower ground.
+            var further = new LevenbergMarquardt(objective, profiles.Lowest);
+            if (restarts < MostRestarts && Profiles.Promise(profiles.Lowest) < best.Deviance - Better)
             {
                 Lockstep.Run(objective, [further.Run()]);
             }
@@ -52,37 +85,66 @@ internal sealed record Solution(LevenbergMarquardt Best, Uncertainty Uncertainty
             if (further.Deviance > best.Deviance - Better / 2)
             {
                 ConfidenceInterval Along(int axis) => IntervalOf(axis, best, profiles, uncertainty, minima);
-                return new Solution(best, uncertainty, [.. Enumerable.Range(0, start.Count).Select(Along)]);
+                return new Solution(
+                    search,
+                    best,
+                    uncertainty,
+                    [.. Enumerable.Range(0, best.Point.Count).Select(Along)]
+                );
             }
 
-            best = further;
+            search = further;
             earlier = profiles;
+        }
+    }
+
+    /// <summary>
+    /// Estimates the noise and fits with it in turn, until the new noise no longer moves the minimum.
+    /// </summary>
+    private static (LevenbergMarquardt, Linearisation) Reweigh(IObjective objective, LevenbergMarquardt search)
+    {
+        bool isStuck = false;
+        for (int round = 0; ; round++)
+        {
+            Linearisation best = NoiseLevels.Estimate(search.Linearised());
+            double gain = best.Deviance - best.Refit(radius: 1).Deviance;
+            if (best.Misfit.Blocks.Count == 1 || gain < 0.02 || isStuck || round == MostReweightings)
+            {
+                return (search, best);
+            }
+
+            search = new LevenbergMarquardt(objective, best);
+            Lockstep.Run(objective, [search.Run()]);
+            isStuck = search.Point.Equals(best.Point);
         }
     }
 
     private static ConfidenceInterval IntervalOf(
         int axis,
-        LevenbergMarquardt best,
+        Linearisation best,
         Profiles profiles,
         Uncertainty uncertainty,
         LevenbergMarquardt[] minima
     )
     {
-        double? down = profiles.EndOf(axis, -1);
-        double? up = profiles.EndOf(axis, 1);
+        IntervalEnd[] ends = [profiles.EndOf(axis, -1), profiles.EndOf(axis, 1)];
+        double?[] found = [.. ends.Select(end => end.Kind == EndKind.Found ? end.Point[axis] : (double?)null)];
+        (double? down, double? up) = (found[0], found[1]);
         double width = (up ?? 1) - (down ?? 0);
-        double? rival = minima
-            .Where(minimum => uncertainty.Distance(axis, minimum.Deviance) < uncertainty.Quantile)
-            .Select(minimum => (double?)minimum.Point[axis])
-            .FirstOrDefault(position => position < down - width / 2 || position > up + width / 2);
+        Vector<double>? rival = minima
+            .Where(one => uncertainty.Distance(axis, best.Misfit.Deviance(one.Residuals!)) < uncertainty.Quantile(axis))
+            .Select(minimum => minimum.Point)
+            .FirstOrDefault(point => point[axis] < down - width / 2 || point[axis] > up + width / 2);
         IEnumerable<double> Towards(double end) =>
             Generate.LinearSpaced(7, best.Point[axis], Math.Clamp(double.Lerp(best.Point[axis], end, 1.2), 0, 1));
-        double[] positions = [.. Towards(down ?? 0).Union(Towards(up ?? 1)).Order()];
+        double[] positions = [.. ends.SelectMany(end => Towards(end.Point[axis])).Distinct().Order()];
         return new ConfidenceInterval(
-            rival < down ? Math.Max(0, rival.Value - width / 2) : down,
-            rival > up ? Math.Min(1, rival.Value + width / 2) : up,
+            ends[0],
+            ends[1],
             [.. positions.Select(position => (position, profiles.Distance(axis, position)))],
-            rival
+            rival,
+            rival?[axis] < down ? Math.Max(0, rival![axis] - width / 2) : down,
+            rival?[axis] > up ? Math.Min(1, rival![axis] + width / 2) : up
         );
     }
 }

@@ -8,8 +8,8 @@ using ParallelTumour.Runtime;
 namespace ParallelTumour.Fitting.Trials;
 
 /// <summary>
-/// trials.log: what the fit is of, then a line of JSON for each finished trial. The search is deterministic, so a fit
-/// resumes by searching again and finding its first trials here. Not collective.
+/// trials.log: what the study is of, then a line of JSON for each finished trial. The search is deterministic, so a
+/// study resumes by searching again and finding its first trials here. Not collective.
 /// </summary>
 internal sealed class TrialLog
 {
@@ -25,7 +25,7 @@ internal sealed class TrialLog
 
     private TrialLog(string path) => this.path = path;
 
-    public TrialResult? this[Trial trial] => results.GetValueOrDefault(Wire.Write(trial));
+    public TrialResult? this[Trial trial] => results.GetValueOrDefault(trial.Key);
 
     public static TrialLog Create(string path, CaseIdentity identity)
     {
@@ -52,18 +52,21 @@ internal sealed class TrialLog
         var log = new TrialLog(path);
         foreach (Line? line in File.ReadLines(path).Skip(1).Select(Parse<Line>))
         {
-            if (line is { Trial: not null, Result.Rows: not null } && line.Check == Checksum(line.Trial, line.Result))
+            if (
+                line is { Trial: not null, Result.Rows: not null }
+                && line.Check == Checksum(line.Trial, Wire.Write(line.Result))
+            )
             {
-                log.results[Wire.Write(line.Trial)] = line.Result;
+                log.results[line.Trial.Key] = line.Result;
             }
         }
 
         return log;
     }
 
-    public void Add(Trial trial, TrialResult result)
+    public void Add((Trial Trial, TrialResult Result)[] finished)
     {
-        results[Wire.Write(trial)] = result;
+        Array.ForEach(finished, one => results[one.Trial.Key] = one.Result);
         if (path is null)
         {
             return;
@@ -74,8 +77,7 @@ internal sealed class TrialLog
             using var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
             file.Seek(-1, SeekOrigin.End);
             string gap = file.ReadByte() == '\n' ? "" : "\n";
-            using var writer = new StreamWriter(file);
-            writer.Write($"{gap}{Wire.Write(new Line(trial, result, Checksum(trial, result)))}\n");
+            file.Write(Encoding.UTF8.GetBytes(gap + string.Concat(finished.Select(LineOf))));
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {
@@ -85,8 +87,16 @@ internal sealed class TrialLog
         }
     }
 
-    private static string Checksum(Trial trial, TrialResult result) =>
-        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Wire.Write(trial) + Wire.Write(result))), 0, 8);
+    /// <summary>A <see cref="Line"/>, for which neither part is written twice.</summary>
+    private static string LineOf((Trial Trial, TrialResult Result) finished)
+    {
+        string result = Wire.Write(finished.Result);
+        string check = Checksum(finished.Trial, result);
+        return $$"""{"Trial":{{finished.Trial.Key}},"Result":{{result}},"Check":"{{check}}"}""" + "\n";
+    }
+
+    private static string Checksum(Trial trial, string result) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(trial.Key + result)), 0, 8);
 
     private static T? Parse<T>(string line)
         where T : class

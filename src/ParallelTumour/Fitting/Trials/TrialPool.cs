@@ -1,14 +1,15 @@
 using System.Text;
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Recording;
+using ParallelTumour.ResultFiles;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 
 namespace ParallelTumour.Fitting.Trials;
 
 /// <summary>
-/// The ranks of a fit, in teams that each run one trial at a time. Rank 0 alone searches, so no two ranks can disagree
-/// on the next step. All teams have one size, so a result does not depend on which of them found it.
+/// The ranks of a study, in teams that each run one trial at a time. Rank 0 alone searches, so no two ranks can
+/// disagree on the next step. All teams have one size, so a result does not depend on which of them found it.
 /// </summary>
 internal sealed class TrialPool : IDisposable
 {
@@ -74,12 +75,16 @@ internal sealed class TrialPool : IDisposable
         });
 
     /// <summary>
-    /// On rank 0, within <see cref="Direct"/>. A trial for each team at most; null for one that was stopped.
+    /// On rank 0, within <see cref="Direct"/>. The teams take the trials in turn. Null stands for one that was stopped.
     /// </summary>
     public TrialResult?[] Run(Trial[] trials)
     {
         byte[] answers = Serve(Team.Broadcast(Wire.Write(trials)));
-        return [.. Encoding.UTF8.GetString(answers).Split('\n')[..^1].Select(Wire.Read<TrialResult?>)];
+        TrialResult?[][] byTeam =
+        [
+            .. Encoding.UTF8.GetString(answers).Split('\n')[..^1].Select(Wire.Read<TrialResult?[]>),
+        ];
+        return [.. trials.Select((_, place) => byTeam[place % Count][place / Count])];
     }
 
     /// <summary>Collective.</summary>
@@ -89,25 +94,30 @@ internal sealed class TrialPool : IDisposable
         team.Dispose();
     }
 
-    /// <summary>Returns, on rank 0, a line for each trial.</summary>
+    /// <summary>Returns, on rank 0, a line for each team that had work.</summary>
     private byte[] Serve(string order)
     {
         Interruption = clock.Ask();
         var answers = new Outbox<byte>();
-        if (Wire.Read<Trial[]>(order).ElementAtOrDefault(index) is { } trial)
+        Trial[] own = [.. Wire.Read<Trial[]>(order).Where((_, place) => place % Count == index)];
+        TrialResult?[] results = Array.ConvertAll(own, trial =>
+            Interruption == Interruption.None ? RunOnTeam(trial) : null
+        );
+        if (team.Rank == 0 && own.Length > 0)
         {
-            TrialResult? result =
-                Interruption == Interruption.None
-                    ? new TrialRun(trial, probeFor(trial), () => Urgency() != Interruption.None).Run(request, run)
-                    : null;
-            if (team.Rank == 0)
-            {
-                answers.Add(0, Encoding.UTF8.GetBytes(Wire.Write(result) + "\n"));
-            }
+            answers.Add(0, Encoding.UTF8.GetBytes(Wire.Write(results) + "\n"));
         }
 
         Interruption = (Interruption)Team.Max(Math.Max((long)Interruption, (long)Urgency()));
         return answers.Send().Items;
+    }
+
+    private TrialResult? RunOnTeam(Trial trial)
+    {
+        using ResultWriter? kept = trial.Folder is { } folder
+            ? new(() => ResultFolder.At(folder, mayHoldResults: true), resume: false, deadline, signals)
+            : null;
+        return new TrialRun(trial, probeFor(trial), () => Urgency() != Interruption.None).Run(request, run, kept);
     }
 
     private Interruption Urgency() =>

@@ -1,5 +1,6 @@
 using ParallelTumour.Interop;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Recording;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 
@@ -15,7 +16,8 @@ internal sealed class TrialRun(Trial trial, IProbe probe, Func<bool> mustStop) :
     private bool wasStopped;
 
     /// <summary>Collective over the team. Null if it was stopped.</summary>
-    public TrialResult? Run(RunRequest request, LiveRun run)
+    /// <param name="kept">Writes the trial's folder, if it has one, and then watches the clock too.</param>
+    public TrialResult? Run(RunRequest request, LiveRun run, ResultWriter? kept)
     {
         List<string> notices = [];
         try
@@ -24,10 +26,10 @@ internal sealed class TrialRun(Trial trial, IProbe probe, Func<bool> mustStop) :
                 request with
                 {
                     Overrides = [.. request.Overrides, .. trial.Overrides],
-                    Times = trial.Times,
+                    Times = trial.Times is [] ? null : trial.Times,
                     OnNotice = notices.Add,
                 },
-                [this]
+                kept is null ? [this] : [this, kept]
             );
             run.Finish();
         }
@@ -45,26 +47,36 @@ internal sealed class TrialRun(Trial trial, IProbe probe, Func<bool> mustStop) :
             result = result with { Case = caseText, Notices = [.. notices], Details = probe.Details };
         }
 
-        return wasStopped ? null : result;
+        return wasStopped || kept?.StopReason is not null ? null : result;
     }
 
-    public void Start(RunState run) => caseText = trial.Purpose == Purpose.Forecast ? run.Problem.Case.ToToml() : null;
+    public void Start(RunState run)
+    {
+        caseText = trial.Purpose == Purpose.Forecast ? run.Problem.Case.ToToml() : null;
+        run.Derive = snapshot => probe.Derive(run, snapshot);
+        probe.Begin(run);
+    }
 
     /// <summary>
     /// A curve takes the steps as they fall. Landing on its times would change the steps that were fitted.
     /// </summary>
     public void Observe(RunState run)
     {
-        if (run.WantsDiagnostics || (trial.Purpose != Purpose.Fit && run.Time >= nextCurveRow))
+        bool isWanted = trial.Times is []
+            ? run.HasEnded && trial.Folder is null
+            : run.WantsDiagnostics || (trial.Purpose != Purpose.Fit && run.Time >= nextCurveRow);
+        if (isWanted)
         {
             rows.Add([run.Time, .. probe.Observe(run)]);
-            nextCurveRow = run.Time + trial.Times[^1] / probe.CurveRows;
+            nextCurveRow = run.Time + trial.Times.LastOrDefault() / probe.CurveRows;
         }
+
+        probe.Intervene(run);
     }
 
     public bool MayStep(RunState run)
     {
-        wasStopped = Team.Any(mustStop());
+        wasStopped = trial.Folder is null && Team.Any(mustStop());
         return !wasStopped;
     }
 }

@@ -1,7 +1,7 @@
 using ParallelTumour.Images;
 using ParallelTumour.Meshes;
 
-namespace ParallelTumour.Fitting.Measurements;
+namespace ParallelTumour.Fitting.Scans;
 
 /// <summary>A square through a simulated tumour, with its depth at a grid of points, for a picture.</summary>
 /// <param name="Normal">The axis across the square.</param>

@@ -4,13 +4,14 @@ using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.ResultFiles;
 
-namespace ParallelTumour.Fitting.Measurements;
+namespace ParallelTumour.Fitting.Scans;
 
 /// <summary>A model's tumour at one time, as the depth of its field above a level: positive inside.</summary>
 internal sealed class TumourField
 {
     private readonly Mesh mesh;
     private readonly OutputField? field;
+    private readonly TumourFraction fraction;
     private readonly double level;
 
     /// <param name="above">The tumour fraction at the outline.</param>
@@ -18,18 +19,29 @@ internal sealed class TumourField
     {
         mesh = snapshot.Mesh;
         field = snapshot.Fields.FirstOrDefault(candidate => candidate.Name == fraction.Field);
+        this.fraction = fraction;
         level = fraction.Inverse(above);
     }
 
+    /// <summary>The tumour fraction at a depth.</summary>
+    public double FractionAt(double depth) => fraction.Of(depth + level);
+
     /// <summary>Collective. The box around the cells that hold tumour; null if none does.</summary>
+    /// <param name="share">Below 1, it also takes in the tail down to this share of the level.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Extent? Bounds()
+    public Extent? Bounds(double share = 1)
     {
+        double least = (share - 1) * (level - fraction.Healthy);
         Extent box = Extent.Empty;
         for (int cell = 0; cell < mesh.OwnedCells; cell++)
         {
             Four<double> depths = Depths(cell);
-            if (depths[0] > 0 || depths[1] > 0 || depths[2] > 0 || depths[3] > 0)
+            if (
+                depths[0] > least
+                || depths[1] > least
+                || depths[2] > least
+                || (mesh.Dimension == 3 && depths[3] > least)
+            )
             {
                 foreach (int vertex in mesh.Cell(cell))
                 {

@@ -1,7 +1,7 @@
 using ParallelTumour.Images;
 using ParallelTumour.Meshes;
 
-namespace ParallelTumour.Fitting.Measurements;
+namespace ParallelTumour.Fitting.Scans;
 
 /// <summary>
 /// A mask's outline, cut into a few patches of like size. Every place belongs to the nearest one, so the volume that a
@@ -77,6 +77,28 @@ internal sealed class Patches
 
     /// <summary>An outline that is wrong in one place is taken to be wrong alike within about a radius of it.</summary>
     public double Correlation(int first, int second) => Math.Exp(-(Centres[first] - Centres[second]).Length / Radius);
+
+    /// <summary>The error in the volume for a unit error in each patch, given their correlation.</summary>
+    public double SharedArea() =>
+        Math.Sqrt(
+            Areas
+                .Index()
+                .Sum(one => Areas.Select((area, other) => one.Item * area * Correlation(one.Index, other)).Sum())
+        );
+
+    /// <summary>A value for each patch, blended by the inverse squares of their distances from a place.</summary>
+    public double Interpolate(double[] values, Point point)
+    {
+        (double sum, double weights) = (0, 0);
+        for (int patch = 0; patch < Centres.Length; patch++)
+        {
+            Point way = Centres[patch] - point;
+            double weight = 1 / (way.Dot(way) + Radius * Radius / Centres.Length);
+            (sum, weights) = (sum + weight * values[patch], weights + weight);
+        }
+
+        return sum / weights;
+    }
 
     private static Point[] FarthestApart(Point[] points, int count)
     {
