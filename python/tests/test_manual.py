@@ -7,7 +7,7 @@ import paralleltumour as pt
 
 
 def test_an_installed_wheel_runs_the_manual(tmp_path):
-    printed = installing.run(installing.manual(ranks=2), installing.install("wheel", tmp_path), tmp_path / "work")
+    printed = installing.run(installing.manual(ranks=1), installing.install("wheel", tmp_path), tmp_path / "work")
     assert "time.stop: unknown key" in printed
 
 

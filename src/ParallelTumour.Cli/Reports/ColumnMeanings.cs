@@ -8,6 +8,15 @@ internal sealed class ColumnMeanings(RunFolder run)
     /// <summary>The name of a column on a page. "cells" alone would read as those of the tumour.</summary>
     public static string Label(string column) => column == "cells" ? "mesh cells" : column;
 
+    /// <summary>False for what is no result: the step, the time, and the shape of a case that has no mesh.</summary>
+    public bool Matters(string column) =>
+        column switch
+        {
+            "step" or "time" => false,
+            "cells" or "volume" or "surface" or "centroid_x" => run.Case?.HasMesh != false,
+            _ => true,
+        };
+
     /// <summary>The label, with its unit if that is known.</summary>
     public string Title(string column)
     {
@@ -52,18 +61,13 @@ internal sealed class ColumnMeanings(RunFolder run)
     {
         double[] volume = run.Columns.GetValueOrDefault("volume") ?? [];
         int[] empty = [.. Enumerable.Range(0, volume.Length).Where(row => volume[row] == 0)];
-        if (empty is [] || run.Case?.Fraction is not { Healthy: 0, Tumour: 1, Field: { } field })
+        if (empty is [] || !Matters("volume") || run.Case?.Fraction is not { Healthy: 0, Tumour: 1, Field: { } field })
         {
             return null;
         }
 
-        string? integral =
-            run.Case.IsSpread(field) ? field
-            : field == "density" ? "mass"
-            : null;
-        double least = run.Columns.GetValueOrDefault(integral ?? "") is { } left
-            ? empty.Min(row => left[row])
-            : double.NaN;
+        string integral = field == "density" ? "mass" : field;
+        double least = run.Columns.GetValueOrDefault(integral) is { } left ? empty.Min(row => left[row]) : double.NaN;
         (string first, string last) = ($"t = {run.Times[empty[0]]:G6}", run.InUnit($"{run.Times[empty[^1]]:G6}"));
         string when =
             empty.Length == 1 ? $"at t = {last}"

@@ -17,7 +17,7 @@ internal sealed class DiagnosticsCharts(IReadOnlyList<RunFolder> runs)
     /// </summary>
     public Html ToHtml()
     {
-        string[] names = [.. runs.SelectMany(run => run.Columns.Keys).Distinct().Except(["step", "time"])];
+        string[] names = [.. runs.SelectMany(run => run.Columns.Keys).Distinct().Where(meanings.Matters)];
         if (names.Length == 0)
         {
             return $"<p>None have been written yet.</p>";

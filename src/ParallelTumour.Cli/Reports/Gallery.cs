@@ -186,6 +186,11 @@ internal sealed class Gallery
             return $"<section><h3>{field}</h3><p>It is {extremes[0]:g6} everywhere, at each time shown.</p></section>";
         }
 
+        if (having.All(run => run.Animation.Extremes(field).Chunk(2).All(range => range[0] == range[1])))
+        {
+            return $"<section><h3>{field}</h3><p>It is the same everywhere, at each time shown.</p></section>";
+        }
+
         Html scale = First.Animation.Dimension == 1 ? Html.Empty : Axes.ColourBar(scales[field]);
         bool isVector = having[0].Animation.Fields.Any(stored => stored.Name == field && stored.IsVector);
 

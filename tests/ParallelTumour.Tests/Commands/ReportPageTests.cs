@@ -105,7 +105,7 @@ public class ReportPageTests
             """;
         string folder = sandbox.Run(1, sandbox.Write("case.toml", Dish)).Folder;
         string page = File.ReadAllText(Path.Combine(Reported(folder), "report.html"));
-        Assert.That(page, Does.Contain(">t = 3.5</data>").And.Not.Contain("<h2>Fields"));
+        Assert.That(page, Does.Contain(">t = 3.5</data>").And.Not.Contain("<h2>Fields").And.Not.Contain("centroid"));
         Assert.That(page, Does.Contain("<th>doubled</th><td>first at t = 1.38"), "the logarithm of 4");
         Assert.That(page, Does.Contain("<th>never</th><td>has not happened"));
     }
