@@ -32,6 +32,7 @@ public static class TumourProgram
             .. RunCommand.Family(invocation),
             ConvergeCommand.Create(invocation),
             new FitCommand(invocation).Create(),
+            new OptimiseCommand(invocation).Create(),
             ReportCommand.Create(),
             LabelsCommand.Create(),
             ExportCommand.Create(),

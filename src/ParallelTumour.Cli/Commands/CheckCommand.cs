@@ -1,4 +1,5 @@
 using System.CommandLine;
+using ParallelTumour.Fitting;
 using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 
@@ -16,12 +17,15 @@ internal static class CheckCommand
             invocation.Case,
             invocation.Set,
         };
-        command.SetAction(parsed => invocation.AsJob(() => Check(invocation.ReadProblem(parsed))));
+        command.SetAction(parsed =>
+            invocation.AsJob(() => Check(StudyCheck.Completed(invocation.ReadRequest(parsed))))
+        );
         return command;
     }
 
-    private static int Check(Problem problem)
+    private static int Check(RunRequest request)
     {
+        Problem problem = Simulator.Read(request);
         ResourceEstimate estimate = problem.Model.Estimate();
         if (estimate.IndexProblem is { } fault)
         {
@@ -40,7 +44,8 @@ internal static class CheckCommand
         {
             Notices.Note(
                 "unchecked",
-                "the mesh is too large to build for a check, so initial and boundary values have not been evaluated."
+                "the mesh is too large to build for a check, so initial and boundary values have not been evaluated, "
+                    + "and [fit] and [optimise] have not been read."
             );
         }
         else if (problem.Model.CheckStart() is var cells && cells != mesh.Cells)
@@ -70,6 +75,7 @@ internal static class CheckCommand
             );
         }
 
+        lines.AddRange(mesh.Cells > MostCellsToBuild ? [] : StudyCheck.Lines(request));
         Terminal.Say($"{problem.Case.Path} is a valid {problem.ModelName} case.\n  {string.Join("\n  ", lines)}");
         return 0;
     }

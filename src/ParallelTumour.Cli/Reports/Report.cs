@@ -20,7 +20,7 @@ internal sealed class Report(string folder)
             && (File.Exists(In(ResultFolder.Summary)) || Directory.Exists(In(ResultFolder.Fields)));
         if (!isRun && !File.Exists(In(SweepReport.Table)))
         {
-            throw NoResults();
+            return FitSummaryPage.Write(folder) ?? throw NoResults();
         }
 
         NativeStack.Load();
