@@ -1,0 +1,32 @@
+"""The level-set scheme's figures in docs/models/sharp-interface.md."""
+import math
+from statistics import median
+
+from harness import REPEATS, ROOT, assignments, expect, run, table
+from replay import replay
+from verification.level_set import ball_radius, sizes
+
+BALL = "tests/acceptance/slow/level-set-ball.toml"
+
+
+def measure_level_set_replay():
+    """One growing ball on 27 ranks, replayed, over steps that include redistancing and adapting. It needs 6 GB of memory."""
+    settings = {"time.step": 0.005, "time.end": 0.6, "output.diagnostics_every": 0.05}
+    found = replay(27, ROOT / BALL, *(word for setting in assignments(settings) for word in ("--set", setting)))
+    busy = found["mean_compute_ms"] / found["step_ms"]
+    table(["Cells", "Step, ms", "Busy", "Messages", "Collectives"], [[found["cells"], found["step_ms"], busy, found["messages"], found["collectives"]]])
+    expect(busy >= 0.7, f"a rank is busy for {busy:.2f} of a step")
+
+
+def measure_level_set_against_fitted():
+    """The whole run of a growing ball on 2 ranks, with the same steps and no larger an error in its radius. The schemes take turns."""
+    rows = []
+    for step, size, diameter in (0.0125, 0.09, 0.44), (0.005, 0.06, 0.35):
+        times = {"time.step": step, "output.every": 0.5, "output.diagnostics_every": 0.5}
+        cases = [("tests/acceptance/sharp-interface-ball.toml", {"mesh.size": size}), (BALL, sizes(diameter))]
+        fitted, ours = zip(*([run(case, times | mesh, ranks=2) for case, mesh in cases] for _ in range(REPEATS)))
+        errors = [abs((0.75 / math.pi * runs[0]["volume"][-1])**(1 / 3) - ball_radius(0.5)) for runs in (fitted, ours)]
+        seconds = [median(one.summary["seconds"]["total"] for one in runs) for runs in (fitted, ours)]
+        rows.append([step, size, errors[0], seconds[0], diameter, errors[1], seconds[1]])
+        expect(errors[1] <= errors[0] and seconds[1] <= seconds[0], f"Δt = {step}: {seconds[1] / seconds[0]:.2f} of the fitted scheme's time")
+    table(["Δt", "Fitted: h", "Error", "Seconds", "Level set: h", "Error", "Seconds"], rows)
