@@ -11,6 +11,7 @@ if (args is ["therapy"])
 return TumourProgram.Run(
     args,
     new ModelKind("allee", root => new OutsideModels.AlleeModel(root)),
+    new ModelKind("drift", root => new OutsideModels.Drift(root)),
     new ModelKind("front", root => new OutsideModels.Front(root)),
     new ModelKind("outside-cahn-hilliard", root => new CahnHilliardModel(root)),
     new ModelKind("outside-hele-shaw", root => new HeleShawModel(root))

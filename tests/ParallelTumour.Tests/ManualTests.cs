@@ -27,6 +27,7 @@ public sealed class ManualTests : IDisposable
 
     [TestCase(ModelPage, 0, "Allee.cs")]
     [TestCase(ModelPage, 1, "Allee.cs")]
+    [TestCase(ModelPage, 2, "Drift.cs")]
     [TestCase("docs/library.md", 1, "Therapy.cs")]
     public void APagesCodeIsThatWhichIsCompiled(string page, int block, string file)
     {
@@ -55,6 +56,25 @@ public sealed class ManualTests : IDisposable
 
         double Primitive(double x) => -Width * Math.Log(1 + Math.Exp((1 + 2.5 * Speed - x) / Width));
         Assert.That(results["mass"][^1], Is.EqualTo(Primitive(1.2) - Primitive(0)).Within(1e-4));
+    }
+
+    /// <summary>The mean moves by w t = 2, and the variance grows from 0.5 by 2 D t = 0.4.</summary>
+    [Test]
+    public void AnOutsideModelDriftsAndSpreadsExactly()
+    {
+        StoredRun results = RunOutside(
+            """
+            model = "drift"
+            mesh = { lower = [-8], upper = [10], cells = [360] }
+            time = { step = 0.5, end = 2 }
+            integrals = { mass = "density", mean = "density*x", variance = "density*(x - 2)^2" }
+            """
+        );
+
+        double mass = results["mass"][0];
+        Assert.That(results["mass"][^1], Is.EqualTo(mass).Within(1e-12));
+        Assert.That(results["mean"][^1] / mass, Is.EqualTo(2).Within(1e-6));
+        Assert.That(results["variance"][^1] / mass, Is.EqualTo(0.9).Within(1e-6));
     }
 
     [Test]
@@ -102,13 +122,15 @@ public sealed class ManualTests : IDisposable
                 .Select(block => block.Groups[1].Value),
         ];
 
-    private StoredRun RunWorkedModel(params string[] overrides)
+    private StoredRun RunWorkedModel(params string[] overrides) => RunOutside(Blocks(ModelPage, "toml")[0], overrides);
+
+    private StoredRun RunOutside(string text, params string[] overrides)
     {
         string[] command =
         [
             Shell.Built("OutsideModels"),
             "run",
-            sandbox.Write("case.toml", Blocks(ModelPage, "toml")[0]),
+            sandbox.Write("case.toml", text),
             .. overrides.SelectMany(assignment => new[] { "--set", assignment }),
         ];
         Finished run = Shell.Run("mpiexec", ["-n", "2", .. command], sandbox.Folder);

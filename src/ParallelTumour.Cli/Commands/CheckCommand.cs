@@ -48,7 +48,7 @@ internal static class CheckCommand
                     + "and [fit] and [optimise] have not been read."
             );
         }
-        else if (problem.Model.CheckStart() is var cells && cells != mesh.Cells)
+        else if (problem.Model.CheckStart(problem) is var cells && cells != mesh.Cells)
         {
             lines.Add($"at t = 0  {cells:N0} cells");
             growth = cells / mesh.Cells;

@@ -73,7 +73,7 @@ internal sealed class CellProblemModel : Model
         return new CellSolution(domain, solver);
     }
 
-    internal override long CheckStart()
+    internal override long CheckStart(Problem problem)
     {
         var domain = new Domain(source.Build());
         Faces faces = FaceMatching.Periodic(domain.Mesh, source.Error);

@@ -99,7 +99,7 @@ internal sealed class MultiphaseModel : Model
     internal override IEvolution Start() => new MultiphaseEvolution(this, source.Build(), null);
 
     /// <summary>All that a start checks, without the cost of setting up the flow.</summary>
-    internal override long CheckStart()
+    internal override long CheckStart(Problem problem)
     {
         var domain = new Domain(source.Build());
         Faces faces = FaceMatching.Of(domain.Mesh);

@@ -56,9 +56,10 @@ public abstract class Model
     /// <summary>
     /// Collective. Finds the faults and warnings that only the start shows, and returns its number of cells.
     /// </summary>
-    internal virtual long CheckStart()
+    internal virtual long CheckStart(Problem problem)
     {
         using IEvolution evolution = Start();
+        new RunState(problem, evolution, resumed: null).StartColumns(isResumed: false);
         return evolution.TotalCells;
     }
 

@@ -132,4 +132,14 @@ public class EventTests
     )]
     public void BadInputIsNamed(string message, params string[] overrides) =>
         SharedJob.Run(2, static (string text, string[] keys) => IsRefused(text, Cycles, keys), message, overrides);
+
+    [TestCase("outside the mesh", "probes.side.at=[1.1, 0.5]")]
+    [TestCase("burdon", "events.seen.when=burdon > 1")]
+    public void ACheckFindsWhatARunWould(string message, string assignment)
+    {
+        using var sandbox = new Sandbox();
+        Finished check = sandbox.Tumour(1, "check", sandbox.Write("case.toml", Cycles), "--set", assignment);
+
+        Assert.That((check.ExitCode, check.Errors.Contains(message)), Is.EqualTo((2, true)), check.Errors);
+    }
 }
