@@ -117,6 +117,25 @@ public class TransportTests
             more
         );
 
+    /// <summary>
+    /// Over a long step, the method of order 2 would carry a jump at the boundary past its own height.
+    /// </summary>
+    [Test]
+    public void AStepThatDropsAnOrderSaysSo() => SharedJob.Run(1, static () =>
+        {
+            TestCases.Heard.Clear();
+            var run = new Experiment(
+                Dish,
+                "mesh.cells=[100]",
+                "time={ step = 2, end = 4, order = 2 }",
+                "species.tumour.diffusion=1",
+                "boundary.xmin.tumour=1"
+            );
+
+            Assert.That(run["tumour"], Is.InRange(0.95, 1));
+            Assert.That(TestCases.Heard, Has.Some.Contain("one of order 1 took its place"));
+        });
+
     /// <summary>Darcy's law for two clones is the porous medium equation, whose solution is Barenblatt's.</summary>
     [Test]
     public void CrossDiffusionIsStableAtALongStep() => SharedJob.Run(2, static () =>

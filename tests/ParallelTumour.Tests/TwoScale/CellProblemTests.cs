@@ -134,7 +134,8 @@ public class CellProblemTests
     [Test]
     public void WarnsOfAnInterfaceThatCutsCells() => SharedJob.Run(2, static () =>
         {
-            Read(Channels, "mesh.cells=[12,12]").Model.CheckStart();
+            var problem = Read(Channels, "mesh.cells=[12,12]");
+            problem.Model.CheckStart(problem);
             Assert.That(
                 TestCases.Heard,
                 Has.Exactly(Team.IsRoot ? 1 : 0).Contain("the interface does not lie on mesh faces")
