@@ -3,7 +3,6 @@ using ParallelTumour.Forests;
 using ParallelTumour.Images;
 using ParallelTumour.Images.Sources;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Meshes;
 using ParallelTumour.Runtime;
 using ParallelTumour.Tests.Support;
 
