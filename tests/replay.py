@@ -1,7 +1,8 @@
 """Times a run as if every rank had a core and the ranks were joined by a cluster's network.
 
 It runs the case on real ranks, records each one's processor time and messages (benchmarks/scale/trace.cpp), and replays
-them. The window is from the case's second row of diagnostics after the start to its last but one.
+them. A rank that is disturbed delays its neighbours in the replay too, so the case runs several times, and each stretch of
+work counts with its least time. The window is from the case's second row of diagnostics after the start to its last but one.
 """
 import collections
 import csv
@@ -13,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import PROGRAM, ROOT
+from harness import PROGRAM, REPEATS, ROOT
 
 # The assumed network, in seconds: what a rank spends to send or to receive a message, the flight
 # time of a message, and the time of a byte when a node's ranks share one adapter.
@@ -31,15 +32,39 @@ def collective_seconds(size, kind, volumes, peers):
     return depth * hop + BYTE * (sum(volumes) if kind == "sum" else max(volumes))
 
 
-def simulate(folder, ranks):
+def stretches(trace):
+    """The processor time between one send or collective call and the next. These come in the same order in every run."""
+    seconds = [0.0]
+    for line in open(trace):
+        if line[0] == "c":
+            seconds[-1] += float(line[1:])
+        elif line[0] in "sb":
+            seconds.append(0.0)
+    return seconds
+
+
+def quietest(traces):
+    """The first trace's lines, each stretch as short as in the run that was disturbed least there."""
+    runs = [stretches(trace) for trace in traces]
+    if len(set(map(len, runs))) > 1:
+        sys.exit("the runs sent different messages, so their times cannot be matched: set REPEATS=1")
+    shares = iter([min(times) / times[0] if times[0] else 1 for times in zip(*runs)])
+    share = next(shares)
+    for line in open(traces[0]):
+        yield f"c {float(line[1:]) * share}" if line[0] == "c" else line
+        if line[0] in "sb":
+            share = next(shares)
+
+
+def simulate(folders, ranks):
     """Returns each rank's totals at the start of each marked collective call."""
-    marks = [line.split()[1] for line in open(folder / "0") if line[0] == "m"]
+    marks = [line.split()[1] for line in open(folders[0] / "0") if line[0] == "m"]
     totals = collections.defaultdict(dict)
     inbox, joined, ends = collections.defaultdict(collections.deque), collections.defaultdict(list), {}
 
     def play(rank):
         clock = computed = messages = volume = collectives = 0
-        for line in open(folder / str(rank)):
+        for line in quietest([folder / str(rank) for folder in folders]):
             kind, *word = line.split()
             if kind == "c":
                 clock += float(word[0])
@@ -93,19 +118,25 @@ def tracer():
     return library
 
 
+def record(folder, ranks, command):
+    folder.mkdir()
+    subprocess.run(["mpiexec", "--oversubscribe", "-n", str(ranks), "-x", f"LD_PRELOAD={tracer()}:{ROOT}/build/native/tests/libtest_yield.so",
+                    "-x", f"TRACE_DIR={folder}", "-x", f"TRACE_MARK={folder}/out/diagnostics.csv", *command, "--output", folder / "out"],
+                   env=ENVIRONMENT, check=True, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    return folder
+
+
 def replay(ranks, case, *options, program=PROGRAM):
     """Times are milliseconds a step, and counts those of a step on the rank that has the most."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        table = folder / "out/diagnostics.csv"
-        subprocess.run(["mpiexec", "--oversubscribe", "-n", str(ranks), "-x", f"LD_PRELOAD={tracer()}:{ROOT}/build/native/tests/libtest_yield.so",
-                        "-x", f"TRACE_DIR={folder}", "-x", f"TRACE_MARK={table}",
-                        program, "run", case, "--output", folder / "out", *options],
-                       env=ENVIRONMENT, check=True, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
-        with open(table, newline="") as file:
-            rows = list(csv.DictReader(file))
-        summary = json.loads((folder / "out/summary.json").read_text())
-        marks = simulate(folder, ranks)[-len(rows):]
+        return figures([record(Path(scratch, str(repeat)), ranks, [program, "run", case, *options]) for repeat in range(REPEATS)], ranks)
+
+
+def figures(folders, ranks):
+    with open(folders[0] / "out/diagnostics.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    summary = json.loads((folders[0] / "out/summary.json").read_text())
+    marks = simulate(folders, ranks)[-len(rows):]
     if len(rows) < 5 or len(marks) < len(rows):
         sys.exit("the case needs five rows of diagnostics or more, each written when it is made")
     steps = int(rows[-2]["step"]) - int(rows[2]["step"])

@@ -1,5 +1,8 @@
 """The whole of Garcke and Trautwein's fingering experiment, at both orders in time."""
-from harness import expect, run, table
+import math
+
+from benchmarks.bounds import at_least, at_most
+from harness import run, table
 
 
 def measure_fingering():
@@ -11,5 +14,8 @@ def measure_fingering():
     seconds = [results.summary["seconds"]["total"] for results in runs]
     table(["Order", "Step", "Whole run (s)", "Last volume", "Error"],
           [[*scheme, time, results["volume"][-1], error] for scheme, time, results, error in zip(schemes, seconds, runs, errors)])
-    sooner = seconds[0] / min(time for time, error in zip(seconds[1:], errors[1:]) if error <= errors[0])
-    expect(sooner > 1, f"order 2 reaches the error of order 1 {sooner:.1f} times sooner")
+
+    # The last run is the reference, whose own error is unknown and not zero, so it is no candidate.
+    rival = min((time for time, own in zip(seconds[1:-1], errors[1:-1]) if own <= errors[0]), default=math.inf)
+    at_least("fingering: how much sooner order 2 reaches the error of order 1", seconds[0] / rival, 1.5)
+    at_most("fingering: the error of order 2 with steps of 0.01", errors[2], 0.16)

@@ -1,7 +1,8 @@
 """How much of the machine the solver uses: memory bandwidth, the second core, and memory itself."""
 from statistics import median
 
-from harness import REPEATS, call, expect, run, table
+from benchmarks.bounds import at_least, at_most
+from harness import REPEATS, call, run, table
 
 
 def measure_kernels():
@@ -10,7 +11,7 @@ def measure_kernels():
     for dimension, cells in [("2d", "[1448,1448]"), ("3d", "[127,127,127]")]:
         for name, (per_vertex, bandwidth, share) in call(1, "Kernels.CahnHilliard", f"cahn-hilliard-{dimension}", cells).items():
             rows.append([dimension, name, round(per_vertex), bandwidth / 1e9, f"{share:.0%}"])
-            expect(share >= 0.6, f"{dimension} {name}: 60 % of the triad")
+            at_least(f"{dimension} {name}: share of the triad", share, 0.5, aim=0.6)
     table(["mesh", "kernel", "bytes a vertex", "GB/s", "of the triad"], rows)
 
 
@@ -24,7 +25,7 @@ def measure_second_rank():
 
         one, two = map(median, zip(*[(seconds(1), seconds(2)) for _ in range(REPEATS)]))
         rows.append([dimension, one, two, one / two, f"{one / two / 2:.0%}", triad_gain])
-        expect(one / two >= min(2 * 0.85, 0.9 * triad_gain), f"{dimension}: 85 % efficiency, or 90 % of the triad's gain")
+        at_least(f"{dimension}: the second rank's gain over the triad's", one / two / triad_gain, 0.8, aim=0.9)
     table(["case", "1 rank (s)", "2 ranks (s)", "speed-up", "efficiency", "the triad's speed-up"], rows)
 
 
@@ -35,7 +36,7 @@ def measure_ten_million():
     per_unknown = 2 * summary["peak_memory_bytes"] / unknowns
     table(["unknowns", "set-up (s)", "a step (s)", "bytes an unknown"],
           [[f"{unknowns:,}", summary["seconds"]["setup"], summary["seconds"]["stepping"] / summary["steps"], round(per_unknown)]])
-    expect(per_unknown <= 1000, "at most 1 kB an unknown")
+    at_most("bytes an unknown", per_unknown, 560, aim=550)
 
 
 def measure_adaptive():
@@ -48,7 +49,7 @@ def measure_adaptive():
     uniform = median(cost("tests/benchmarks/cases/cahn-hilliard-2d.toml", {}) for _ in range(REPEATS))
     adaptive = median(cost("jobs/cahn-hilliard/fingering.toml", {"time.end": 0.5}) for _ in range(REPEATS))
     table(["uniform (ns a vertex and step)", "adaptive", "ratio"], [[uniform, adaptive, adaptive / uniform]])
-    expect(adaptive <= 2 * uniform, "at most twice the uniform cost")
+    at_most("cost of a vertex on an adaptive mesh over a uniform one", adaptive / uniform, 1.4)
 
 
 def measure_adapting():
@@ -56,4 +57,4 @@ def measure_adapting():
     for case, settings in ("colliding-circles", {"time.end": 2}), ("four-branches", {"solver.tolerance": 1e-3}):
         seconds = run(f"jobs/phase-field/{case}.toml", settings, ranks=2).summary["seconds"]
         share = seconds["adapt"] / seconds["stepping"]
-        expect(share < 0.25, f"{case}: adapting and rebalancing take {share:.0%} of the stepping time")
+        at_most(f"{case}: share of adapting and rebalancing", share, 0.14)

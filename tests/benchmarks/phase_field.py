@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from benchmarks.bounds import at_least
 from harness import PROGRAM, ROOT, Results, expect, launch, table
 
 CASE = ROOT / "jobs/phase-field/four-branches.toml"
@@ -44,4 +45,4 @@ def measure_against_the_papers_solvers(start=20, steps=500):
         for name, results in (("Default", ours), ("The paper's", papers))])
     expect(max(error(ours, "volume"), error(ours, "pressure_mean")) < 1e-5, "the default solvers are within their tolerance of a tight solve")
     expect(abs(ours["cells"][-1] / papers["cells"][-1] - 1) < 1e-3, "both ran on the same meshes, to a cell in a thousand")
-    expect(stepping(papers) >= 10 * stepping(ours), f"the default solvers are {stepping(papers) / stepping(ours):.1f} times as fast; the target is 10")
+    at_least("speed-up over the paper's solvers", stepping(papers) / stepping(ours), 11)

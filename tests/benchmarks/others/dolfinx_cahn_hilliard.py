@@ -1,18 +1,20 @@
-#!/usr/bin/python3
-"""The Cahn-Hilliard scheme in DOLFINx 0.5, as a speed baseline.
+#!/usr/bin/env python3
+"""The Cahn-Hilliard scheme in DOLFINx 0.11, as a speed baseline.
 
-    mpiexec -n 2 /usr/bin/python3 dolfinx_cahn_hilliard.py CASE.toml {lu,lagged-lu,ilu,tuned} [PETSC OPTIONS]
+    micromamba create -y -p DIR -c conda-forge fenics-dolfinx=0.11 mpich c-compiler
+    micromamba run -p DIR mpiexec -n 2 python dolfinx_cahn_hilliard.py CASE.toml {lu,lagged-lu,ilu,tuned} [PETSC OPTIONS]
 
 Takes 2D and 3D box cases. Prints one JSON line: the final diagnostics, the peak memory and the seconds spent stepping
-(form compilation and set-up excluded). Needs Debian's python3-dolfinx and libopenblas0-pthread.
+(form compilation and set-up excluded).
 """
 import json
-import math
 import resource
+import math
 import sys
 import time
 import tomllib
 
+import dolfinx.fem.petsc
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
@@ -49,7 +51,7 @@ eps, beta, dim = p["epsilon"], p["beta"], len(box["cells"])
 create = mesh.create_rectangle if dim == 2 else mesh.create_box
 grid = create(MPI.COMM_WORLD, [np.array(box["lower"], float), np.array(box["upper"], float)],
               box["cells"], ghost_mode=mesh.GhostMode.none)
-space = fem.FunctionSpace(grid, ufl.VectorElement("Lagrange", grid.ufl_cell(), 1, dim=3))
+space = fem.functionspace(grid, ("Lagrange", 1, (3,)))
 new, old = fem.Function(space), fem.Function(space)
 new.interpolate(lambda x: np.stack([
     np.tanh(evaluate(case["initial"]["tumour"], x) / (np.sqrt(2) * eps)),
@@ -61,8 +63,8 @@ facets = [mesh.locate_entities_boundary(grid, dim - 1, lambda x, axis="xyz".inde
           np.isclose(x[axis], box["upper" if side.endswith("max") else "lower"][axis])) for side in sides]
 labels = np.concatenate([np.full(len(f), i, np.int32) for i, f in enumerate(facets)])
 order = np.argsort(np.concatenate(facets))
-dx = ufl.dx(metadata=vertex_rule(dim))
-ds = ufl.ds(subdomain_data=mesh.meshtags(grid, dim - 1, np.concatenate(facets)[order], labels[order]),
+dx = ufl.dx(domain=grid, metadata=vertex_rule(dim))
+ds = ufl.ds(domain=grid, subdomain_data=mesh.meshtags(grid, dim - 1, np.concatenate(facets)[order], labels[order]),
             metadata=vertex_rule(dim - 1))
 
 (phi, mu, sigma), (phi0, _, sigma0), (q, v, w) = new, old, ufl.TestFunction(space)
@@ -79,22 +81,22 @@ residual = (
 for i, side in enumerate(case["boundary"].values()):
     residual += side["permeability"] * (sigma - side["nutrient"]) * w * ds(i)
 fast = {"cffi_extra_compile_args": ["-O3", "-march=native"]}
-F = fem.form(residual, jit_params=fast)
-J = fem.form(ufl.derivative(residual, new), jit_params=fast)
+F = fem.form(residual, jit_options=fast)
+J = fem.form(ufl.derivative(residual, new), jit_options=fast)
 
 
 def assemble_residual(_, x, b):
-    x.copy(new.vector)
+    x.copy(new.x.petsc_vec)
     new.x.scatter_forward()
     with b.localForm() as local:
         local.set(0)
-    fem.petsc.assemble_vector(b, F)
+    dolfinx.fem.petsc.assemble_vector(b, F)
     b.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
 
 
 def assemble_jacobian(_, x, A, P):
     A.zeroEntries()
-    fem.petsc.assemble_matrix(A, J)
+    dolfinx.fem.petsc.assemble_matrix(A, J)
     A.assemble()
 
 
@@ -102,10 +104,10 @@ PETSc.Options().insertString(" ".join(
     ["-snes_rtol 1e-8 -snes_stol 0 -snes_linesearch_type basic", SOLVERS[sys.argv[2]], *sys.argv[3:]]))
 usual_tolerance = PETSc.Options().getReal("snes_rtol")
 newton = PETSc.SNES().create()
-newton.setFunction(assemble_residual, fem.petsc.create_vector(F))
-newton.setJacobian(assemble_jacobian, fem.petsc.create_matrix(J))
+newton.setFunction(assemble_residual, dolfinx.fem.petsc.create_vector(space))
+newton.setJacobian(assemble_jacobian, dolfinx.fem.petsc.create_matrix(J))
 newton.setFromOptions()
-x = new.vector.copy()
+x = new.x.petsc_vec.copy()
 MPI.COMM_WORLD.barrier()
 start = time.perf_counter()
 history = []
