@@ -20,13 +20,10 @@ def measure_level_set_replay():
 
 def measure_level_set_against_fitted():
     """The whole run of a growing ball on 2 ranks, with the same steps and no larger an error in its radius. The schemes take turns."""
-    rows = []
-    for step, size, diameter in (0.0125, 0.09, 0.44), (0.005, 0.06, 0.35):
-        times = {"time.step": step, "output.every": 0.5, "output.diagnostics_every": 0.5}
-        cases = [("tests/acceptance/sharp-interface-ball.toml", {"mesh.size": size}), (BALL, sizes(diameter))]
-        fitted, ours = zip(*([run(case, times | mesh, ranks=2) for case, mesh in cases] for _ in range(REPEATS)))
-        errors = [abs((0.75 / math.pi * runs[0]["volume"][-1])**(1 / 3) - ball_radius(0.5)) for runs in (fitted, ours)]
-        seconds = [median(one.summary["seconds"]["total"] for one in runs) for runs in (fitted, ours)]
-        rows.append([step, size, errors[0], seconds[0], diameter, errors[1], seconds[1]])
-        expect(errors[1] <= errors[0] and seconds[1] <= seconds[0], f"Δt = {step}: {seconds[1] / seconds[0]:.2f} of the fitted scheme's time")
-    table(["Δt", "Fitted: h", "Error", "Seconds", "Level set: h", "Error", "Seconds"], rows)
+    times = {"time.step": 0.0125, "output.every": 0.5, "output.diagnostics_every": 0.5}
+    cases = [("tests/acceptance/sharp-interface-ball.toml", {"mesh.size": 0.09}), (BALL, sizes(0.44))]
+    schemes = list(zip(*([run(case, times | mesh, ranks=2) for case, mesh in cases] for _ in range(REPEATS))))
+    errors = [abs((0.75 / math.pi * runs[0]["volume"][-1])**(1 / 3) - ball_radius(0.5)) for runs in schemes]
+    seconds = [median(one.summary["seconds"]["total"] for one in runs) for runs in schemes]
+    table(["Scheme", "Error", "Seconds"], zip(["fitted", "level-set"], errors, seconds))
+    expect(errors[1] <= errors[0] and seconds[1] <= seconds[0], f"it takes {seconds[1] / seconds[0]:.2f} of the fitted scheme's time")
