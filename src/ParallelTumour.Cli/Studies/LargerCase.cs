@@ -40,12 +40,17 @@ internal static class LargerCase
         }
 
         foreach (
-            string size in ((string[])["mesh.size", "adapt.interface", "adapt.inside"]).Where(key =>
-                keys.TryGetValue(key, out string? text) && double.TryParse(text, out _)
-            )
+            string size in (
+                (string[])["mesh.size", "adapt.interface", "adapt.inside", "adapt.outside", "adapt.smallest"]
+            ).Where(key => keys.TryGetValue(key, out string? text) && double.TryParse(text, out _))
         )
         {
             yield return $"{size}={double.Parse(keys[size]) / finer}";
+        }
+
+        if (double.TryParse(keys.GetValueOrDefault("adapt.tolerance"), out double tolerance))
+        {
+            yield return $"adapt.tolerance={tolerance / (finer * finer)}";
         }
     }
 

@@ -23,8 +23,14 @@ internal sealed class CahnHilliardScheme : INodalScheme
         supply = new BoundaryValues(model.Supplies, space);
         equations = new CahnHilliardEquations(p, space, supply);
 
-        // On larger cells the interface sticks to the mesh, and fingers grow along its axes.
-        warnings = new InterfaceWarnings(model, space, largestDiameter: 1.7 * p.Epsilon);
+        // On larger cells the interface sticks to the mesh. Beyond 1D, cells with sides over 3/4 ε already seed
+        // fingers.
+        int dimension = space.Mesh.Dimension;
+        warnings = new InterfaceWarnings(
+            model,
+            space,
+            (dimension == 1 ? 1.7 : 0.75 * Math.Sqrt(dimension)) * p.Epsilon
+        );
 
         // φ acts only weakly on σ, so σ is preconditioned first and alone.
         newton = new NewtonSolver("ch_", model.Solver, space, equations, [Sigma], [Phi, Mu])
@@ -37,6 +43,12 @@ internal sealed class CahnHilliardScheme : INodalScheme
     {
         supply.Check();
         warnings.Check(fields);
+
+        // The splitting adds (β/ε) Δt ∂ₜφ to μ, and a wave of μ drives a flux on both sides of the interface.
+        double mobilities = space.Integrate(i => 2 * (p.Mobility[i] + p.TumourMobility[i])) / space.Measure;
+        warnings.CheckSplitting(fields, wave =>
+            mobilities * wave * p.Beta / (3 * Math.Sqrt(2) * p.Epsilon * p.Epsilon)
+        );
         for (int row = 0; row < space.Graph.PaddedRows; row += Lanes.Count)
         {
             Lanes phi = Lanes.Load(fields[Phi], row);

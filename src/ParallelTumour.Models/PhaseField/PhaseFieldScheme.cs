@@ -31,6 +31,10 @@ internal sealed class PhaseFieldScheme(PhaseFieldModel model, P1Space space) : I
         }
 
         warnings.Check(fields);
+        if (model.Parameters is { Concave: Concave.Explicit } p)
+        {
+            warnings.CheckSplitting(fields, _ => p.Beta / (p.Epsilon * p.Epsilon));
+        }
     }
 
     public void Step(in TimeStep step, double[][] next)

@@ -48,8 +48,12 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
         });
 
     /// <summary>Call it after <see cref="Refine"/>, whose distances it uses.</summary>
-    public void Coarsen(IReadOnlyList<ConservedColumn> conserved) =>
-        Coarsening.Run(forest, (in leaf, parentDiameter) => CellSizes.Fits(parentDiameter, SizeFor(leaf)), conserved);
+    public void Coarsen(IReadOnlyList<ConservedColumn> conserved) => Coarsening.Run(forest, Allows, conserved);
+
+    /// <summary>
+    /// Whether a cell of this diameter is small enough in the leaf's place, after <see cref="Refine"/>.
+    /// </summary>
+    public bool Allows(in Leaf leaf, double diameter) => CellSizes.Fits(diameter, SizeFor(leaf));
 
     private bool RefineInRounds(LeafTest isTooLarge, Action beforeRound) =>
         Domain.RefineInRounds(forest, isTooLarge, () =>
@@ -72,7 +76,7 @@ internal sealed class Adapter(Forest forest, CellSizes sizes, Band band, Action 
         (double least, double most, double distance) = Survey(leaf);
         return distance < margin || (least < band.High && most > band.Low) ? sizes.Interface
             : most >= band.High ? sizes.Inside
-            : double.PositiveInfinity;
+            : sizes.Outside;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -28,7 +28,8 @@ public abstract class NodalModel : Model
     private protected NodalModel(CaseTable root, bool needsMesh)
     {
         MeshSource = new MeshSource(root, isOptional: !needsMesh);
-        Sizes = CellSizes.Read(root);
+        Sizes = CellSizes.ReadForFields(root);
+        Warnings = new TumourWarnings(this, root);
         Solver = new SolverSettings(root);
         Environment = Microenvironment.Of(root);
         Species = [.. root.Table("species").Keys.Select(name => new Species(root, name))];
@@ -81,6 +82,8 @@ public abstract class NodalModel : Model
     internal MeshSource MeshSource { get; }
 
     internal CellSizes? Sizes { get; }
+
+    internal TumourWarnings Warnings { get; }
 
     internal override bool EstimatesErrors => true;
 

@@ -28,7 +28,7 @@ internal sealed class TumourOutline
     {
         List<Simplex> facets = [];
         StoredMesh mesh = run.Snapshots[snapshot];
-        if (run.Boundaries.ElementAtOrDefault(snapshot) is { } boundary)
+        if (Array.Find(run.Boundaries, stored => stored.Time == mesh.Time) is { } boundary)
         {
             facets.AddRange(
                 boundary.Blocks().SelectMany(block => Enumerable.Range(0, block.Count).Select(block.Geometry))

@@ -32,6 +32,7 @@ internal sealed class TumourImage
         ])[0];
         distance = new Samples(Team.Broadcast<int>(whole?.Size), toWorld, Team.Broadcast<float>(whole?.Values));
         Bounds = new Extent(bounds.Lower / lengthUnit, bounds.Upper / lengthUnit);
+        Volume = Team.Max(mask?.Volume ?? 0) / Math.Pow(lengthUnit, Dimension);
         Plane = Images.Plane.Share(mask?.Plane);
     }
 
@@ -42,6 +43,9 @@ internal sealed class TumourImage
 
     /// <summary>The box around the tumour's voxels.</summary>
     public Extent Bounds { get; }
+
+    /// <summary>Of the tumour's voxels, or in 2D their area.</summary>
+    public double Volume { get; }
 
     /// <summary>Whether a model has taken it as its shape. The mesh reads it for any model.</summary>
     public bool IsTaken { get; set; }

@@ -54,13 +54,14 @@ internal sealed class NodalEvolution : IControlledEvolution
         Forest forest = model.Kept?.Forest(model.MeshSource) ?? model.MeshSource.Build();
         var start = new InitialState(model);
         var evolution = new NodalEvolution(model, new NodalMesh(model, forest, start), default);
-        if (model.Environment.StartsFromMaps)
+        if (model.Environment.StartsFromMaps || evolution.mesh.FollowsError)
         {
             evolution.Overwrite(fields => start.Fill(evolution.Mesh, fields));
         }
 
         evolution.integrator.Start();
         evolution.results.CheckSpeciesNames();
+        model.Warnings.CheckStart(evolution.Space, evolution.Fields);
         return evolution;
     }
 
@@ -69,7 +70,9 @@ internal sealed class NodalEvolution : IControlledEvolution
         model.Environment.Treatment.Restore(state);
         model.SpeciesSet?.Restore(state);
         double[] steps = state.Shared<double>("last_steps");
-        return new(model, new NodalMesh(model, ForestTables.Load(state), start: null), (steps[0], steps[1]));
+        var mesh = new NodalMesh(model, ForestTables.Load(state), start: null);
+        mesh.Restore(state);
+        return new(model, mesh, (steps[0], steps[1]));
     }
 
     public void Advance(double time, double step)
@@ -131,7 +134,11 @@ internal sealed class NodalEvolution : IControlledEvolution
         wasWritten = true;
     }
 
-    public IEnumerable<(string Name, double Value)> Diagnose() => results.Diagnose();
+    public IEnumerable<(string Name, double Value)> Diagnose()
+    {
+        model.Warnings.Check(Space, Fields);
+        return results.Diagnose();
+    }
 
     public Snapshot Snapshot() => results.Snapshot();
 
