@@ -70,6 +70,8 @@ internal sealed class MeshSource
     /// <summary>Whether one cell of size 1 stands for a case without a mesh.</summary>
     public bool IsWellMixed { get; }
 
+    public bool IsFile => path is not null;
+
     /// <summary>For a model whose integrals do not all come from a <see cref="Elements.P1Space"/>.</summary>
     public static void RefuseSymmetry(CaseTable root)
     {

@@ -161,13 +161,8 @@ public abstract class NodalModel : Model
 
     internal override ResourceEstimate Estimate() => Estimate(MeshSource.Measure());
 
-    /// <summary>The constants are fitted to peak memory on boxes.</summary>
     internal ResourceEstimate Estimate(MeshSize size) =>
-        new(
-            size,
-            size.Vertices * Math.Max(1, Fields.Count),
-            size.Cells * 200 + size.Vertices * (300 + 300 * AllFields.Length)
-        );
+        ResourceEstimate.OfNodal(size, Fields.Count, Species.Length, !MeshSource.IsFile, IsAdaptive);
 
     /// <summary>Holds the mesh in place of the run, if it is to outlive it.</summary>
     internal KeptMesh? Kept { get; set; }

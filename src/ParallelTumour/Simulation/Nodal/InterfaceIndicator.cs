@@ -24,6 +24,7 @@ internal sealed class InterfaceIndicator(NodalModel model)
     private readonly Band band = model.Interface;
     private readonly double[] sizes = new double[Math.Max(1, model.Clones.Length)];
     private double[] values = [];
+    private double[][]? lone;
 
     /// <summary>
     /// With clones the indicator is 0 where all are traces, 1 where they are flat, and otherwise 1/2.
@@ -67,6 +68,24 @@ internal sealed class InterfaceIndicator(NodalModel model)
         }
 
         return values;
+    }
+
+    /// <summary>At one point, for a forecast. A clone's size is the greatest met so far. Not collective.</summary>
+    public double At(double[] point)
+    {
+        if (model.Clones.Length == 0)
+        {
+            return point[band.Field];
+        }
+
+        lone ??= Array.ConvertAll(point, _ => new double[Count]);
+        for (int i = 0; i < sizes.Length; i++)
+        {
+            int clone = model.Clones[i];
+            (lone[clone][0], sizes[i]) = (point[clone], Math.Max(sizes[i], Math.Abs(point[clone])));
+        }
+
+        return OfClones(lone, row: 0).Largest();
     }
 
     private Lanes OfClones(double[][] fields, int row)
