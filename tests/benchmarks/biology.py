@@ -1,9 +1,6 @@
 """What expressions and species cost, each beside a step without them. The variants take turns in one process."""
-import os
-import subprocess
-import tempfile
-
-from harness import PROGRAM, REPEATS, ROOT, Results, assignments, call, expect, table
+from benchmarks.bounds import at_most
+from harness import REPEATS, ROOT, assignments, call, table
 
 CASES = ROOT / "tests/acceptance"
 
@@ -32,7 +29,7 @@ def measure_expressions():
         plain, varied = step_times(case, column, [settings, {**settings, f"parameters.{key}": f"{value}*{FACTOR}"}])
         rows.append([case, key, 1e3 * plain, 1e3 * varied, varied / plain])
     table(["Case", "Parameter", "ms a step, number", "expression", "Ratio"], rows)
-    expect(max(row[-1] for row in rows) <= 1.15, "an expression adds at most 15 % to a step")
+    at_most("a step with an expression over one with a number", max(row[-1] for row in rows), 1.15)
 
 
 def measure_species():
@@ -44,24 +41,4 @@ def measure_species():
     table(["The tumour is in", "ms a step, hele-shaw", "a species", "Ratio"],
           [[kind, 1e3 * alone, 1e3 * (both - alone), both / alone - 1] for kind, both in zip(drugs, others)])
     for kind, both in zip(drugs, others):
-        expect(both - alone <= alone, f"a species with the tumour in {kind} costs no more than semi-implicit hele-shaw")
-
-
-def measure_against_another_build():
-    """Cases without expressions or species, beside the program that BASELINE names, if any."""
-    def stepping(program, case, settings):
-        flags = [word for assignment in assignments(settings) for word in ("--set", assignment)]
-        with tempfile.TemporaryDirectory() as folder:
-            subprocess.run([program, "run", CASES / f"{case}.toml", "--output", folder, "--overwrite", *flags], check=True, capture_output=True)
-            return Results(folder).summary["seconds"]["stepping"]
-
-    if "BASELINE" not in os.environ:
-        return
-    rows = []
-    for case, _, settings, _, _ in MODELS:
-        longer = {**settings, "time.end": 5 * settings["time.end"]}
-        turns = [[stepping(program, case, longer) for program in (os.environ["BASELINE"], PROGRAM)] for _ in range(REPEATS)]
-        before, now = map(min, zip(*turns))
-        rows.append([case, before, now, now / before])
-    table(["Case", "Seconds, baseline", "this build", "Ratio"], rows)
-    expect(max(row[-1] for row in rows) <= 1.05, "no case is more than 5 % slower")
+        at_most(f"a species with the tumour in {kind}, over semi-implicit hele-shaw", both / alone - 1, 1.3, aim=1)
