@@ -9,23 +9,31 @@ from restarting import wait_until
 from verification.cluster import slurm
 
 EXAMPLES = {
-    "growth-curves": {"spread": 0.002, "growth": 0.5, "seed[low]": 0.15, "seed[high]": 0.3},
-    "outlines": {"spread": 0.4, "growth": 0.08, "x0": -6, "y0": 4},
+    "fit/growth-curves": {"spread": 0.002, "growth": 0.5, "seed[low]": 0.15, "seed[high]": 0.3},
+    "fit/outlines": {"spread": 0.4, "growth": 0.08, "x0": -6, "y0": 4},
+    "fit/dose-response": {"growth": 0.09, "start": 0.15, "most_kill": 0.5, "half_level": 2},
+    "reaction-diffusion/glioma-origin": {"spread": 0.3, "x0": -30, "y0": 14, "age": 150},
 }
+SCENARIOS = ["early growth", "sparse column", "proportional noise", "eight animals"]
+
+# Early growth leaves the capacity unfixed.
+MAY_HOLD_MORE = {("early growth", "band of N"), ("early growth", "constants.capacity")}
 
 
 def fit(name, ranks, folder):
-    launch(ranks, PROGRAM, "fit", ROOT / f"jobs/fit/{name}.toml", "--output", folder)
+    launch(ranks, PROGRAM, "fit", ROOT / f"jobs/{name}.toml", "--output", folder)
     return json.loads(Path(folder, "fit.json").read_text())
 
 
 def check_coverage():
-    """Fits 100 seeded data sets of exact logistic growth, for each kind of noise."""
-    shares = {noise: call(1, "Fits.Coverage", 100, noise) for noise in ["constant", "proportional"]}
-    table(["noise", *shares["constant"]], [[noise, *found.values()] for noise, found in shares.items()])
-    for noise, found in shares.items():
-        expect(0.93 <= found.pop("band") <= 0.97, f"{noise} noise: the band holds 93 to 97 % of 1,200 new measurements")
-        expect(all(0.88 <= share <= 0.99 for share in found.values()), f"{noise} noise: each key's interval holds its true value 88 to 99 times")
+    """Fits 200 seeded synthetic studies of each kind. The data come from the exact solution of logistic growth."""
+    for scenario in SCENARIOS:
+        shares = call(1, "Coverage.Of", scenario, 0, 200)
+        table([scenario, "share"], shares.items())
+        for name, share in shares.items():
+            if name.startswith(("constants.", "band")):
+                most = 1 if (scenario, name) in MAY_HOLD_MORE else 0.98
+                expect(0.92 <= share <= most, f"{scenario}: {name} holds the truth 92 to {100 * most:.0f} % of the time")
 
 
 def check_examples():
@@ -42,7 +50,7 @@ def check_examples():
 def check_slurm_fit():
     """fit.sbatch, stopped by SLURM's signal."""
     with slurm() as cluster:
-        unbroken, folder = fit("growth-curves", 1, cluster.folder / "unbroken"), cluster.folder / "fit"
+        unbroken, folder = fit("fit/growth-curves", 1, cluster.folder / "unbroken"), cluster.folder / "fit"
         job = cluster.submit("--ntasks=2", "fit.sbatch", ROOT / "jobs/fit/growth-curves.toml", folder)
         wait_until(lambda: (folder / "trials.log").exists() and (folder / "trials.log").stat().st_size > 5000)
         cluster("scancel", "--batch", "--signal=USR1", job)
