@@ -9,7 +9,7 @@ public class SteppingTests
 {
     [TestCase(1.8, "treatment-cahn-hilliard", "mass", 1e-3, "mesh.cells=[24,24]")]
     [TestCase(1.8, "treatment-hele-shaw", "mass", 5e-4, "mesh.cells=[24,24]")]
-    [TestCase(1.8, "treatment-hele-shaw", "mass", 1e-4, "mesh.cells=[24,24]", "parameters.scheme=semi-implicit")]
+    [TestCase(1.8, "treatment-hele-shaw", "mass", 2.5e-5, "mesh.cells=[24,24]", "parameters.scheme=semi-implicit")]
     [TestCase(1.8, "reaction-diffusion-acid", "tumour", 0.04, "mesh.cells=[30,20]")]
     [TestCase(1.5, "phase-field-2d", "volume", 2e-3, "mesh={ lower = [0], upper = [1.5], cells = [300] }")]
     public void SecondOrderConverges(
