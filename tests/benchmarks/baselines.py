@@ -18,14 +18,19 @@ DOLFINX = Path(os.environ.get("DOLFINX", ROOT / "build/dolfinx"))
 ALONE = ["unshare", "--map-root-user", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 
 
-def dolfinx(case, variant):
+def in_dolfinx(script, *arguments):
+    """Runs a script of others/ on 2 ranks, and returns its last line."""
     if not DOLFINX.exists():
         subprocess.run(["micromamba", "create", "--quiet", "--yes", "--prefix", DOLFINX, "--channel", "conda-forge",
                         "fenics-dolfinx=0.11", "mpich", "c-compiler"], check=True)
     command = ["micromamba", "run", "--prefix", DOLFINX, "mpiexec", "-n", "2", "-hosts", "127.0.0.1", "-bind-to", "core",
-               "python", BASELINES / "dolfinx_cahn_hilliard.py", case, variant]
+               "python", BASELINES / script, *arguments]
     output = subprocess.run([*ALONE, *command], env=ONE_THREAD, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True, check=True)
     return json.loads(output.stdout.splitlines()[-1])
+
+
+def dolfinx(case, variant):
+    return in_dolfinx("dolfinx_cahn_hilliard.py", case, variant)
 
 
 def side_by_side(case):

@@ -55,6 +55,22 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
             : (Gather(~head, ref x), Gather(~head, ref y), Gather(~head, ref z));
     }
 
+    /// <summary>Adds values, which are 0 in empty slots, at a group's columns.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public void Scatter(int group, Lanes values, Span<double> x)
+    {
+        if (Head(group) is >= 0 and var head)
+        {
+            (Lanes.Load(x, head) + values).Store(x, head);
+            return;
+        }
+
+        for (int lane = 0; lane < Lanes.Count; lane++)
+        {
+            x[Column(group, lane)] += values.Vector[lane];
+        }
+    }
+
     /// <summary>The entries of one row, for code that need not be vectorised.</summary>
     [MethodImpl(AggressiveInlining)]
     public RowEntries Row(int row) => new(this, row & 7, Groups(row));

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using ParallelTumour.Elements;
 using ParallelTumour.Interop.Mpi;
+using ParallelTumour.Vectors;
 using static ParallelTumour.Elements.Lanes;
 
 namespace ParallelTumour.Biology.Movement;
@@ -57,32 +58,35 @@ internal sealed class Undershoots(P1Space space, FluxOperator flux)
     private void Charge(double[] field)
     {
         Array.Clear(payments);
-        for (int vertex = 0; vertex < space.Graph.Rows; vertex++)
+        SlicedPattern pattern = space.Graph.Pattern;
+        ref double values = ref Unchecked.Origin(field, space.Graph.Length);
+        for (int row = 0; row < space.Graph.PaddedRows; row += Count)
         {
-            if (vertex % Count == 0 && !AnyPositive(-Load(field, vertex)))
-            {
-                vertex += Count - 1;
-                continue;
-            }
-
-            if (field[vertex] >= 0)
+            Lanes depth = Max(-Load(field, row), 0);
+            Lanes debt = Load(space.Mass, row) * depth;
+            if (!AnyPositive(debt))
             {
                 continue;
             }
 
-            // Where no neighbour holds anything, they share the debt by their conductances, and pass it on.
-            double Share(int slot, int other) =>
-                Math.Abs(flux.Weights[slot]) * (Math.Max(field[other], 0) - 1e-15 * field[vertex]);
-            double total = 0;
-            foreach ((int slot, int other) in space.Graph.Pattern.Row(vertex))
+            (int first, int end) = pattern.Groups(row);
+            Lanes total = 0;
+            for (int group = first; group < end; group++)
             {
-                total += Share(slot, other);
+                total += Share(group, pattern.Fetch(group, ref values), depth);
             }
 
-            foreach ((int slot, int other) in space.Graph.Pattern.Row(vertex))
+            Lanes perShare = IfPositive(total, debt / total, 0);
+            for (int group = first; group < end; group++)
             {
-                payments[other] -= total > 0 ? space.Mass[vertex] * field[vertex] * (Share(slot, other) / total) : 0;
+                Lanes payment = perShare * Share(group, pattern.Fetch(group, ref values), depth);
+                pattern.Scatter(group, payment, payments);
             }
         }
     }
+
+    /// <summary>Where no neighbour holds anything, they share the debt by their conductances, and pass it on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Lanes Share(int group, Lanes neighbours, Lanes depth) =>
+        Abs(Load(flux.Weights, group * Count)) * (Max(neighbours, 0) + 1e-15 * depth);
 }
