@@ -151,7 +151,7 @@ def fit():
     """The data's headings are "Time (h)" and "N (cells)"."""
     tables_are_legible()
     titles = {text.get_attribute("textContent") for text in every("svg text")}
-    assert "Time (h)" in titles, titles
+    assert {"Time (h)", "N (cells)"} <= titles, titles
 
 
 def scan_fit():

@@ -47,6 +47,7 @@ def manual(ranks):
 assert result.summary["ranks"] == {ranks} and "site" in pt.__file__
 assert sweep.table["tumour"][1] > 2 * sweep.results[0].diagnostics["tumour"].iloc[-1]
 assert 0 < study.columns["error"]["tumour"] < 0.05 * study.columns["value"]["tumour"] and len(study.fields) == 1
+assert 0 < best.values["constants.dose"] < 0.3 and best.objective < study.columns["value"]["tumour"]
 assert abs(fit.residuals["value"] / fit.residuals["measured"] - 1).max() < 0.1
 """
     return "\n".join(blocks).replace("ranks=2", f"ranks={ranks}") + checks

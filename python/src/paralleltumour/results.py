@@ -155,8 +155,9 @@ class Optimum(Folder):
 
     @property
     def objective(self) -> float:
-        """The best value of the objective."""
-        return float(self.summary["objective"])
+        """The best value of the objective, or NaN while there is none."""
+        best = self.summary.get("objective")
+        return np.nan if best is None else float(best)
 
     @property
     def values(self) -> dict[str, float]:
