@@ -70,5 +70,6 @@ EXPORT(Allgather, const void *in, int count, int type, void *out, int out_count,
 EXPORT(Allgatherv, const void *in, int count, int type, void *out, const int *counts, const int *starts, int out_type,
        int comm)
 {
-    RETURN_TIMED(PMPI_Allgatherv(in, count, datatype(type), out, counts, starts, datatype(out_type), communicator(comm)));
+    RETURN_TIMED(
+        PMPI_Allgatherv(in, count, datatype(type), out, counts, starts, datatype(out_type), communicator(comm)));
 }
