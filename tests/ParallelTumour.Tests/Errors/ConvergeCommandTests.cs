@@ -48,6 +48,28 @@ public class ConvergeCommandTests
     }
 
     [Test]
+    public void TheTimeOfAnEventThatEndsTheRunIsJudged()
+    {
+        using var sandbox = new Sandbox();
+        string path = sandbox.Write(
+            "case.toml",
+            """
+            model = "reaction-diffusion"
+            species.tumour.source = "tumour"
+            initial.tumour = 1
+            events = { doubled = { when = "tumour > 2", stop = true }, never.when = "tumour < 0" }
+            time = { step = 0.1, end = 2 }
+            """
+        );
+        Finished study = sandbox.Tumour(1, "converge", path, "--output", "out");
+        Assert.That(study.ExitCode, Is.Zero, study.Errors);
+
+        JsonNode doubled = JsonNode.Parse(File.ReadAllText(sandbox["out/converge.json"]))["columns"]["doubled"];
+        Assert.That((double)doubled["best"], Is.EqualTo(Math.Log(2)).Within(1e-5));
+        Assert.That(study.Errors, Does.Not.Contain("has not converged"));
+    }
+
+    [Test]
     public void AColumnThatTheCaseLacksStopsTheStudyAfterOneRun()
     {
         using var sandbox = new Sandbox();

@@ -58,7 +58,11 @@ internal sealed class Comparison
     /// <summary>Cells times steps, which unlike seconds does not depend on what else the machine was doing.</summary>
     public double Cost(Level run) => Runs[run].Columns["cells"].Average() * Math.Max(1, Runs[run].Summary!.Steps);
 
-    public double Value(Level run, string column, int row) => Runs[run].Columns[column][rows[run][row]];
+    /// <summary>In the last row an event has its time in the whole run, which it may have ended later.</summary>
+    public double Value(Level run, string column, int row) =>
+        row == Times.Length - 1 && Case.Summary!.Events?.Any(one => one.Name == column) == true
+            ? Runs[run].Columns[column][^1]
+            : Runs[run].Columns[column][rows[run][row]];
 
     /// <summary>A value that neither run has, such as the centroid of no tumour, does not differ.</summary>
     public Observable Column(string name, int row) =>
@@ -134,7 +138,7 @@ internal sealed class Comparison
     private double SizeOf(string column, int row)
     {
         Level finest = Finest;
-        double Size(string name) => Math.Abs(Value(finest, name, row));
+        double Size(string name) => double.MaxNumber(Math.Abs(Value(finest, name, row)), 0);
         if (column.StartsWith("centroid_", StringComparison.Ordinal) && Case.Columns.ContainsKey("volume"))
         {
             return Math.Pow(Size("volume"), 1.0 / Case.BodyDimension);

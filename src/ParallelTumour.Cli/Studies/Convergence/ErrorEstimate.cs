@@ -25,8 +25,8 @@ internal sealed class ErrorEstimate
         centre = cross.Centre;
         Step = Along(cross.StepLine, level => level.Step, highestOrders.Step);
         Mesh = Along(cross.MeshLine, level => level.Mesh, highestOrders.Mesh);
-        IsStepSettled = IsSettled(Step, Mesh);
-        IsMeshSettled = IsSettled(Mesh, Step);
+        IsStepSettled = !cross.HasSteps || IsSettled(Step, Mesh);
+        IsMeshSettled = !cross.HasMesh || IsSettled(Mesh, Step);
         if (IsConverged)
         {
             double coupling = result.IsNumber && cross.Diagonal is { } diagonal ? Coupling(diagonal) : 0;
