@@ -36,7 +36,7 @@ def measure_ten_million():
     per_unknown = 2 * summary["peak_memory_bytes"] / unknowns
     table(["unknowns", "set-up (s)", "a step (s)", "bytes an unknown"],
           [[f"{unknowns:,}", summary["seconds"]["setup"], summary["seconds"]["stepping"] / summary["steps"], round(per_unknown)]])
-    at_most("bytes an unknown", per_unknown, 560, aim=550)
+    at_most("bytes an unknown", per_unknown, 550)
 
 
 def measure_adaptive():

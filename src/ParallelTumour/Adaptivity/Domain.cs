@@ -66,6 +66,8 @@ internal sealed class Domain
     public bool Adapt(IReadOnlyList<double[]> fields, Func<Forest, bool> change)
     {
         double[][] columns = [.. fields];
+        CollectGarbage();
+        Forest.Reserve();
         Forest.ResetValues(columns.Length);
         for (int inForest = 0; inForest < layer.VertexOf.Length; inForest++)
         {
@@ -84,6 +86,7 @@ internal sealed class Domain
             return false;
         }
 
+        CollectGarbage();
         Balance(Forest);
         layer = NewLayer();
         Profile.Current.Adaptations++;
@@ -130,6 +133,18 @@ internal sealed class Domain
         {
             identities = Identities.Of(Forest, layer).CopyFor(Mesh);
             Forest.Clear();
+        }
+    }
+
+    /// <summary>
+    /// Each stage of adapting leaves garbage about as large as the mesh. Collecting it takes milliseconds, and the next
+    /// stage then needs no new pages.
+    /// </summary>
+    private void CollectGarbage()
+    {
+        if (Forest.Leaves.Length > 200_000)
+        {
+            GC.Collect();
         }
     }
 

@@ -41,8 +41,23 @@ internal sealed class Forest(int dimension, Labels labels, int width = 0)
         Width = newWidth;
 
         // With room for the vertices that one adaptation adds, so that the list does not double.
-        values = new(vertices.Count * newWidth / 4 * 5);
+        values = new(vertices.Count * newWidth / 3 * 4);
         CollectionsMarshal.SetCount(values, vertices.Count * newWidth);
+    }
+
+    /// <summary>Makes room for what one adaptation adds. The lists would otherwise double.</summary>
+    public void Reserve()
+    {
+        Reserve(LeafList);
+        Reserve(vertices);
+
+        static void Reserve<T>(List<T> list)
+        {
+            if (list.Capacity < list.Count + list.Count / 4 || list.Capacity > 2L * list.Count)
+            {
+                list.Capacity = list.Count + list.Count / 2;
+            }
+        }
     }
 
     /// <summary>Drops all cells and vertices, and their memory.</summary>

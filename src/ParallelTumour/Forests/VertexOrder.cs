@@ -9,22 +9,17 @@ namespace ParallelTumour.Forests;
 /// </summary>
 internal static class VertexOrder
 {
-    // So many vertices along the curve are still a compact lump, whose neighbours stay in the cache.
-    private const int Window = 256;
+    // So many vertices are some planes of a rank, whose values stay in the cache.
+    private const int Window = 1 << 15;
 
     /// <summary>Collective. Sorts some vertices of a forest.</summary>
     public static void Sort(Forest forest, int[] vertices)
     {
-        Point[] positions = Array.ConvertAll(vertices, vertex => forest.Vertices[vertex].Position);
+        // Neighbours then lie near each other in memory, and on a box at constant distances.
+        Array.Sort(Array.ConvertAll(vertices, vertex => new SweepKey(forest.Vertices[vertex].Position)), vertices);
         if (forest.Dimension == 3 && Team.Any(IsBisected(forest)))
         {
-            Array.Sort(MortonCurve.Places(positions), vertices);
             GroupByValence(forest, vertices);
-        }
-        else
-        {
-            // Neighbours then lie near each other in memory, and on a box at constant distances.
-            Array.Sort(Array.ConvertAll(positions, position => new SweepKey(position)), vertices);
         }
     }
 
@@ -43,8 +38,9 @@ internal static class VertexOrder
     }
 
     /// <summary>
-    /// Bisection in 3D gives a vertex from 6 to 26 neighbours, and eight rows take as long as the longest of them. Like
-    /// vertices are seldom neighbours, too, so a sweep in place is nearly one of Gauss and Seidel.
+    /// Bisecting a box in 3D interleaves lattices: the corners of its cubes, their centres and those of their faces.
+    /// The number of cells around a vertex tells them apart, and within each, neighbours are at constant distances
+    /// again.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void GroupByValence(Forest forest, int[] vertices)
@@ -59,16 +55,20 @@ internal static class VertexOrder
         }
 
         forest.FindShared().Combine(cellsAround, (mine, theirs) => mine + theirs);
-        Span<int> keys = new int[Window];
         for (int start = 0; start < vertices.Length; start += Window)
         {
-            Span<int> lump = vertices.AsSpan(start, Math.Min(Window, vertices.Length - start));
-            for (int i = 0; i < lump.Length; i++)
+            // A stable sort, by counting.
+            int[] window = vertices[start..Math.Min(start + Window, vertices.Length)];
+            int[] valences = Array.ConvertAll(window, vertex => cellsAround[vertex]);
+            int most = valences.Max();
+            var withValence = new Incidence(most + 1, valences, 1);
+            for (int valence = 0, place = start; valence <= most; valence++)
             {
-                keys[i] = cellsAround[lump[i]] * Window + i;
+                foreach (int i in withValence[valence])
+                {
+                    vertices[place++] = window[i];
+                }
             }
-
-            keys[..lump.Length].Sort(lump);
         }
     }
 

@@ -55,8 +55,8 @@ internal sealed class SlicedBuilder(int length, bool keepsValues = true)
             longest = Math.Max(longest, row.Count);
         }
 
-        // A load is at least twice as cheap as a gather, so some more spare slots are worth having.
-        bool regular = FindDiagonals(most: longest + longest / 2);
+        // A load is several times cheaper than a gather, so more spare slots are worth having.
+        bool regular = FindDiagonals(most: 2 * longest + longest / 2);
         int groups = regular ? diagonals.Count : longest;
         Span<double> slots = Zeros(slice, groups * Lanes.Count);
         Span<int> places = Zeros(columns, slots.Length + groups);

@@ -15,8 +15,8 @@ internal sealed class SlicedPattern(int[] starts, int[] heads, int[] scattered, 
 {
     public int Slots => heads.Length * Lanes.Count;
 
-    /// <summary>Whether over two thirds of the groups have consecutive columns.</summary>
-    public bool IsMostlyRegular => 3L * scattered.Length < Slots;
+    /// <summary>Whether over nine tenths of the groups have consecutive columns.</summary>
+    public bool IsMostlyRegular => 10L * scattered.Length < Slots;
 
     /// <summary>The bytes that a pass over the pattern reads.</summary>
     public long Bytes => 4L * (starts.Length + heads.Length + scattered.Length);

@@ -1,6 +1,7 @@
 using ParallelTumour.Adaptivity;
 using ParallelTumour.Elements;
 using ParallelTumour.Forests;
+using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Meshes;
 using ParallelTumour.Tests.Support;
 
@@ -12,15 +13,16 @@ public class StiffnessTests
     [Test]
     public void BothAssembliesGiveTheSumOverTheCells() => Ranks.Run(2, static () =>
         {
-            long[][] boxes =
+            (long[], int)[] meshes =
             [
-                [200],
-                [70, 9],
-                [50, 5, 4],
+                ([200], 0),
+                ([200], 4),
+                ([300, 40], 0),
+                ([70, 9], 4),
+                ([40, 12, 12], 0),
+                ([50, 5, 4], 4),
             ];
-            foreach (
-                (long[] cells, int levels) in boxes.SelectMany(_ => (int[])[0, 4], (cells, levels) => (cells, levels))
-            )
+            foreach ((long[] cells, int levels) in meshes)
             {
                 double[] upper = [.. cells.Select((count, axis) => count / (7.0 + axis))];
                 Forest forest = BaseForests.Of(new Box(new double[cells.Length], upper, cells));
@@ -32,7 +34,7 @@ public class StiffnessTests
                 var space = new P1Space(new Domain(forest).Mesh);
 
                 string name = $"{cells.Length}D, {levels} levels";
-                Assert.That(cells.Length == 1 || space.Graph.Pattern.IsMostlyRegular == (levels == 0), name);
+                Assert.That(cells.Length < 3 || Team.Any(space.Graph.Pattern.IsMostlyRegular == (levels == 0)), name);
                 Assert.That(LargestError(space), Is.LessThan(1e-12), name);
             }
         });

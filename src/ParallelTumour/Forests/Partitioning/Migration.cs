@@ -47,7 +47,10 @@ internal static class Migration
         forest.LeafList.RemoveAll(_ => destinations[position++] != Team.Rank);
         Unpack(forest, leaves.Send(), vertices.Send(), values.Send().Items);
         forest.Compact();
-        forest.LeafList.TrimExcess();
+        if (forest.LeafList.Capacity > 2L * forest.LeafList.Count)
+        {
+            forest.LeafList.TrimExcess();
+        }
 
         // The vertices get homes among their new holders, before refinement multiplies them.
         forest.FindShared();
@@ -98,6 +101,7 @@ internal static class Migration
             }
         }
 
+        forest.LeafList.Capacity = Math.Max(forest.LeafList.Capacity, forest.LeafList.Count + leaves.Items.Length);
         forest.LeafList.AddRange(leaves.Items);
     }
 }
