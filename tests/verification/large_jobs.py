@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from harness import PROGRAM, ROOT, Results, assignments, expect, launch, table
+from harness import PROGRAM, ROOT, Results, assignments, expect, launch, run, table, tumour
 from restarting import CASE, distance, host, wait_until
 from verification.cluster import slurm
 
@@ -83,3 +83,34 @@ def check_snapshot_sizes():
         rows.append([name, f"{cells:,}", f"{sizes[0] / 1e6:.1f} MB", *(f"{size / sizes[0]:.1%}" for size in sizes[1:])])
         expect(sizes[2] <= sizes[0] / 4, f"{name}: compressed, it takes {sizes[2] / sizes[0]:.1%}")
     table(["Case", "Cells", "Default", "single", "compress", "both", "surface alone"], rows)
+
+
+# Each is large enough for its mesh to outweigh the libraries. The adaptive ones run until their meshes have changed.
+PLANNED = {
+    "cahn-hilliard, 3D box": ("tests/benchmarks/scale/cahn-hilliard-3d.toml", 2, {"mesh.cells": [80] * 3, "time.end": 0.002}),
+    "the same on 8 ranks": ("tests/benchmarks/scale/cahn-hilliard-3d.toml", 8, {"mesh.cells": [80] * 3, "time.end": 0.002}),
+    "cahn-hilliard, 2D Gmsh": ("tests/acceptance/cahn-hilliard-gmsh.toml", 2, {"mesh.refine": 3, "time.step": 1e-4, "time.end": 2e-4}),
+    "hele-shaw, 3D box": ("tests/benchmarks/scale/hele-shaw-3d.toml", 2, {"mesh.cells": [80] * 3, "time.end": 0.002}),
+    "multiphase, 3D box": ("tests/benchmarks/scale/multiphase-3d.toml", 2, {"mesh.cells": [26] * 3, "time.step": 1e-4, "time.end": 1e-4}),
+    "three species, 2D box": ("jobs/reaction-diffusion/acid-invasion.toml", 2, {"mesh.cells": [700] * 2, "time.end": 0.2}),
+    "phase-field, 3D adaptive": ("jobs/phase-field/spheroid.toml", 2, {"time.end": 0.2}),
+    "cahn-hilliard, 2D adaptive": ("jobs/cahn-hilliard/fingering.toml", 2,
+                                   {"adapt.interface": 0.005, "adapt.inside": 0.005, "time.step": 0.02, "time.end": 0.4}),
+}
+
+
+def predicted(case, settings, ranks):
+    said = tumour("check", ROOT / case, "--ranks", ranks, *(f"--set={one}" for one in assignments(settings)))
+    amount, unit = re.search(r"memory +about ([\d,.]+) (MB|GB)", said).groups()
+    return float(amount.replace(",", "")) * {"MB": 1e6, "GB": 1e9}[unit]
+
+
+def check_planned_memory():
+    """tumour check --ranks against the peak of the fullest rank."""
+    rows = []
+    for name, (case, ranks, settings) in PLANNED.items():
+        summary, plan = run(case, settings, ranks).summary, predicted(case, settings, ranks)
+        peak = summary["peak_memory_bytes"]
+        rows.append([name, ranks, f"{summary['cells']:,}", round(plan / 1e6), round(peak / 1e6), f"{plan / peak - 1:+.0%}"])
+        expect(abs(plan / peak - 1) < 0.25, f"{name}: {plan / 1e6:.0f} MB predicted, and {peak / 1e6:.0f} MB taken")
+    table(["Case", "Ranks", "Last cells", "Predicted (MB)", "Peak (MB)", "Error"], rows)

@@ -1,5 +1,6 @@
 using ParallelTumour.Interop.Mpi;
 using ParallelTumour.Runtime;
+using ParallelTumour.Simulation;
 using ParallelTumour.Tests.Support;
 
 namespace ParallelTumour.Tests.Cluster;
@@ -23,6 +24,35 @@ public class MemoryTests
                 held.Clear();
             }
         });
+
+    [TestCase("phase-field/circle", "adapt.interface=0.02")]
+    [TestCase("phase-field/spheroid", "adapt.interface=0.07")]
+    [TestCase("cahn-hilliard/fingering", "mesh.cells=[333,333]")]
+    [TestCase("reaction-diffusion/acid-invasion", "adapt.interface=0.005")]
+    public void TheCellsOfAnAdaptiveStartAreForecast(string name, string assignment) =>
+        Ranks.Run(
+            2,
+            static (string path, string assignment) =>
+            {
+                Problem Read(string[] more) => Simulator.Read(TestCases.Request(path, [assignment, .. more]));
+                using IEvolution start = Read([]).Start();
+                Assert.That(FirstMesh.ForecastCells(Read([]), Read), Is.EqualTo(start.TotalCells).Within(10).Percent);
+            },
+            Path.Combine(Shell.Root, $"jobs/{name}.toml"),
+            assignment
+        );
+
+    [Test]
+    public void ACheckDoesNotBuildAMeshThatWouldAdaptToBillionsOfCells()
+    {
+        Finished check = Shell.Run(
+            Sandbox.Program,
+            ["check", Path.Combine(Shell.Root, "jobs/phase-field/spheroid.toml"), "--set", "adapt.interface=0.002"]
+        );
+        Assert.That(check.ExitCode, Is.Zero, check.Errors);
+        Assert.That(check.Output, Does.Match("at t = 0  about [1-9](,[0-9]{3}){3} cells"));
+        Assert.That(check.Errors, Does.Contain("too large to build"));
+    }
 
     [TestCase("SLURM_MEM_PER_NODE", "400")]
     [TestCase("SLURM_MEM_PER_CPU", "100")]

@@ -128,6 +128,28 @@ public class SnapshotFormatTests
         Assert.That(Last(new StoredRun(folder), "solution").Require("phi").Read(), Has.Length.EqualTo(25 * 25));
     }
 
+    /// <summary>The surface is open at a wall, so it must not be taken for the tumour's outline.</summary>
+    [Test]
+    public void AnExportIsTheSameFromASmallSnapshot()
+    {
+        using var sandbox = new Sandbox();
+        Assert.That(
+            Mask("output={fields=['phi'], precision='single', compress=true, surface=true}"),
+            Is.EqualTo(Mask("output={}"))
+        );
+
+        byte[] Mask(string output)
+        {
+            string folder = sandbox.Run(1, Ball(sandbox, 2), "mesh.lower=[0,0]", output).Folder;
+            Finished export = Shell.Run(
+                Sandbox.Program,
+                ["export", folder, "--field", "tumour", "--above", "0.5", "--output", $"{folder}/mask.nii"]
+            );
+            Assert.That(export.ExitCode, Is.Zero, export.Errors);
+            return File.ReadAllBytes($"{folder}/mask.nii");
+        }
+    }
+
     private static StoredMesh Last(StoredRun run, string series) =>
         StoredMesh.ReadAll($"{run.Folder}/{series}.xdmf")[^1];
 
