@@ -38,7 +38,7 @@ internal abstract class Scheme(CaseTable root, Parameters parameters)
     /// <summary>Refuses the keys by which the fitted scheme meshes the tumour itself.</summary>
     protected static void RequireBackground(CaseTable root, string scheme)
     {
-        if (Array.Find(["size", "dimension"], root.Table("mesh").Has) is { } key && !root.Table("mesh").Has("organ"))
+        if (Array.Find(["size", "dimension"], root.Table("mesh").Has) is { } key)
         {
             throw root.Table("mesh")
                 .Error(

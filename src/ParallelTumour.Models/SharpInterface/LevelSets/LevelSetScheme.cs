@@ -16,7 +16,11 @@ internal sealed class LevelSetScheme : Scheme
     public LevelSetScheme(CaseTable root, Parameters parameters)
         : base(root, parameters)
     {
-        RequireBackground(root, "level-set");
+        if (!root.Table("mesh").Has("organ"))
+        {
+            RequireBackground(root, "level-set");
+        }
+
         this.root = root;
         source = new MeshSource(root);
         Sizes = CellSizes.Read(root);
