@@ -71,7 +71,7 @@ internal sealed class FitCommand(Invocation invocation)
     private static void SayValues(Estimate[] estimates)
     {
         int width = estimates.Max(estimate => estimate.Unknown.Name.Length);
-        foreach (Estimate estimate in estimates)
+        foreach (Estimate estimate in estimates.OrderBy(estimate => estimate.Unknown.Group is not null))
         {
             Terminal.Say(
                 $"  {estimate.Unknown.Name.PadRight(width)}  {estimate.Value, -11:G5} "

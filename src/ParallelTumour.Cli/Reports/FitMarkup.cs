@@ -5,11 +5,13 @@ internal static class FitMarkup
 {
     public const string Grey = "#556070";
 
+    public static string Sentence(string text) => text == "" ? "" : char.ToUpperInvariant(text[0]) + text[1..];
+
     public static Html Facts(IEnumerable<(string Name, string Value)> facts) =>
         $"<dl>{Html.Join(facts.Select(fact => Html.Of($"<div><dt>{fact.Name}</dt><dd>{fact.Value}</dd></div>")))}</dl>";
 
     public static Html Remarks(IEnumerable<string> warnings) =>
-        Html.Join(warnings.Select(warning => Page.Remark(char.ToUpperInvariant(warning[0]) + warning[1..])));
+        Html.Join(warnings.Select(warning => Page.Remark(Sentence(warning))));
 
     /// <summary>
     /// Right after a heading, the style sheet gives each row's name a line of its own on a narrow screen.

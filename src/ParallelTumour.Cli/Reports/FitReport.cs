@@ -32,7 +32,7 @@ internal sealed class FitReport(FitCase fit, TrialRunner runner, FitResult resul
             <p>{runner.Failures}</p>
             {(Forecast.Scans is [] ? Html.Empty : Overlaps())}
             <h2>Fit and forecast</h2>
-            <p>{Forecast.Account}</p>
+            <p>{Sentence(Forecast.Account ?? "")}</p>
             <p>Dots are the measurements that were trained on, and rings the others. The band should hold 95 % of new
             measurements, if the model is right.</p>
             <div class="charts">{charts.Curves()}</div>
@@ -112,7 +112,7 @@ internal sealed class FitReport(FitCase fit, TrialRunner runner, FitResult resul
             );
         return Table(
             Row("key", "value", "95 % interval", "range searched", "fixed by the data"),
-            result.Estimates.Select(Line)
+            result.Estimates.OrderBy(estimate => estimate.Unknown.Group is not null).Select(Line)
         );
     }
 

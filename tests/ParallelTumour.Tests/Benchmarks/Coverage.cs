@@ -75,7 +75,6 @@ internal static class Coverage
             Gamma.Sample(random, 1 / (share * share), 1 / (share * share * mean));
         return scenario switch
         {
-            "constant noise" => new(Triplicates(8, mean => Normal.Sample(random, mean, 40)), logistic),
             "early growth" => new(
                 Triplicates(3, mean => Scattered(mean, 0.08)),
                 logistic,

@@ -18,6 +18,8 @@ internal sealed class FirstState : IObserver
     /// </summary>
     private const long CellsPerRank = 2_000_000;
 
+    private const long ManyCells = 100_000;
+
     private readonly RunRequest request;
 
     /// <summary>Collective.</summary>
@@ -84,11 +86,24 @@ internal sealed class FirstState : IObserver
         // The best run gets a snapshot at each scan.
         object[] own = Problem.Case.Root.RawValueIn("output", "times") as object[] ?? [];
         string snapshots = $"output.times={Entry.Format(own.Union(times.Cast<object>()).ToArray())}";
-        return new Trial(scans is null || Problem.Model.IsSteady ? overrides : [.. overrides, snapshots], [], purpose)
+        return new Trial(
+            scans is null || Problem.Model.IsSteady ? overrides : [.. overrides, snapshots, .. SparseOutput()],
+            [],
+            purpose
+        )
         {
             Scans = scans,
         };
     }
+
+    /// <summary>On a large mesh, the default output would cost the best run as much as several trials.</summary>
+    private IEnumerable<string> SparseOutput() =>
+        from pair in Problem.Case.Values
+        where
+            Cells >= ManyCells
+            && pair.Key is ("output.every" or "output.diagnostics_every")
+            && Problem.Defaults.Contains(pair.Key)
+        select $"{pair.Key}={Entry.Format(Forecast.Tidy(5 * double.Parse(pair.Value)))}";
 
     void IObserver.Observe(RunState run)
     {

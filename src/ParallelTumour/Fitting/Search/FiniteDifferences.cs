@@ -11,18 +11,23 @@ internal sealed class FiniteDifferences
 {
     private const double LongestMove = 0.07;
 
+    /// <summary>In standard errors.</summary>
+    private const double LongestSmoothMove = 1.5;
+
     private readonly Vector<double>[] moves;
 
     /// <param name="model">As far as it is known; null for moves along the axes.</param>
     /// <param name="held">An axis along which not to move.</param>
     /// <param name="stride">Scales every move.</param>
+    /// <param name="isSmooth">Whether the objective is known to have no ripples that a move must stride over.</param>
     public FiniteDifferences(
         IObjective objective,
         Vector<double> centre,
         LinearModel? model,
         Vector<double> residuals,
         int? held,
-        double stride
+        double stride,
+        bool isSmooth
     )
     {
         Centre = centre;
@@ -53,7 +58,11 @@ internal sealed class FiniteDifferences
 
                 // The ripples are part of the noise. Where that is slight, a long move would measure the curvature.
                 double error = 1 / Math.Sqrt(stiffness);
-                length = Math.Clamp(length, 0.7 * error, 30 * Math.Sqrt(residuals.Count) * error);
+                length = Math.Clamp(
+                    length,
+                    0.7 * error,
+                    (isSmooth ? LongestSmoothMove : 30 * Math.Sqrt(residuals.Count)) * error
+                );
                 length = Math.Min(length, LongestMove / way.InfinityNorm());
             }
 

@@ -59,8 +59,10 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
 
     public bool HasConverged { get; private set; }
 
-    /// <summary>The <see cref="Roughness"/> near its end, if a failed step gave cause to measure that.</summary>
-    public double? Ripples { get; private set; }
+    /// <summary>
+    /// The <see cref="Roughness"/> near its end, if that is known. A step that fails has it measured.
+    /// </summary>
+    public double? Ripples { get; set; }
 
     /// <summary>Whether it ended although the Jacobian promised a much better fit, since no step got there.</summary>
     public bool HasStalled { get; private set; }
@@ -81,6 +83,8 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
 
     /// <summary>Below this deviance, there is no need to go on.</summary>
     public double Goal { get; init; } = double.NegativeInfinity;
+
+    private bool IsSmooth => Ripples <= Roughness.Harmless;
 
     /// <summary>Into the unit cube, and onto a bound that round-off has just missed.</summary>
     public static Vector<double> Clamp(Vector<double> point) =>
@@ -136,7 +140,8 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
             known,
             Residuals!,
             allAxes ? null : Held,
-            Strides[stride]
+            Strides[stride],
+            IsSmooth
         );
         yield return differences.Points;
 
@@ -211,7 +216,8 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
             var test = new Roughness(Point, model);
             yield return test.Points;
             Ripples = test.Of(objective);
-            HasConverged = Ripples > Roughness.Harmless;
+            HasConverged = !IsSmooth;
+            needsJacobian = true;
         }
     }
 
@@ -278,7 +284,7 @@ internal sealed class LevenbergMarquardt(IObjective objective, Vector<double> st
     /// </summary>
     private void Reconsider(double left)
     {
-        if (isFresh && left > 4 * Slight && stride + 1 < Strides.Length)
+        if (isFresh && left > (IsSmooth ? Large : 4 * Slight) && stride + 1 < Strides.Length)
         {
             stride++;
             radius = FirstRadius / 2;

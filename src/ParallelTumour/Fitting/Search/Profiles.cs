@@ -11,7 +11,7 @@ namespace ParallelTumour.Fitting.Search;
 internal sealed class Profiles
 {
     private const int MostTries = 12;
-    private const int StepsToFloor = 10;
+    private const int StepsToFloor = 6;
     private const double LongestStride = 0.2;
 
     /// <summary>A step so short that a linearisation is believed without a trial.</summary>
@@ -20,18 +20,20 @@ internal sealed class Profiles
     private readonly IObjective objective;
     private readonly Uncertainty uncertainty;
     private readonly Linearisation best;
+    private readonly double? ripples;
     private readonly List<Linearisation> linearisations;
     private readonly ProfileEnd[] ends;
 
-    /// <param name="differences">Those that gave the best point's Jacobian.</param>
+    /// <param name="search">The one that ended at the best point.</param>
     /// <param name="earlier">Those around an earlier best point, whose linearisations still serve; or null.</param>
-    public Profiles(IObjective objective, FiniteDifferences differences, Uncertainty uncertainty, Profiles? earlier)
+    public Profiles(IObjective objective, LevenbergMarquardt search, Uncertainty uncertainty, Profiles? earlier)
     {
         this.objective = objective;
         this.uncertainty = uncertainty;
         best = uncertainty.Best;
+        ripples = search.Ripples;
         linearisations = [best];
-        ends = FirstGuesses(objective, differences, uncertainty);
+        ends = FirstGuesses(objective, search.FiniteDifferences!, uncertainty);
         earlier?.linearisations.ForEach(known => Share(known.Under(best.Misfit), ShortStep, except: null));
 
         Dictionary<ProfileEnd, int> tries = ends.ToDictionary(end => end, _ => 0);
@@ -132,6 +134,7 @@ internal sealed class Profiles
             var search = new LevenbergMarquardt(objective, found)
             {
                 Held = end.Axis,
+                Ripples = ripples,
                 Goal = far,
                 Slack = far - best.Deviance,
                 MostSteps = StepsToFloor,

@@ -96,7 +96,7 @@ internal sealed class ResponseSurface : IObjective
         {
             rough.Compute(Scattered(best, ends, round * Stride));
             Regress();
-            var search = new LevenbergMarquardt(this, best.Point, best.Misfit);
+            var search = new LevenbergMarquardt(this, best.Point, best.Misfit) { Ripples = 0 };
             Lockstep.Run(this, [search.Run()]);
             Solution solution = solve(search);
             if (round == Rounds)

@@ -28,7 +28,10 @@ internal sealed record Solution(
     private const int MostReweightings = 8;
 
     /// <summary>The gain in deviance for which a point of a profile replaces the best.</summary>
-    private const double Better = 1;
+    private const double Better = 0.2;
+
+    /// <summary>The gain for which the profiles are then found anew. A lesser one leaves them a little wide.</summary>
+    private const double MuchBetter = 1;
 
     /// <summary>The <see cref="Roughness"/> of the objective.</summary>
     public double Ripples { get; private init; }
@@ -39,7 +42,7 @@ internal sealed record Solution(
     {
         LevenbergMarquardt search = minima[0];
         Linearisation best = NoiseLevels.Estimate(search.Linearised());
-        double ripples = search.Ripples ?? RipplesAt(objective, search, best);
+        double ripples = search.Ripples ??= RipplesAt(objective, search, best);
         ResponseSurface? surface = ripples > Roughness.Harmless ? new ResponseSurface(objective, best) : null;
         return (
             surface is { IsAffordable: true }
@@ -73,24 +76,26 @@ internal sealed record Solution(
         {
             (search, Linearisation best) = Reweigh(objective, search);
             var uncertainty = new Uncertainty(best);
-            var profiles = new Profiles(objective, search.FiniteDifferences!, uncertainty, earlier);
+            var profiles = new Profiles(objective, search, uncertainty, earlier);
 
             // A curved valley can hold a search back, and a profile then walks into lower ground.
-            var further = new LevenbergMarquardt(objective, profiles.Lowest);
+            var further = new LevenbergMarquardt(objective, profiles.Lowest) { Ripples = search.Ripples };
             if (restarts < MostRestarts && Profiles.Promise(profiles.Lowest) < best.Deviance - Better)
             {
                 Lockstep.Run(objective, [further.Run()]);
             }
 
-            if (further.Deviance > best.Deviance - Better / 2)
+            if (further.Deviance > best.Deviance - MuchBetter)
             {
                 ConfidenceInterval Along(int axis) => IntervalOf(axis, best, profiles, uncertainty, minima);
-                return new Solution(
-                    search,
-                    best,
-                    uncertainty,
-                    [.. Enumerable.Range(0, best.Point.Count).Select(Along)]
-                );
+                ConfidenceInterval[] intervals = [.. Enumerable.Range(0, best.Point.Count).Select(Along)];
+                bool IsWithin(ConfidenceInterval one, double position) =>
+                    !(position < one.Lower || position > one.Upper);
+                return
+                    further.Deviance < best.Deviance - Better / 2
+                    && intervals.Zip(further.Point, IsWithin).All(holds => holds)
+                    ? new Solution(further, further.Linearised(), new Uncertainty(further.Linearised()), intervals)
+                    : new Solution(search, best, uncertainty, intervals);
             }
 
             search = further;
@@ -113,7 +118,7 @@ internal sealed record Solution(
                 return (search, best);
             }
 
-            search = new LevenbergMarquardt(objective, best);
+            search = new LevenbergMarquardt(objective, best) { Ripples = search.Ripples };
             Lockstep.Run(objective, [search.Run()]);
             isStuck = search.Point.Equals(best.Point);
         }
