@@ -4,7 +4,6 @@ using ParallelTumour.Cases;
 using ParallelTumour.Elements;
 using ParallelTumour.Meshes;
 using ParallelTumour.ResultFiles;
-using ParallelTumour.Runtime;
 using ParallelTumour.Simulation;
 using ParallelTumour.Simulation.Nodal;
 using ParallelTumour.Solvers;

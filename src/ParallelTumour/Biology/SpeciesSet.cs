@@ -58,6 +58,13 @@ internal sealed class SpeciesSet
     /// <summary>Whether its source rises with it from 0, so that the least trace of it matters.</summary>
     public bool RenewsItself(int field) => renews[field - first];
 
+    /// <summary>
+    /// Whether it has a source but is in no species' source, as a drug, so that its traces do nothing.
+    /// </summary>
+    public bool WashesOut(int field) =>
+        this[field].Source.Constant is null
+        && !Array.Exists(all, one => one.Source.Expression.Variables.Contains(this[field].Variable));
+
     /// <summary>Whether the reactions keep a sum in which it has a part.</summary>
     public bool IsConserved(int field) => (conserved ??= Stoichiometry.AreConserved(all))[field - first];
 

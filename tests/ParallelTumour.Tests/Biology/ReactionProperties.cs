@@ -1,5 +1,4 @@
 using ParallelTumour.Tests.Support;
-using static ParallelTumour.Tests.Biology.Experiment;
 
 namespace ParallelTumour.Tests.Biology;
 

@@ -1,5 +1,4 @@
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Runtime;
 using ParallelTumour.Tests.Support;
 using static ParallelTumour.Tests.Biology.Experiment;
 

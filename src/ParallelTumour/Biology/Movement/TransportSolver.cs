@@ -8,7 +8,6 @@ namespace ParallelTumour.Biology.Movement;
 /// <summary>Solves c s + ∇·(s w − D ∇s) = b, with a species' boundary conditions. Every call is collective.</summary>
 internal sealed class TransportSolver : IDisposable
 {
-    private readonly P1Space space;
     private readonly FluxOperator flux;
     private readonly BoundaryValues boundary;
     private readonly LinearSolver solver;
@@ -23,7 +22,6 @@ internal sealed class TransportSolver : IDisposable
         BoundaryValues boundary
     )
     {
-        this.space = space;
         this.flux = flux;
         this.boundary = boundary;
         var matrix = new BlockOperator(space.Graph);

@@ -13,18 +13,43 @@ internal delegate Term[] Rates(Term time, Term[] state);
 internal sealed record OdeStep(Term[] Next, Term[] Error, Term[]? RoundOff = null);
 
 /// <summary>
-/// A method of order 3 for ordinary differential equations, written out as straight-line code. Both methods keep every
-/// linear invariant of the equations.
+/// A method for ordinary differential equations, written out as straight-line code. Each keeps every linear invariant
+/// of the equations.
 /// </summary>
 /// <param name="Step">From the time and the state, which are variables, over a length.</param>
 /// <param name="MeanOfDecay">What its quadrature makes of the mean of exp(−z s) from s = 0 to 1.</param>
 internal sealed record OdeMethod(Func<Rates, Term, Term[], Term, OdeStep> Step, Func<Term, Term> MeanOfDecay)
 {
-    /// <summary>Explicit, by Bogacki and Shampine.</summary>
+    // Dormand and Prince's tableau. Its last row gives the result.
+    private static readonly double[] Nodes = [0, 0.2, 0.3, 0.8, 8.0 / 9, 1, 1];
+    private static readonly double[][] Rows =
+    [
+        [0.2],
+        [3.0 / 40, 9.0 / 40],
+        [44.0 / 45, -56.0 / 15, 32.0 / 9],
+        [19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729],
+        [9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656],
+        [35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84],
+    ];
+    private static readonly double[] ErrorRow =
+    [
+        71.0 / 57600,
+        0,
+        -71.0 / 16695,
+        71.0 / 1920,
+        -17253.0 / 339200,
+        22.0 / 525,
+        -1.0 / 40,
+    ];
+
+    /// <summary>Explicit and of order 3, by Bogacki and Shampine.</summary>
     public static OdeMethod RungeKutta { get; } =
         new(BogackiShampine, z => 2.0 / 9 + 1.0 / 3 * Exp(-0.5 * z) + 4.0 / 9 * Exp(-0.75 * z));
 
-    /// <summary>Linearly implicit and L-stable: RODAS3, by Sandu and others.</summary>
+    /// <summary>Explicit and of order 5, by Dormand and Prince.</summary>
+    public static OdeMethod FifthOrder { get; } = new(DormandPrince, z => Combine(Rows[^1], i => Exp(-Nodes[i] * z)));
+
+    /// <summary>Linearly implicit, L-stable and of order 3: RODAS3, by Sandu and others.</summary>
     public static OdeMethod Rosenbrock { get; } = new(Rodas, z => 2.0 / 3 - 1.0 / 6 * z + 1.0 / 3 * Exp(-z));
 
     private static OdeStep BogackiShampine(Rates rates, Term t, Term[] y, Term h)
@@ -47,6 +72,27 @@ internal sealed record OdeMethod(Func<Rates, Term, Term[], Term, OdeStep> Step, 
             )
         );
     }
+
+    private static OdeStep DormandPrince(Rates rates, Term t, Term[] y, Term h)
+    {
+        Term[] Each(Func<int, Term> value) => [.. Enumerable.Range(0, y.Length).Select(value)];
+        List<Term[]> k = [rates(t, y)];
+        Term[] next = y;
+        foreach (double[] row in Rows)
+        {
+            next = Each(i => y[i] + h * Combine(row, stage => k[stage][i]));
+            k.Add(rates(t + Nodes[k.Count] * h, next));
+        }
+
+        return new(next, Each(i => Abs(h * Combine(ErrorRow, stage => k[stage][i]))));
+    }
+
+    private static Term Combine(double[] weights, Func<int, Term> term) =>
+        weights
+            .Index()
+            .Where(one => one.Item != 0)
+            .Select(one => one.Item * term(one.Index))
+            .Aggregate((a, b) => a + b);
 
     private static OdeStep Rodas(Rates rates, Term t, Term[] y, Term h)
     {

@@ -11,6 +11,10 @@ namespace ParallelTumour.Biology.Reactions;
 /// needs more than one joins a batch, so that the vectors stay full. A result depends on its vertex alone. Not
 /// collective.
 /// </summary>
+/// <remarks>
+/// An explicit and an implicit method take turns, each with its own length of step. So whichever suits the rates does
+/// most of the way, and nothing has to judge their stiffness.
+/// </remarks>
 internal sealed class ReactionIntegrator
 {
     // Of one step, relative to each species' own size. It leaves about 5e-6 for each e-fold of growth or decay.
@@ -33,12 +37,15 @@ internal sealed class ReactionIntegrator
     private readonly Func<string, double[]> fromMesh;
     private readonly Func<string, double[]> fromBatch;
     private readonly string[] gathered;
+    private readonly double[][] sources;
+    private readonly double[][] targets;
     private readonly double[][] columns;
     private readonly double[][] values;
     private readonly double[][] starts;
     private readonly double[][] previous;
     private readonly double[] elapsed;
     private readonly double[] step;
+    private readonly double[] otherStep;
     private readonly double[] vertices;
     private readonly double[] rejections;
     private int waiting;
@@ -58,12 +65,12 @@ internal sealed class ReactionIntegrator
 
         double[] Column(string name) =>
             inBatch.TryGetValue(name, out double[]? known) ? known : inBatch[name] = new double[Routine.Block];
-        Array.ForEach(gathered, name => Column(name));
+        (sources, targets) = (new double[gathered.Length][], Array.ConvertAll(gathered, Column));
         values = Array.ConvertAll(network.Values, Column);
         starts = Array.ConvertAll(network.Starts, Column);
         previous = Array.ConvertAll(network.Values, name => Column($"previous {name}"));
         (elapsed, step) = (Column(ReactionNetwork.Elapsed), Column(ReactionNetwork.Step));
-        (vertices, rejections) = (Column("vertex"), Column("rejections"));
+        (otherStep, vertices, rejections) = (Column("other step"), Column("vertex"), Column("rejections"));
         columns = [.. inBatch.Values];
         fromMesh = name => onMesh[name];
         fromBatch = name => inBatch[name];
@@ -101,6 +108,11 @@ internal sealed class ReactionIntegrator
             onMesh[network.Values[i]] = from[fields[i]];
         }
 
+        for (int i = 0; i < gathered.Length; i++)
+        {
+            sources[i] = onMesh[gathered[i]];
+        }
+
         Routine whole = network.WholeStep;
         whole.Prepare(fromMesh);
         double[] errors = whole.Results[^1];
@@ -133,11 +145,12 @@ internal sealed class ReactionIntegrator
         FinishBatch(to);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Enqueue(int vertex, double[][] to)
     {
-        foreach (string name in gathered)
+        for (int i = 0; i < sources.Length; i++)
         {
-            inBatch[name][waiting] = onMesh[name][vertex];
+            targets[i][waiting] = sources[i][vertex];
         }
 
         for (int i = 0; i < values.Length; i++)
@@ -145,12 +158,8 @@ internal sealed class ReactionIntegrator
             previous[i][waiting] = starts[i][waiting] = values[i][waiting];
         }
 
-        (vertices[waiting], elapsed[waiting], step[waiting], rejections[waiting]) = (
-            vertex,
-            0,
-            network.Interval.Length,
-            0
-        );
+        (vertices[waiting], elapsed[waiting], rejections[waiting]) = (vertex, 0, 0);
+        step[waiting] = otherStep[waiting] = network.Interval.Length;
         if (++waiting == Routine.Block)
         {
             FinishBatch(to);
@@ -160,19 +169,22 @@ internal sealed class ReactionIntegrator
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FinishBatch(double[][] to)
     {
-        Routine? routine = null;
+        Routine routine = network.WholeStep;
+        bool isImplicit = true;
         for (int steps = 0; waiting > 0 && Failure is null; steps++)
         {
-            if (network.After(steps) != routine)
+            if (steps % network.Turn == 0)
             {
-                routine = network.After(steps);
+                isImplicit = !isImplicit;
+                routine = isImplicit ? network.Implicit : network.Explicit;
                 routine.Prepare(fromBatch);
+                SwapSteps();
             }
 
             routine.Run(0, waiting);
             for (int lane = waiting - 1; lane >= 0; lane--)
             {
-                if (Judge(routine.Results, lane))
+                if (Judge(routine.Results, lane, isImplicit))
                 {
                     Dequeue(lane, to);
                 }
@@ -187,15 +199,26 @@ internal sealed class ReactionIntegrator
         waiting = 0;
     }
 
+    private void SwapSteps()
+    {
+        for (int lane = 0; lane < waiting; lane++)
+        {
+            (step[lane], otherStep[lane]) = (
+                Math.Min(otherStep[lane], network.Interval.Length - elapsed[lane]),
+                step[lane]
+            );
+        }
+    }
+
     /// <summary>Takes or rejects a lane's step, and chooses its next. Returns whether it has reached the end.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Judge(double[][] results, int lane)
+    private bool Judge(double[][] results, int lane, bool isImplicit)
     {
         double length = network.Interval.Length;
         double h = step[lane];
-        double slack = network.HasSwitch ? rejections[lane] / 40 : 0;
+        double slack = network.HasSwitch && isImplicit ? rejections[lane] / 40 : 0;
         double error = results[^1][lane] / Math.Min(SlidingTolerance, Tolerance * (1 + slack * slack * slack));
-        bool isForced = !(error <= 1) && h <= Shortest * length;
+        bool isForced = isImplicit && !(error <= 1) && h <= Shortest * length;
         if (error <= 1 || isForced)
         {
             for (int i = 0; i < values.Length; i++)
@@ -211,15 +234,16 @@ internal sealed class ReactionIntegrator
 
             elapsed[lane] += h;
         }
-        else
+        else if (isImplicit)
         {
             rejections[lane]++;
         }
 
+        // The fourth root lies between what the two methods ask for.
         double factor =
             isForced ? 2
             : double.IsNaN(error) ? 0.1
-            : Math.Clamp(0.9 / Math.Cbrt(error), 0.1, 6);
+            : Math.Clamp(0.9 / Math.Sqrt(Math.Sqrt(error)), 0.1, 6);
         step[lane] = Math.Min(Math.Max(h * factor, Shortest * length), length - elapsed[lane]);
         return false;
     }
@@ -254,6 +278,7 @@ internal sealed class ReactionIntegrator
         return 0;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Dequeue(int lane, double[][] to)
     {
         for (int i = 0; i < values.Length; i++)

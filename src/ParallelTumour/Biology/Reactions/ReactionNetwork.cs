@@ -19,10 +19,13 @@ internal sealed class ReactionNetwork
     // A species that cannot grow back by itself is followed down to this share of where it started.
     private const double Vanished = 1e-12;
 
+    // One that is made, and of which nothing is made, is followed down to this share of its greatest size so far.
+    private const double WashedOut = 1e-9;
+
     private readonly Microenvironment environment;
     private readonly SpeciesSet set;
     private readonly Dictionary<string, Func<double>> numbers = [];
-    private readonly Lazy<Routine> rungeKutta;
+    private readonly Lazy<Routine> explicitStep;
     private readonly Lazy<Routine> rosenbrock;
 
     /// <param name="fields">The species to integrate, by their places among all fields.</param>
@@ -34,15 +37,24 @@ internal sealed class ReactionNetwork
         Values = Array.ConvertAll(fields, field => $"value {field}");
         Starts = Array.ConvertAll(fields, field => $"start {field}");
         WholeStep = Build(OdeMethod.RungeKutta, isWhole: true);
-        rungeKutta = new(() => Build(OdeMethod.RungeKutta, isWhole: false));
         rosenbrock = new(() => Build(OdeMethod.Rosenbrock, isWhole: false));
 
         string[] names = Array.ConvertAll(fields, field => set[field].Variable);
         double elimination = fields.Sum(field => Math.Pow(set[field].Reactants.Intersect(names).Count(), 2));
-        ExplicitSteps = (int)(10 * elimination / WholeStep.Length) is > 5 and var steps ? steps : 0;
-        HasSwitch = fields
-            .SelectMany(field => new[] { set[field].Source.Expression, set[field].Decay.Expression })
-            .Any(rate => rate.Code.Zip(rate.Depends(names.Contains)).Any(part => part is ({ IsSwitch: true }, true)));
+        Turn = Math.Max(8, (int)(5 * elimination / WholeStep.Length));
+        HasSwitch = Has(step => step.IsSwitch, names.Contains);
+
+        // The estimate of order 5 is nearly blind to a jump or a kink within its step.
+        bool isRough = Has(
+            step => step.IsSwitch || step.Operation is Operation.Min or Operation.Max or Operation.Abs,
+            name => !environment.IsOfPlace(name)
+        );
+        explicitStep = new(() => Build(isRough ? OdeMethod.RungeKutta : OdeMethod.FifthOrder, isWhole: false));
+
+        bool Has(Func<Instruction, bool> kind, Func<string, bool> of) =>
+            fields
+                .SelectMany(field => new[] { set[field].Source.Expression, set[field].Decay.Expression })
+                .Any(rate => rate.Code.Zip(rate.Depends(of)).Any(part => part.Second && kind(part.First)));
     }
 
     public int[] Fields { get; }
@@ -70,13 +82,12 @@ internal sealed class ReactionNetwork
     /// <summary>The interval to integrate over. No dose starts or ends within it.</summary>
     public (double Start, double Length) Interval { get; set; }
 
-    /// <summary>
-    /// With many species that all affect each other, so many explicit steps cost less than eliminating.
-    /// </summary>
-    private int ExplicitSteps { get; }
+    /// <summary>The steps in a turn of one method. Among many coupled species, elimination is dear.</summary>
+    public int Turn { get; }
 
-    /// <summary>The routine for a site that has tried so many steps after the whole one.</summary>
-    public Routine After(int steps) => steps < ExplicitSteps ? rungeKutta.Value : rosenbrock.Value;
+    public Routine Explicit => explicitStep.Value;
+
+    public Routine Implicit => rosenbrock.Value;
 
     private Routine Build(OdeMethod method, bool isWhole)
     {
@@ -97,8 +108,11 @@ internal sealed class ReactionNetwork
             Term next = step.Next[i];
             Term floor = code.Number(Underflow);
             floor += isWhole || set.RenewsItself(Fields[i]) ? code.Number(0) : Vanished * Abs(code.Variable(Starts[i]));
+            int field = Fields[i];
+            bool washesOut = set.WashesOut(field);
+            floor += washesOut ? WashedOut * Number(code, $"scale {field}", () => set.Scale(field)) : code.Number(0);
             Term error = step.Error[i] / (Abs(next) + floor + (step.RoundOff?[i] ?? code.Number(0)));
-            if (!isWhole)
+            if (!isWhole || washesOut)
             {
                 // Below its floor a value has no digits, and so no sign of its own. It only goes on falling.
                 next = If(Less(-next, floor) * Less(next, 0) * (1 - Less(y[i], 0)), 1e-3 * y[i], next);

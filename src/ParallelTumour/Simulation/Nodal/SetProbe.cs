@@ -1,10 +1,8 @@
 using System.Numerics.Tensors;
-using ParallelTumour.Adaptivity;
 using ParallelTumour.Biology;
 using ParallelTumour.Expressions;
 using ParallelTumour.Forests;
 using ParallelTumour.Interop.Mpi;
-using ParallelTumour.Meshes;
 
 namespace ParallelTumour.Simulation.Nodal;
 
