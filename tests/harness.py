@@ -65,6 +65,14 @@ def run(case, settings=None, ranks=None, output=None, petsc=(), program=PROGRAM)
         return Results(folder)
 
 
+def run_example(name, settings, ranks, program):
+    """Runs a program's own copy of an example, since an older build may lack some of today's keys."""
+    with tempfile.TemporaryDirectory() as scratch:
+        case = Path(scratch, "case.toml")
+        case.write_bytes(subprocess.run([program, "example", name], cwd=scratch, check=True, capture_output=True).stdout)
+        return run(case, settings, ranks, program=program)
+
+
 def table(header, rows):
     """Prints Markdown, ready for docs/."""
     print()

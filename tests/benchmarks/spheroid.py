@@ -2,11 +2,11 @@
 import os
 
 from benchmarks.bounds import at_most
-from harness import PROGRAM, run, table
+from harness import PROGRAM, run_example, table
 
 
 def costs(program):
-    results = run("jobs/phase-field/spheroid.toml", {"time.end": 1, "output.diagnostics_every": 0.1}, ranks=2, program=program)
+    results = run_example("phase-field/spheroid", {"time.end": 1, "output.diagnostics_every": 0.1}, ranks=2, program=program)
     summary = results.summary
     stepping, adapting = summary["seconds"]["stepping"], summary["seconds"]["adapt"]
     return {"Cells": summary["cells"], "Volume": results["volume"][-1], "Stepping, s": stepping, "Peak, MB": summary["peak_memory_bytes"] / 1e6,

@@ -84,6 +84,8 @@ EXPERIMENTS = [
                lambda first, a, b, last: first.branches() <= 2 and last.branches() >= 8 and last.reach() > 3 * first.reach()),
     Experiment("cahn-hilliard/budding", [0, 0.5, 4, 10], "becomes a dumbbell, whose ends move towards the nutrient",
                lambda first, a, b, last: a.branches() == 2 and last.pieces(beyond=2 * first.reach()) == 2),
+    Experiment("cahn-hilliard/six-fingers", [0, 0.2, 0.4, 0.7], "is one piece with six fingers, of which four lie in the plane",
+               lambda first, a, b, last: (last.pieces(), last.pieces(beyond=1.1 * first.reach())) == (1, 4)),
     Experiment("phase-field/four-branches", [0, 15, 30, 45], "is one piece with four branches",
                lambda first, a, b, last: (last.pieces(), last.pieces(beyond=3.5)) == (1, 4), phase_field(0.01, 0.04, 5e-3)),
     Experiment("phase-field/compact", [0, 3, 5, 7], "stays one piece without holes, and grows rounder",
