@@ -21,7 +21,8 @@ public class ExampleTests
             Is.EqualTo(File.ReadAllText(Path.Combine(Shell.Root, "jobs", name + ".toml"))).And.StartWith("# ")
         );
 
-        // The finest meshes take minutes to make, so their cells are enlarged.
+        // The finest meshes take minutes to make, so their cells are enlarged. A level set would lose its tumour.
+        double coarser = text.Contains("\"level-set\"") ? 1 : 4;
         string[] Scaled(string key, string target, double factor) =>
             Regex.Match(text, $@"^{key} *= *([-+.e\d]+)", RegexOptions.Multiline) is { Success: true } match
                 ? [$"{target}={factor * double.Parse(match.Groups[1].Value):R}"]
@@ -30,7 +31,7 @@ public class ExampleTests
         StoredRun results = sandbox.Run(
             1,
             sandbox.Write("case.toml", text),
-            [.. end, .. Scaled("interface", "adapt.interface", 4), .. Scaled("inside", "adapt.inside", 4)]
+            [.. end, .. Scaled("interface", "adapt.interface", coarser), .. Scaled("inside", "adapt.inside", coarser)]
         );
 
         Assert.That((string)results.Summary["status"], Is.EqualTo("finished"));
