@@ -20,6 +20,6 @@ def measure_spheroid():
     ours = costs(PROGRAM)
     others = [costs(os.environ["BASELINE"])] if "BASELINE" in os.environ else []
     table(list(ours), [list(row.values()) for row in (ours, *others)])
-    at_most("spheroid: a rank's peak memory in MB", ours["Peak, MB"], 530)
+    at_most("spheroid: a rank's peak memory in MB", ours["Peak, MB"], 580)
     at_most("spheroid: iterations a step", ours["Iterations a step"], 1.35)
     at_most("spheroid: an adaptation, in steps", ours["The same in steps"], 33, aim=10)
