@@ -54,17 +54,16 @@ internal sealed record OdeMethod(Func<Rates, Term, Term[], Term, OdeStep> Step, 
 
     private static OdeStep BogackiShampine(Rates rates, Term t, Term[] y, Term h)
     {
-        Term[] Each(Func<int, Term> value) => [.. Enumerable.Range(0, y.Length).Select(value)];
         Term[] k1 = rates(t, y);
-        Term[] k2 = rates(t + 0.5 * h, Each(i => y[i] + 0.5 * h * k1[i]));
-        Term[] k3 = rates(t + 0.75 * h, Each(i => y[i] + 0.75 * h * k2[i]));
-        Term[] next = Each(i => y[i] + 2.0 / 9 * h * (k1[i] + 1.5 * k2[i] + 2 * k3[i]));
+        Term[] k2 = rates(t + 0.5 * h, Each(y, i => y[i] + 0.5 * h * k1[i]));
+        Term[] k3 = rates(t + 0.75 * h, Each(y, i => y[i] + 0.75 * h * k2[i]));
+        Term[] next = Each(y, i => y[i] + 2.0 / 9 * h * (k1[i] + 1.5 * k2[i] + 2 * k3[i]));
         Term[] k4 = rates(t + h, next);
 
         // The usual estimate is blind where h times the rate is −1. The second term sees that.
         return new(
             next,
-            Each(i =>
+            Each(y, i =>
                 Max(
                     Abs(1.0 / 72 * h * (6 * k2[i] + 8 * k3[i] - 5 * k1[i] - 9 * k4[i])),
                     Abs(1e-4 * h * (k2[i] - k1[i]))
@@ -75,17 +74,19 @@ internal sealed record OdeMethod(Func<Rates, Term, Term[], Term, OdeStep> Step, 
 
     private static OdeStep DormandPrince(Rates rates, Term t, Term[] y, Term h)
     {
-        Term[] Each(Func<int, Term> value) => [.. Enumerable.Range(0, y.Length).Select(value)];
         List<Term[]> k = [rates(t, y)];
         Term[] next = y;
         foreach (double[] row in Rows)
         {
-            next = Each(i => y[i] + h * Combine(row, stage => k[stage][i]));
+            next = Each(y, i => y[i] + h * Combine(row, stage => k[stage][i]));
             k.Add(rates(t + Nodes[k.Count] * h, next));
         }
 
-        return new(next, Each(i => Abs(h * Combine(ErrorRow, stage => k[stage][i]))));
+        return new(next, Each(y, i => Abs(h * Combine(ErrorRow, stage => k[stage][i]))));
     }
+
+    /// <summary>One term for each component of a state.</summary>
+    private static Term[] Each(Term[] state, Func<int, Term> value) => [.. state.Select((_, i) => value(i))];
 
     private static Term Combine(double[] weights, Func<int, Term> term) =>
         weights
@@ -96,36 +97,35 @@ internal sealed record OdeMethod(Func<Rates, Term, Term[], Term, OdeStep> Step, 
 
     private static OdeStep Rodas(Rates rates, Term t, Term[] y, Term h)
     {
-        Term[] Each(Func<int, Term> value) => [.. Enumerable.Range(0, y.Length).Select(value)];
         Term[] f = rates(t, y);
-        Term[] drift = Each(i => h * f[i].Slope(t));
-        Term[][] jacobian = Array.ConvertAll(f, rate => Each(j => rate.Slope(y[j])));
+        Term[] drift = Each(y, i => h * f[i].Slope(t));
+        Term[][] jacobian = Array.ConvertAll(f, rate => Each(y, j => rate.Slope(y[j])));
         Term perStep = 1 / h;
-        Term[][] matrix = [.. jacobian.Select((row, i) => Each(j => i == j ? 2 * perStep - row[j] : -row[j]))];
+        Term[][] matrix = [.. jacobian.Select((row, i) => Each(y, j => i == j ? 2 * perStep - row[j] : -row[j]))];
         Factorise(matrix);
 
-        Term[] k1 = Solve(matrix, Each(i => f[i] + 0.5 * drift[i]));
-        Term[] k2 = Solve(matrix, Each(i => f[i] + 4 * perStep * k1[i] + 1.5 * drift[i]));
-        Term[] third = Each(i => y[i] + 2 * k1[i]);
+        Term[] k1 = Solve(matrix, Each(y, i => f[i] + 0.5 * drift[i]));
+        Term[] k2 = Solve(matrix, Each(y, i => f[i] + 4 * perStep * k1[i] + 1.5 * drift[i]));
+        Term[] third = Each(y, i => y[i] + 2 * k1[i]);
         Term[] f3 = rates(t + h, third);
-        Term[] k3 = Solve(matrix, Each(i => f3[i] + perStep * (k1[i] - k2[i])));
-        Term[] embedded = Each(i => third[i] + k3[i]);
+        Term[] k3 = Solve(matrix, Each(y, i => f3[i] + perStep * (k1[i] - k2[i])));
+        Term[] embedded = Each(y, i => third[i] + k3[i]);
         Term[] f4 = rates(t + h, embedded);
-        Term[] k4 = Solve(matrix, Each(i => f4[i] + perStep * (k1[i] - k2[i] - 8.0 / 3 * k3[i])));
+        Term[] k4 = Solve(matrix, Each(y, i => f4[i] + perStep * (k1[i] - k2[i] - 8.0 / 3 * k3[i])));
 
         Term Terms(int i) => jacobian[i].Zip(y, (slope, value) => Abs(slope * value)).Aggregate((a, b) => a + b);
-        Term[] next = Each(i => embedded[i] + k4[i]);
+        Term[] next = Each(y, i => embedded[i] + k4[i]);
 
         // The method's own estimate, k4, is blind to a rate that changes with time. The distance from the first stage,
         // a step of order 2, is not. Solving once more damps that in stiff components, where it would be too large.
-        Term[] second = Solve(matrix, Each(i => perStep * (k3[i] + k4[i])));
+        Term[] second = Solve(matrix, Each(y, i => perStep * (k3[i] + k4[i])));
 
         // Both are exact for y′ = y², and would step through its pole.
         Term PassesPole(int i) => Less(perStep, jacobian[i][i]) * Less(next[i] / y[i], 0);
         return new(
             next,
-            Each(i => Max(Abs(k4[i]), Abs(second[i])) + PassesPole(i) * Abs(next[i])),
-            Each(i => 1e-9 * Terms(i) / (perStep + Abs(jacobian[i][i])))
+            Each(y, i => Max(Abs(k4[i]), Abs(second[i])) + PassesPole(i) * Abs(next[i])),
+            Each(y, i => 1e-9 * Terms(i) / (perStep + Abs(jacobian[i][i])))
         );
     }
 

@@ -105,10 +105,10 @@ internal sealed class ReactionNetwork
         Term[] results = [.. step.Next, code.Number(0)];
         for (int i = 0; i < y.Length; i++)
         {
+            int field = Fields[i];
             Term next = step.Next[i];
             Term floor = code.Number(Underflow);
-            floor += isWhole || set.RenewsItself(Fields[i]) ? code.Number(0) : Vanished * Abs(code.Variable(Starts[i]));
-            int field = Fields[i];
+            floor += isWhole || set.RenewsItself(field) ? code.Number(0) : Vanished * Abs(code.Variable(Starts[i]));
             bool washesOut = set.WashesOut(field);
             floor += washesOut ? WashedOut * Number(code, $"scale {field}", () => set.Scale(field)) : code.Number(0);
             Term error = step.Error[i] / (Abs(next) + floor + (step.RoundOff?[i] ?? code.Number(0)));
