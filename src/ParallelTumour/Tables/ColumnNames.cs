@@ -28,9 +28,6 @@ internal static partial class ColumnNames
             : tests.LastIndexOf(true) + 1;
     }
 
-    /// <summary>How an expression can name this heading: Tumour_volume.</summary>
-    public static string Identifier(string heading) => Gaps().Replace(WithoutUnit(heading), "_").Trim('_');
-
     /// <summary>What a heading has in brackets at its end, or else all of it.</summary>
     public static string UnitOrName(string heading) =>
         heading.Length <= LongestHeading && Unit().Match(heading) is { Success: true } unit
